@@ -99,6 +99,13 @@ impl Symbols {
                 SequenceType { item, ..operand }
             }
             Operator::Root => node(NodeKind::Document).one(),
+            Operator::Navigate(path) => match path.steps() {
+                [.., last] if last.axis != Axis::Itself || last.test.kind().is_some() => {
+                    ItemType::Node(last.test.clone()).many()
+                }
+                [_] => SequenceType { may_be_empty: true, ..first() },
+                _ => ItemType::node().many(),
+            },
             Operator::PathResult => first(),
             Operator::JoinKey => SequenceType { item: atomic(AtomicType::AnyAtomic), ..first() },
             Operator::Treat(target, _) => {
@@ -144,6 +151,7 @@ impl Symbols {
                 ExprKind::Step(..)
                 | ExprKind::Match(_)
                 | ExprKind::ForAll(_)
+                | ExprKind::Apply(Operator::Navigate(_), _)
                 | ExprKind::Apply(Operator::Union | Operator::Intersect | Operator::Except, _) => {
                     return true;
                 }
@@ -191,6 +199,7 @@ impl Symbols {
                     | Operator::Exists
                     | Operator::Count
                     | Operator::Data
+                    | Operator::Navigate(_)
             ),
             ExprKind::Global(_) | ExprKind::Input | ExprKind::Project(..) => true,
             _ => false,

@@ -10,6 +10,7 @@
 //! | `inline-lets` | A `let` hides nothing from the other rules |
 //! | `push-selections` | A `where` becomes a predicate on the `for` that it tests |
 //! | `normalize-quantifiers` | `empty`, `count(...) = 0`, `not(some ...)` and the like become `some`, `every` or a quota |
+//! | `lift-core-paths` | Core XPath that would walk the same nodes again and again is taken a set at a time |
 //! | `grouping` | A semi- or antijoin with the same keys on both sides becomes a count, if asked |
 //! | `decorrelate`, `kappa`, `bypass`, `bypass-kappa` | A predicate becomes a network of gates, if asked |
 //! | `antijoin`, `semijoin` | A quantifier over a subquery becomes a join |

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use twiq_navigation::Path;
 use twiq_syntax::ast::CopyNamespaces;
 use twiq_values::{Arithmetic, AtomicType, Comparison, ErrorCode, QName};
 
@@ -45,6 +46,8 @@ pub enum Operator {
     Data,
     /// `/`: the document node above the operand.
     Root,
+    /// The nodes that a path of Core XPath reaches from any node of the operand, in document order.
+    Navigate(Arc<Path>),
     /// The value of a path: nodes in document order, or else atomic values as they come.
     PathResult,
     /// A predicate of unknown type, and the context position that a number would be compared with.
@@ -167,6 +170,7 @@ impl fmt::Display for Operator {
             Operator::Count => "count",
             Operator::Data => "data",
             Operator::Root => "root",
+            Operator::Navigate(path) => return path.fmt(f),
             Operator::PathResult => "document-order",
             Operator::PositionTest => "position-or-boolean",
             Operator::JoinKey => "join-key",

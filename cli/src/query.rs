@@ -314,6 +314,7 @@ impl<'a> Call<'a> {
 
     fn repeat(&mut self, input: &Input) -> Result<(), twiq::Error> {
         for repeat in 1..self.arguments.repeat.get() {
+            self.engine.cache().clear();
             let start = Instant::now();
             self.engine
                 .compile_with(&self.source.text, &self.options)?

@@ -32,6 +32,9 @@ pub(crate) struct QueryArguments {
     /// How deep calls to the query's functions may nest [default: 10000]
     #[arg(long, value_name = "N")]
     max_call_depth: Option<usize>,
+    /// How many states the automata of `arb` may have [default: 100000]
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
 }
 
 /// A query's text, and the name that errors call it by.
@@ -82,6 +85,7 @@ impl QueryArguments {
     pub(crate) fn bind(&self, input: Input) -> Input {
         let input = input.allow_all_files();
         let input = self.max_call_depth.into_iter().fold(input, Input::max_call_depth);
+        let input = self.max_states.into_iter().fold(input, Input::max_states);
         let untyped = |value: &str| [Item::from(Atomic::untyped(value))];
         self.variables
             .iter()

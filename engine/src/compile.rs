@@ -1,6 +1,8 @@
 //! From query text to a [`Query`].
 
 use std::path::Path;
+use std::sync::Arc;
+
 use twiq_algebra::NalQuery;
 
 use twiq_values::{QName, collapse_whitespace, resolve_uri};
@@ -9,12 +11,14 @@ use crate::error::Result;
 use crate::functions::StandardLibrary;
 use crate::physical::Choices;
 use crate::rows::Columns;
-use crate::{Query, Registry, uri};
+use crate::{Cache, Query, Registry, uri};
 
-/// Compiles queries, with the algorithms of its [`Registry`].
+/// Compiles queries, with the algorithms of its [`Registry`]. They all share its [`Cache`], and so
+/// does a clone of the engine.
 #[derive(Clone, Debug, Default)]
 pub struct Engine {
     registry: Registry,
+    cache: Arc<Cache>,
 }
 
 /// How to compile one query.
@@ -104,7 +108,17 @@ impl Engine {
 
     /// An engine with the algorithms of `registry`.
     pub fn with_registry(registry: Registry) -> Engine {
-        Engine { registry }
+        Engine { registry, cache: Arc::default() }
+    }
+
+    /// The same engine with a cache of its own.
+    pub fn with_cache(self, cache: Cache) -> Engine {
+        Engine { cache: Arc::new(cache), ..self }
+    }
+
+    /// The truth sets that `cache-bottomxpath` keeps from one query to the next.
+    pub fn cache(&self) -> &Cache {
+        &self.cache
     }
 
     /// The algorithms that this engine knows.
@@ -126,7 +140,13 @@ impl Engine {
             &options.namespaces,
             &options.variables,
         )?;
-        Query::new(choices, program, Columns::none(), options.base_uri_under(None))
+        Query::new(
+            choices,
+            program,
+            Columns::none(),
+            options.base_uri_under(None),
+            self.cache.clone(),
+        )
     }
 
     /// Compiles a query as `options` say.
@@ -146,6 +166,6 @@ impl Engine {
             base_uri.as_deref(),
         )
         .map_err(|error| columns.locate(error.into()))?;
-        Query::new(choices, program, columns, base_uri)
+        Query::new(choices, program, columns, base_uri, self.cache.clone())
     }
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+use twiq_navigation::Evaluation;
 use twiq_schema::{Schema, Violation};
 use twiq_storage::{Document, Loader, NodeId, NodeKind};
 
@@ -25,6 +26,7 @@ pub struct Input {
     pub(crate) counting: bool,
     pub(crate) deadline: Option<Instant>,
     pub(crate) max_call_depth: usize,
+    pub(crate) max_states: usize,
 }
 
 impl Default for Input {
@@ -49,6 +51,7 @@ impl Input {
             counting: false,
             deadline: None,
             max_call_depth: 10_000,
+            max_states: Evaluation::DEFAULT_MAX_STATES,
         }
     }
 
@@ -146,6 +149,11 @@ impl Input {
     /// How deep calls to the query's own functions may nest: 10,000 by default.
     pub fn max_call_depth(self, max_call_depth: usize) -> Input {
         Input { max_call_depth, ..self }
+    }
+
+    /// How many states the automata of `arb` may have for one path: 100,000 by default.
+    pub fn max_states(self, max_states: usize) -> Input {
+        Input { max_states, ..self }
     }
 }
 

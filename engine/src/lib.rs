@@ -53,6 +53,7 @@ pub use rows::Row;
 #[doc(hidden)]
 pub use suggest::nearest;
 pub use twiq_algebra::{Nal, NalQuery};
+pub use twiq_navigation::{Cache, CacheStatistics};
 pub use twiq_schema::{Schema, Violation};
 pub use twiq_storage::{Document, LoadError, Loader, Store, StoreError, StoreWriter};
 pub use twiq_syntax::Span;

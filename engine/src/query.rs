@@ -3,20 +3,24 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::Write;
+use std::sync::Arc;
 
 use twiq_algebra::Program;
-use twiq_storage::{Document, NodeTest};
+use twiq_storage::{Document, NodeId, NodeTest};
+use twiq_values::ErrorCode;
 
+use crate::batch::Items;
 use crate::error::Result;
 use crate::exec::Run;
 use crate::near_misses::near_misses;
 use crate::physical::{Choices, Drawing, Plan, Plans, explain};
 use crate::rows::Columns;
-use crate::{Input, Item, NearMiss, Row};
+use crate::{Cache, Error, Input, Item, NearMiss, Row};
 
 /// A compiled query. It holds no document, and can run on many threads at once.
 pub struct Query {
     plans: Plans,
+    cache: Arc<Cache>,
     columns: Columns,
     base_uri: Option<String>,
     node_tests: Vec<NodeTest>,
@@ -48,11 +52,13 @@ impl Query {
         program: Program,
         columns: Columns,
         base_uri: Option<String>,
+        cache: Arc<Cache>,
     ) -> Result<Query> {
         let (node_tests, reads_default_collection) =
             (program.node_tests(), program.calls("collection", 0));
         Ok(Query {
             plans: Plans::new(choices, program)?,
+            cache,
             columns,
             base_uri,
             node_tests,
@@ -61,7 +67,7 @@ impl Query {
     }
 
     fn start<'a>(&'a self, plan: &'a Plan, input: &'a Input) -> Run<'a> {
-        Run::new(plan, input, self.base_uri.as_deref())
+        Run::new(plan, input, &self.cache, self.base_uri.as_deref())
     }
 
     /// Runs the query and returns its result.
@@ -90,6 +96,31 @@ impl Query {
             })
         });
         outcome.map_err(|error| self.columns.locate(error))?;
+        Ok(Statistics { items, counters: run.into_counters() })
+    }
+
+    /// Runs a query whose result is nodes, and hands them over in order, as many at a time as it
+    /// can. This spares the cost of an [`Item`] for each. Any other item is the error `XPTY0004`.
+    pub fn for_each_node_list(
+        &self,
+        input: &Input,
+        visit: &mut dyn FnMut(&Document, &[NodeId]) -> std::io::Result<()>,
+    ) -> Result<Statistics> {
+        let (plan, mut items) = (self.plans.for_input(input), 0);
+        let run = self.start(&plan, input);
+        run.stream_result(&mut |stretch| {
+            items += stretch.len() as u64;
+            if let Items::Nodes(document, ids) = stretch.items {
+                return Ok(visit(document, &ids[stretch.range])?);
+            }
+            stretch.range.clone().try_for_each(|index| match stretch.items.node(index) {
+                Some((document, id)) => Ok(visit(document, &[id])?),
+                None => {
+                    let found = stretch.items.describe(index);
+                    Err(Error::new(ErrorCode::XPTY0004, format!("expected nodes, found {found}")))
+                }
+            })
+        })?;
         Ok(Statistics { items, counters: run.into_counters() })
     }
 

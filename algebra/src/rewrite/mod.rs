@@ -5,12 +5,14 @@
 mod anchor_roots;
 mod bypass_predicates;
 mod connect_loops;
+mod core_xpath;
 mod group_paths;
 mod group_quantifiers;
 mod hoist_invariants;
 mod index_comparisons;
 mod inline_lets;
 mod join_loops;
+mod lift_core_paths;
 mod lift_divisions;
 mod lift_patterns;
 mod lift_universals;
@@ -54,6 +56,8 @@ pub struct Options<'a> {
     pub memoizes_all: bool,
     /// Shape the subqueries of comparisons so that they can be read a part at a time.
     pub streams_subqueries: bool,
+    /// Lift every path of Core XPath, and the whole of it.
+    pub lifts_core_paths: bool,
     /// Rules that are to fire wherever they can. Some fire only when named here.
     pub asked: &'a [String],
     /// Run no other rule.
@@ -72,6 +76,7 @@ impl Default for Options<'_> {
             cascades_chains: false,
             memoizes_all: false,
             streams_subqueries: false,
+            lifts_core_paths: false,
             asked: &[],
             only_asked: false,
             knowledge: None,
@@ -96,6 +101,8 @@ pub fn rewrite(program: &mut Program, options: Options<'_>) -> Vec<&'static str>
     fired
 }
 
+const LIFT_CORE_PATHS: &str = "lift-core-paths";
+
 type Rules = &'static [(&'static str, Rule)];
 
 const UNNESTING: Rules = &[
@@ -103,6 +110,7 @@ const UNNESTING: Rules = &[
     ("inline-lets", inline_lets::apply),
     ("push-selections", push_selections::apply),
     ("normalize-quantifiers", normalize_quantifiers::apply),
+    (LIFT_CORE_PATHS, lift_core_paths::apply),
     ("grouping", group_quantifiers::apply),
     ("decorrelate", bypass_predicates::decorrelate),
     ("bypass-kappa", bypass_predicates::bypass_kappa),
@@ -145,7 +153,8 @@ fn run_all(
     fired: &mut Vec<&'static str>,
 ) {
     for &(name, rule) in rules {
-        let is_asked = options.asked.iter().any(|own| own == name);
+        let is_asked = options.asked.iter().any(|own| own == name)
+            || (name == LIFT_CORE_PATHS && options.lifts_core_paths);
         // The other rules can see what is invariant only once roots are anchored.
         let is_needed = name == "anchor-roots" && options.asked.len() > 1;
         if (is_asked || is_needed || !options.only_asked)

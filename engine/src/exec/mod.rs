@@ -6,6 +6,7 @@ mod blocking;
 mod bypass;
 mod content;
 mod control;
+mod core_paths;
 mod deferred;
 mod globals;
 mod grouped;
@@ -32,6 +33,7 @@ use std::time::Instant;
 pub(crate) use profile::Profile;
 use twiq_algebra::{Guard, with_stack};
 use twiq_joins::Stopped;
+use twiq_navigation::Cache;
 
 use crate::Input;
 use crate::batch::{Column, Items, Scope};
@@ -45,6 +47,7 @@ use crate::physical::{Kind, Operator, Plan};
 pub(crate) struct Run<'a> {
     plan: &'a Plan,
     input: &'a Input,
+    cache: &'a Cache,
     environment: Environment<'a>,
     globals: Vec<OnceLock<Result<Items>>>,
     tables: Vec<hashing::Tables>,
@@ -61,10 +64,16 @@ fn defaults<T: Default>(count: usize) -> Vec<T> {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(plan: &'a Plan, input: &'a Input, base_uri: Option<&'a str>) -> Run<'a> {
+    pub(crate) fn new(
+        plan: &'a Plan,
+        input: &'a Input,
+        cache: &'a Cache,
+        base_uri: Option<&'a str>,
+    ) -> Run<'a> {
         Run {
             plan,
             input,
+            cache,
             environment: Environment::new(input, base_uri),
             globals: defaults(plan.globals.len()),
             tables: defaults(plan.table_count),
@@ -137,6 +146,7 @@ impl<'a> Run<'a> {
             Kind::Recheck(guard) if self.has_tripped(*guard) => self.evaluate(&inputs[0], scope),
             Kind::Recheck(_) => Ok(Column::booleans(vec![true; scope.rows()])),
             Kind::Step(step) => self.step(step, step.limit, &self.evaluate(&inputs[0], scope)?),
+            Kind::CorePath(own) => self.core_path(own, &inputs[0], scope),
             Kind::Filter(focus) => self.filter(focus, inputs, scope),
             Kind::At { size, reverse } => self.item_at(*size, *reverse, inputs, scope),
             Kind::Quantified(quantifier, variable) => {

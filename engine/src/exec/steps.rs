@@ -1,6 +1,6 @@
 //! Axis steps from the nodes of each row.
 
-use twiq_navigation::{StreamStep, step, step_all};
+use twiq_navigation::{Model, NodeSet, StreamStep, sets_win, step, step_all};
 use twiq_storage::{Axis, Document, NodeId};
 
 use super::Run;
@@ -51,6 +51,7 @@ impl Run<'_> {
             || matches!(own.axis, Axis::Child | Axis::Attribute | Axis::Parent | Axis::Itself);
         let (mut found, mut lengths, mut sorted) =
             (Vec::with_capacity(row_count), Vec::with_capacity(row_count), Vec::new());
+        let model = Model::of(document);
         let mut ahead = rows.clone().filter_map(<[_]>::first);
         ahead.by_ref().take(PREFETCH_DISTANCE).for_each(|&node| document.prefetch(node));
         for mut nodes in rows {
@@ -67,6 +68,10 @@ impl Run<'_> {
                 ([node], Some(stream)) => stream.step(*node, limit, &mut found),
                 ([node], None) => step(&selector, *node, own.axis, limit, &mut found),
                 (_, Some(stream)) => stream.step_all(nodes, &mut found),
+                (_, None) if own.may_seek && sets_win(document, own.axis, nodes.len()) => {
+                    let context = NodeSet::of(document, nodes.iter().copied());
+                    model.step(&context, own.axis, &own.test).append_to(&mut found);
+                }
                 (_, None) => step_all(&selector, nodes, own.axis, &mut found),
             }
             check_size(found.len(), row_count)?;

@@ -2,6 +2,7 @@
 
 use twiq_algebra::{Knowledge, Program};
 use twiq_joins::{Pattern, TwigMatcher};
+use twiq_navigation::Evaluator;
 use twiq_quantifiers::{Division, UniversalOperator};
 
 use super::lower::lower;
@@ -11,13 +12,14 @@ use crate::registry::{Implementation, Strategy};
 use crate::{Error, ErrorKind, Registry};
 
 /// The algorithms that the planner takes when none is forced.
-const DEFAULTS: [&str; 3] = ["binary-join", "stack-skip", "hash-division"];
+const DEFAULTS: [&str; 4] = ["binary-join", "stack-skip", "hash-division", "pruned-topxpath"];
 
 /// The algorithms that one query may use. In each list the forced ones come before the default.
 pub(crate) struct Choices {
     forced: Vec<String>,
     strategies: Vec<Strategy>,
     division: Vec<Named<dyn Division>>,
+    navigation: Vec<Named<dyn Evaluator>>,
     twig: Vec<Named<dyn TwigMatcher>>,
     universal: Vec<Named<dyn UniversalOperator>>,
 }
@@ -28,6 +30,7 @@ impl Choices {
             forced: forced.to_vec(),
             strategies: Vec::new(),
             division: Vec::new(),
+            navigation: Vec::new(),
             twig: Vec::new(),
             universal: Vec::new(),
         };
@@ -42,6 +45,9 @@ impl Choices {
                 }
                 Implementation::Division(algorithm) => {
                     choices.division.push(Named { name, algorithm })
+                }
+                Implementation::Navigation(algorithm) => {
+                    choices.navigation.push(Named { name, algorithm })
                 }
                 Implementation::Twig(algorithm) => choices.twig.push(Named { name, algorithm }),
                 Implementation::Universal(algorithm, division) => {
@@ -77,6 +83,7 @@ impl Choices {
         options.collapses_chains = !forces_operator || self.forces(Strategy::Collapse);
         options.memoizes_all = self.forces(Strategy::Memo);
         options.streams_subqueries = self.forces(Strategy::Progressive);
+        options.lifts_core_paths = self.navigation.len() > 1;
         options.asked = &self.forced;
         options.knowledge = knowledge;
         options.only_asked = self.forces(Strategy::Nested);
@@ -107,6 +114,10 @@ impl Choices {
 
     pub(super) fn division(&self) -> Named<dyn Division> {
         self.division[0].clone()
+    }
+
+    pub(super) fn evaluator(&self) -> Named<dyn Evaluator> {
+        self.navigation[0].clone()
     }
 
     pub(super) fn universal(&self) -> Named<dyn UniversalOperator> {

@@ -5,6 +5,7 @@ use twiq_algebra::{
     Target, Variable, with_stack,
 };
 use twiq_joins::PlainPath;
+use twiq_navigation::Formula;
 use twiq_quantifiers::EmptyRange;
 use twiq_storage::{Axis, Document, NodeTest};
 
@@ -12,7 +13,8 @@ use twiq_values::Comparison;
 
 use super::drawing::Drawing;
 use super::{
-    Blocking, Clause, Grouped, Join, Joining, Kind, Operator, Plan, TwigScan, UniversalScan, Wiring,
+    Blocking, Clause, CorePath, Grouped, Join, Joining, Kind, Operator, Plan, TwigScan,
+    UniversalScan, Wiring,
 };
 use crate::exec::Profile;
 use crate::registry::Strategy;
@@ -206,6 +208,7 @@ impl Printer<'_> {
             Kind::If => "if".to_owned(),
             Kind::Untyped => "data".to_owned(),
             Kind::Step(own) => format!("step {}", step(own.axis, &own.test)),
+            Kind::CorePath(own) => core_path(own, &operator.inputs[0]),
             Kind::Filter(focus) => format!("filter {}", self.focus(focus)),
             Kind::At { size, reverse } => {
                 let size = size.map(|size| format!("[of {}]", self.name(size))).unwrap_or_default();
@@ -280,7 +283,7 @@ impl Printer<'_> {
             (Kind::Filter(_) | Kind::Quantified(..) | Kind::Lookup(_) | Kind::Divide(..), 0) => {
                 "in "
             }
-            (Kind::Step(_) | Kind::Twig(_) | Kind::Universal(_), 0) => "from ",
+            (Kind::Step(_) | Kind::CorePath(_) | Kind::Twig(_) | Kind::Universal(_), 0) => "from ",
             (Kind::Filter(_), _) => "where ",
             (Kind::Quantified(..), _) => "satisfies ",
             (Kind::Lookup(own) | Kind::Divide(own, _), _) if index % 2 == 1 => {
@@ -321,6 +324,7 @@ impl Printer<'_> {
             Kind::Recheck(_) => return Some("recheck".to_owned()),
             Kind::Memo { .. }
             | Kind::Bypass(_)
+            | Kind::CorePath(_)
             | Kind::Filter(_)
             | Kind::Quantified(..)
             | Kind::Pipeline(_)
@@ -382,6 +386,16 @@ fn step(axis: Axis, test: &NodeTest) -> String {
     } else {
         format!("{axis}::{test}")
     }
+}
+
+/// The evaluator, and the path or else the modal formula that it works on.
+fn core_path(CorePath { evaluator, path }: &CorePath, context: &Operator) -> String {
+    let is_from_root = matches!(context.kind, Kind::Apply(algebra::Operator::Root));
+    let text = match evaluator.algorithm.is_modal() {
+        true => Formula::of(path).text(if is_from_root { "root" } else { "context" }),
+        false => path.to_string(),
+    };
+    format!("{} {text}", evaluator.name)
 }
 
 /// An evaluation plan on one line: `operator every R has W #0`, with chains and twigs in brackets.

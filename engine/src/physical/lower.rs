@@ -10,8 +10,8 @@ use twiq_values::{AtomicType, Comparison};
 
 use super::operator::UserFunction;
 use super::{
-    Catch, Choices, Global, Grouped, Hashing, Kind, Membership, Operator, Pipeline, Plan, Step,
-    TwigScan, UniversalScan, Wiring,
+    Catch, Choices, CorePath, Global, Grouped, Hashing, Kind, Membership, Operator, Pipeline, Plan,
+    Step, TwigScan, UniversalScan, Wiring,
 };
 use crate::registry::Strategy;
 use crate::{Item, functions};
@@ -210,6 +210,11 @@ impl Lowering<'_> {
                 .map_or_else(|| Kind::Apply(operator.clone()), Kind::Function),
             algebra::Operator::GeneralCompare(comparison) => {
                 self.comparison(*comparison, operands, &mut inputs)
+            }
+            algebra::Operator::Navigate(path) => {
+                let evaluator = self.choices.evaluator();
+                self.note(&evaluator.name);
+                Kind::CorePath(CorePath { evaluator, path: path.clone() })
             }
             algebra::Operator::Exists | algebra::Operator::Boolean => {
                 limit_step(&mut inputs[0], 1);

@@ -13,7 +13,7 @@ pub(crate) use choices::Choices;
 pub(crate) use drawing::Drawing;
 pub(crate) use explain::explain;
 pub(crate) use operator::{
-    Blocking, Catch, Clause, Global, Grouped, Hashing, Join, Joining, Kind, Link, Membership,
-    Named, Operator, Pipeline, Plan, Step, TwigScan, UniversalScan, Wiring,
+    Blocking, Catch, Clause, CorePath, Global, Grouped, Hashing, Join, Joining, Kind, Link,
+    Membership, Named, Operator, Pipeline, Plan, Step, TwigScan, UniversalScan, Wiring,
 };
 pub(crate) use plans::Plans;

@@ -7,6 +7,7 @@ use twiq_algebra::{
     Target, Variable,
 };
 use twiq_joins::{Pattern, PlainPath, TwigMatcher};
+use twiq_navigation::{Evaluator, Path};
 use twiq_quantifiers::{Division, UniversalOperator};
 use twiq_storage::{Axis, NodeTest};
 use twiq_syntax::Span;
@@ -92,6 +93,8 @@ pub(crate) enum Kind {
     If,
     /// Input: the context nodes.
     Step(Step),
+    /// Input: the context nodes.
+    CorePath(CorePath),
     /// Inputs: the items and the predicate.
     Filter(Focus),
     /// A filter by position, which needs no loop. Inputs: the items and the position.
@@ -133,8 +136,13 @@ pub(crate) struct Step {
     pub(crate) test: NodeTest,
     /// Only this many nodes of each row's result are needed.
     pub(crate) limit: usize,
-    /// Whether the step may read a name's stream in place of walking.
+    /// Whether the step may read a name's stream, or use bit sets, in place of walking.
     pub(crate) may_seek: bool,
+}
+
+pub(crate) struct CorePath {
+    pub(crate) evaluator: Named<dyn Evaluator>,
+    pub(crate) path: Arc<Path>,
 }
 
 pub(crate) struct Pipeline {

@@ -3,6 +3,7 @@
 use twiq_joins::{
     BatchAlgorithm, BinaryJoin, NaiveQuickStack, PathStack, QuickStack, TjStrict, Tqs, TwigStack,
 };
+use twiq_navigation::{Arb, BottomXPath, CacheBottomXPath, PrunedTopXPath, TopXPath};
 use twiq_quantifiers::{GroupCount, HashDivision, SetDifference, Stack, StackSkip};
 
 use super::{Algorithm, Registry, Strategy};
@@ -25,6 +26,12 @@ const FILTERING: &str = "Diao, Altinel, Franklin, Zhang, Fischer. \
     Path Sharing and Predicate Evaluation for High-Performance XML Filtering. TODS 2003";
 const UNIVERSAL_QUANTIFICATION: &str =
     "Al-Khalifa, Liu, Jagadish. Evaluating Universal Quantification in XML. TKDE 2007";
+const CORE_XPATH: &str =
+    "Gottlob, Koch, Pichler. Efficient Algorithms for Processing XPath Queries. VLDB 2002";
+const MODAL_LOGIC: &str = "Franceschet, Zimuel. \
+    A Logic-Based Approach to Cache Answerability for XPath Queries. XSym 2006";
+const TREE_AUTOMATA: &str = "Koch. Efficient Processing of Expressive Node-Selecting Queries on \
+    XML Data in Secondary Storage: A Tree Automata-based Approach. VLDB 2003";
 
 impl Default for Registry {
     fn default() -> Registry {
@@ -59,6 +66,13 @@ impl Default for Registry {
                 .in_crate("quantifiers")
                 .citing(DIVISION),
         ];
+        let evaluators = [
+            Algorithm::navigation("topxpath", TopXPath).citing(CORE_XPATH),
+            Algorithm::navigation("pruned-topxpath", PrunedTopXPath).citing(CORE_XPATH),
+            Algorithm::navigation("bottomxpath", BottomXPath).citing(MODAL_LOGIC),
+            Algorithm::navigation("cache-bottomxpath", CacheBottomXPath).citing(MODAL_LOGIC),
+            Algorithm::navigation("arb", Arb).citing(TREE_AUTOMATA),
+        ];
         let rules = Strategy::RULES.map(|name| {
             let source = match name {
                 "semijoin" | "antijoin" | "grouping" => NESTED_PLANS,
@@ -74,6 +88,7 @@ impl Default for Registry {
                 .chain([Algorithm::strategy(Strategy::Navigate)
                     .in_crate("engine")
                     .citing(GENERALIZED_PATTERNS)])
+                .chain(evaluators.map(|evaluator| evaluator.in_crate("navigation")))
                 .collect(),
         }
     }

@@ -6,6 +6,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use twiq_joins::{BatchAlgorithm, TwigMatcher};
+use twiq_navigation::Evaluator;
 use twiq_quantifiers::{Division, UniversalOperator};
 
 use crate::error::Result;
@@ -31,6 +32,8 @@ pub enum Family {
     Batch,
     /// Turning a nested query into joins.
     Unnesting,
+    /// Evaluating Core XPath: steps on any axis, with filters that ask whether nodes exist.
+    Navigation,
 }
 
 impl fmt::Display for Family {
@@ -44,6 +47,7 @@ impl fmt::Display for Family {
             Family::Division => "division",
             Family::Batch => "batch",
             Family::Unnesting => "unnesting",
+            Family::Navigation => "navigation",
         })
     }
 }
@@ -55,6 +59,7 @@ pub(crate) enum Implementation {
     /// A baseline has its own way to divide, too.
     Universal(Arc<dyn UniversalOperator>, Option<Arc<dyn Division>>),
     Division(Arc<dyn Division>),
+    Navigation(Arc<dyn Evaluator>),
     /// Listed for its name and source. It runs through [`BatchAlgorithm`], with no plan.
     Batch,
 }
@@ -145,6 +150,11 @@ impl Algorithm {
         Algorithm::new(name, Implementation::Division(Arc::new(division)))
     }
 
+    /// An evaluator of Core XPath.
+    pub fn navigation(name: &str, evaluator: impl Evaluator + 'static) -> Algorithm {
+        Algorithm::new(name, Implementation::Navigation(Arc::new(evaluator)))
+    }
+
     fn baseline(name: &str, plan: impl UniversalOperator + Division + 'static) -> Algorithm {
         let plan = Arc::new(plan);
         Algorithm::new(name, Implementation::Universal(plan.clone(), Some(plan)))
@@ -178,6 +188,7 @@ impl Algorithm {
         match self.implementation {
             Implementation::Planner(strategy) => strategy.listing().1,
             Implementation::Division(_) => Family::Division,
+            Implementation::Navigation(_) => Family::Navigation,
             Implementation::Batch => Family::Batch,
             Implementation::Twig(_) => Family::Twig,
             Implementation::Universal(..) => Family::Universal,

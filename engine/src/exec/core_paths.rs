@@ -1,0 +1,51 @@
+//! Running the evaluators of Core XPath.
+
+use twiq_navigation::{Evaluation, Halt};
+use twiq_values::ErrorCode;
+
+use super::Run;
+use crate::Error;
+use crate::batch::{Column, Items, Scope};
+use crate::error::Result;
+use crate::physical::{CorePath, Operator};
+
+impl Run<'_> {
+    pub(super) fn core_path(
+        &self,
+        own: &CorePath,
+        input: &Operator,
+        scope: &Scope<'_>,
+    ) -> Result<Column> {
+        let (context, is_overdue) = (self.evaluate(input, scope)?, || self.is_overdue());
+        let select = |document: &_, nodes: &[_]| -> Result<Vec<_>> {
+            let evaluation = Evaluation::on(document)
+                .cache(self.cache)
+                .max_states(self.input.max_states)
+                .stop_when(&is_overdue);
+            let outcome = own.evaluator.algorithm.select(&own.path, nodes, &evaluation);
+            self.count(evaluation.counters());
+            let mut found = Vec::new();
+            outcome.map_err(halted)?.append_to(&mut found);
+            Ok(found)
+        };
+        if let (Items::Nodes(document, ids), 1) = (context.items(), context.rows()) {
+            let found = select(document, &ids[context.range(0)])?;
+            return Ok(Column::same(Items::Nodes(document.clone(), found.into()), 1));
+        }
+        Column::build(context.rows(), |row, out| {
+            for (document, ids) in context.row(row).node_sets() {
+                out.push_nodes(&document, &select(&document, &ids)?);
+            }
+            Ok(())
+        })
+    }
+}
+
+fn halted(halt: Halt) -> Error {
+    match halt {
+        Halt::Stopped => twiq_joins::Stopped.into(),
+        limit => Error::new(ErrorCode::XPDY0130, limit.to_string())
+            .with_hint(Some("raise --max-states, or use another evaluator".to_owned()))
+            .past_handlers(),
+    }
+}

@@ -1,0 +1,145 @@
+//! A document as modal logic sees it: a set for each node test, and a relation for each axis.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+
+use hashbrown::HashMap;
+use twiq_storage::{Axis, Document, NodeKind, NodeTest, Selector};
+
+use super::NodeSet;
+use super::relations::{image, inverse};
+
+/// Testing one node of a set costs about as much as this many in a scan of the path column.
+const SCAN_ADVANTAGE: usize = 4;
+
+/// Takes steps from sets of nodes. It keeps the set of each node test that it has had to build.
+pub struct Model<'a> {
+    document: &'a Document,
+    tests: RefCell<HashMap<NodeTest, Rc<Extent<'a>>>>,
+}
+
+/// The nodes that pass a test.
+struct Extent<'a> {
+    selector: Selector<'a>,
+    count: usize,
+    nodes: OnceCell<NodeSet>,
+}
+
+impl Extent<'_> {
+    fn nodes(&self) -> &NodeSet {
+        let document = self.selector.document();
+        self.nodes.get_or_init(|| {
+            if self.count == 0 {
+                return NodeSet::none(document);
+            } else if self.count == document.len() {
+                return NodeSet::all(document);
+            } else if self.is_listed()
+                && let Some(labels) = self.selector.named_stream()
+            {
+                return NodeSet::of(document, labels.iter().map(|label| label.node()));
+            }
+            let paths = document.summary().paths();
+            let passes: Vec<_> = paths.map(|path| self.selector.matches_path(path)).collect();
+            NodeSet::scan(document.path_column(), |path| passes[path.index()])
+        })
+    }
+
+    /// Whether the nodes are few enough to be read from their stream, if they have one.
+    fn is_listed(&self) -> bool {
+        self.count < self.selector.document().len() / SCAN_ADVANTAGE
+    }
+}
+
+impl<'a> Model<'a> {
+    /// Builds nothing yet.
+    pub fn of(document: &'a Document) -> Model<'a> {
+        Model { document, tests: RefCell::default() }
+    }
+
+    /// The document.
+    pub fn document(&self) -> &'a Document {
+        self.document
+    }
+
+    /// The nodes that pass a test.
+    pub fn nodes(&self, test: &NodeTest) -> NodeSet {
+        self.extent(test).nodes().clone()
+    }
+
+    /// Those of `nodes` that pass a test.
+    pub fn passing(&self, nodes: NodeSet, test: &NodeTest) -> NodeSet {
+        if test.kind().is_none() { nodes } else { self.keep(nodes, test, true) }
+    }
+
+    /// `nodes/axis::test`.
+    pub fn step(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> NodeSet {
+        let found = match axis {
+            _ if excludes_attributes(test) && axis != Axis::FollowingSibling => {
+                image(self.document, axis, nodes)
+            }
+            Axis::DescendantOrSelf => {
+                self.step(nodes, Axis::Descendant, &NodeTest::any()).union(nodes)
+            }
+            Axis::FollowingSibling => {
+                image(self.document, axis, &self.without_attributes(nodes.clone()))
+            }
+            _ => self.reachable(axis, image(self.document, axis, nodes)),
+        };
+        self.passing(found, test)
+    }
+
+    /// The nodes from which `axis` reaches one of `targets`.
+    pub fn sources(&self, axis: Axis, targets: &NodeSet) -> NodeSet {
+        let back = |targets: &NodeSet| image(self.document, inverse(axis), targets);
+        match axis {
+            Axis::Itself | Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => back(targets),
+            Axis::DescendantOrSelf => self.sources(Axis::Descendant, targets).union(targets),
+            Axis::FollowingSibling => self.without_attributes(back(targets)),
+            _ => back(&self.reachable(axis, targets.clone())),
+        }
+    }
+
+    /// Those of `nodes` whose kind the axis can lead to from another node.
+    fn reachable(&self, axis: Axis, nodes: NodeSet) -> NodeSet {
+        match axis {
+            Axis::Itself | Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => nodes,
+            Axis::Attribute => self.passing(nodes, &NodeTest::of_kind(NodeKind::Attribute)),
+            _ => self.without_attributes(nodes),
+        }
+    }
+
+    fn without_attributes(&self, nodes: NodeSet) -> NodeSet {
+        self.keep(nodes, &NodeTest::of_kind(NodeKind::Attribute), false)
+    }
+
+    /// Tests the nodes one by one if they are few, and else meets them with the test's set.
+    fn keep(&self, nodes: NodeSet, test: &NodeTest, verdict: bool) -> NodeSet {
+        let extent = self.extent(test);
+        let building = match test.is_exact() && extent.is_listed() {
+            true => extent.count,
+            false => self.document.len() / SCAN_ADVANTAGE,
+        };
+        if extent.count > 0 && extent.nodes.get().is_none() && nodes.len() < building {
+            nodes.retain(|node| extent.selector.matches(node) == verdict)
+        } else if verdict {
+            nodes.intersection(extent.nodes())
+        } else {
+            nodes.difference(extent.nodes())
+        }
+    }
+
+    fn extent(&self, test: &NodeTest) -> Rc<Extent<'a>> {
+        let measure = || {
+            let (selector, summary) = (self.document.select(test), self.document.summary());
+            let paths = summary.paths().filter(|&path| selector.matches_path(path));
+            let count = paths.map(|path| summary.count(path)).sum();
+            Rc::new(Extent { selector, count, nodes: OnceCell::new() })
+        };
+        self.tests.borrow_mut().entry(test.clone()).or_insert_with(measure).clone()
+    }
+}
+
+/// Whether no attribute passes the test.
+pub(crate) fn excludes_attributes(test: &NodeTest) -> bool {
+    test.kind().is_some_and(|kind| kind != NodeKind::Attribute)
+}

@@ -1,0 +1,148 @@
+//! Sets of nodes, one bit for each rank.
+
+use fixedbitset::{Block, FixedBitSet};
+use twiq_storage::{Document, NodeId};
+
+const WORD: usize = Block::BITS as usize;
+
+/// Some nodes of one document. Union, intersection and complement take a word at a time.
+///
+/// Methods panic when given a node that lies past the document's end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NodeSet(pub(super) FixedBitSet);
+
+impl NodeSet {
+    /// No node of the document.
+    pub fn none(document: &Document) -> NodeSet {
+        NodeSet(FixedBitSet::with_capacity(document.len()))
+    }
+
+    /// Every node of the document.
+    pub fn all(document: &Document) -> NodeSet {
+        NodeSet::none(document).complement()
+    }
+
+    /// These nodes, in any order.
+    pub fn of(document: &Document, nodes: impl IntoIterator<Item = NodeId>) -> NodeSet {
+        let mut set = NodeSet::none(document);
+        nodes.into_iter().for_each(|node| set.insert(node));
+        set
+    }
+
+    /// The nodes whose entry in a column passes a test.
+    pub(super) fn scan<T>(column: &[T], test: impl Fn(&T) -> bool) -> NodeSet {
+        let word = |entries: &[T]| {
+            entries.iter().rev().fold(0, |word: Block, entry| word << 1 | Block::from(test(entry)))
+        };
+        NodeSet(FixedBitSet::with_capacity_and_blocks(column.len(), column.chunks(WORD).map(word)))
+    }
+
+    /// Adds a node.
+    #[inline]
+    pub fn insert(&mut self, node: NodeId) {
+        self.0.insert(node.index());
+    }
+
+    /// Whether the node is in the set.
+    #[inline]
+    pub fn contains(&self, node: NodeId) -> bool {
+        self.0.contains(node.index())
+    }
+
+    /// How many nodes there are.
+    pub fn len(&self) -> usize {
+        self.0.count_ones(..)
+    }
+
+    /// Whether there is none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_clear()
+    }
+
+    /// The nodes, in document order.
+    #[inline]
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = NodeId> {
+        self.0.ones().map(|rank| NodeId::new(rank as u32))
+    }
+
+    /// Appends the nodes, in document order.
+    pub fn append_to(&self, out: &mut Vec<NodeId>) {
+        out.reserve(self.len());
+        for (index, &word) in self.0.as_slice().iter().enumerate() {
+            let (first, mut rest) = ((index * WORD) as u32, word);
+            if word == Block::MAX {
+                out.extend((0..Block::BITS).map(|bit| NodeId::new(first + bit)));
+                continue;
+            }
+            out.extend((0..word.count_ones()).map(|_| {
+                let bit = rest.trailing_zeros();
+                rest &= rest - 1;
+                NodeId::new(first + bit)
+            }));
+        }
+    }
+
+    /// The nodes of both.
+    pub fn intersection(mut self, other: &NodeSet) -> NodeSet {
+        self.0.intersect_with(&other.0);
+        self
+    }
+
+    /// The nodes of either.
+    pub fn union(mut self, other: &NodeSet) -> NodeSet {
+        self.0.union_with(&other.0);
+        self
+    }
+
+    /// The nodes that `other` lacks.
+    pub fn difference(mut self, other: &NodeSet) -> NodeSet {
+        self.0.difference_with(&other.0);
+        self
+    }
+
+    /// The document's other nodes.
+    pub fn complement(mut self) -> NodeSet {
+        self.0.toggle_range(..);
+        self
+    }
+
+    pub(super) fn retain(mut self, keeps: impl Fn(NodeId) -> bool) -> NodeSet {
+        for (index, word) in self.0.as_mut_slice().iter_mut().enumerate() {
+            let mut rest = *word;
+            while rest != 0 {
+                let bit = rest.trailing_zeros();
+                *word ^= Block::from(!keeps(NodeId::new((index * WORD) as u32 + bit))) << bit;
+                rest &= rest - 1;
+            }
+        }
+        self
+    }
+
+    /// The first node of this rank or a later one.
+    #[inline]
+    pub(super) fn first_from(&self, rank: usize) -> Option<NodeId> {
+        let (words, mut index) = (self.0.as_slice(), rank / WORD);
+        let mut word = words.get(index)? & (Block::MAX << (rank % WORD));
+        while word == 0 {
+            index += 1;
+            word = *words.get(index)?;
+        }
+        Some(NodeId::new((index * WORD) as u32 + word.trailing_zeros()))
+    }
+
+    /// The last node of a rank below this one.
+    pub(super) fn last_before(&self, rank: usize) -> Option<NodeId> {
+        let (words, last) = (self.0.as_slice(), rank.checked_sub(1)?);
+        let mut index = last / WORD;
+        let mut word = words[index] & (Block::MAX >> (WORD - 1 - last % WORD));
+        while word == 0 {
+            index = index.checked_sub(1)?;
+            word = words[index];
+        }
+        Some(NodeId::new((index * WORD) as u32 + word.ilog2()))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(self.0.as_slice())
+    }
+}
