@@ -13,7 +13,7 @@ use twiq::Options;
 use twiq_storage::catch_damage;
 
 use crate::agreement::Answers;
-use crate::cell::{Failure, Kind, Subject, Tally, Task, Work};
+use crate::cell::{Caching, Failure, Kind, Subject, Tally, Task, Work};
 use crate::data::sha256;
 use crate::error::{Error, Result};
 use crate::results::{Cell, Column, PLANNER, Status, is_timer};
@@ -46,6 +46,7 @@ pub(crate) struct Sampling {
     pub(crate) clocks: Clocks,
     /// What a cell's samples may add up to, if that is not the time limit.
     pub(crate) budget: Option<Duration>,
+    pub(crate) caching: Caching,
 }
 
 /// What a round times. Phases are timed only while counting, which slows the whole.
@@ -140,6 +141,7 @@ impl<'a> Trial<'a> {
             text: self.text,
             x: self.x,
             options: self.options,
+            caching: self.sampling.caching,
         };
         let Some(work) =
             (self.kind.prepare)(&task).map_err(|error| self.failure(algorithm, error))?

@@ -13,7 +13,7 @@ fn every_algorithm_agrees_with_the_oracle() {
     assert_eq!([coverage.cases("default"), coverage.cases("nested")], [CASES; 2]);
     assert!(coverage.cases_with_an_answer("default") > CASES / 3, "{coverage}");
     for algorithm in engine.registry().algorithms() {
-        if [Family::Twig, Family::Universal].contains(&algorithm.family()) {
+        if [Family::Twig, Family::Universal, Family::Navigation].contains(&algorithm.family()) {
             assert!(coverage.cases_with_an_answer(algorithm.name()) >= 20, "{coverage}");
         }
     }

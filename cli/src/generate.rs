@@ -5,9 +5,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use twiq_datasets::{Dataset, Error};
+use twiq_datasets::{Dataset, Error, QueryGenerator};
 
 use crate::failure::{Failure, Outcome, Status};
+
+/// The name that stands for queries in place of a data set.
+const QUERIES: &str = "queries";
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -23,27 +26,72 @@ pub(crate) struct Arguments {
     /// Write to this file, and not to stdout
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    queries: Queries,
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+#[command(next_help_heading = "Options of `queries`")]
+struct Queries {
+    /// How many [default: 25]
+    #[arg(long, value_name = "N")]
+    count: Option<usize>,
+    /// The steps of a query, those in filters included [default: 10]
+    #[arg(long, value_name = "K")]
+    length: Option<u32>,
+    /// Draw each query's length from this up to --length
+    #[arg(long, value_name = "K")]
+    shortest: Option<u32>,
+    /// The chance that a step opens a filter [default: drawn for each query]
+    #[arg(long, value_name = "P")]
+    filters: Option<f64>,
+    /// The axes to draw from; one that is named twice is twice as likely [default: all eleven]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    axes: Vec<String>,
+}
+
+impl Queries {
+    fn write(&self, seed: u64, out: &mut dyn Write) -> Result<(), Error> {
+        let length = self.length.unwrap_or(10);
+        let mut generator = QueryGenerator::new(self.shortest.unwrap_or(length)..=length)?;
+        if let Some(chance) = self.filters {
+            generator = generator.filter_chance(chance)?;
+        }
+        for query in generator.axes(&self.axes)?.queries(seed).take(self.count.unwrap_or(25)) {
+            writeln!(out, "{query}")?;
+        }
+        Ok(())
+    }
 }
 
 fn dataset_names() -> PossibleValuesParser {
     Dataset::all()
         .iter()
         .map(|dataset| PossibleValue::new(dataset.name()).help(dataset.description()))
+        .chain([PossibleValue::new(QUERIES).help("Random Core XPath queries, one a line")])
         .into()
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let dataset = Dataset::find(&arguments.dataset).expect("the parser takes only known names");
+    let dataset = Dataset::find(&arguments.dataset);
+    if dataset.is_some() && arguments.queries != Queries::default() {
+        return Err(Failure::wrong_call(format!(
+            "`{}` takes no option of `queries`",
+            arguments.dataset
+        )));
+    }
     let mut out: Box<dyn Write> = match &arguments.output {
         Some(path) => Box::new(LateFile { path: path.clone(), file: None }),
         None => Box::new(io::stdout().lock()),
     };
-    dataset.generate(arguments.scale, arguments.seed, &mut out).map_err(|error| {
-        match (error, &arguments.output) {
-            (Error::Io(error), Some(path)) => Failure::from(error).at(path.display()),
-            (Error::Io(error), None) => error.into(),
-            (error, _) => Failure::wrong_call(error),
-        }
+    let outcome = match dataset {
+        Some(dataset) => dataset.generate(arguments.scale, arguments.seed, &mut out),
+        None => arguments.queries.write(arguments.seed, &mut out),
+    };
+    outcome.map_err(|error| match (error, &arguments.output) {
+        (Error::Io(error), Some(path)) => Failure::from(error).at(path.display()),
+        (Error::Io(error), None) => error.into(),
+        (error, _) => Failure::wrong_call(error),
     })?;
     out.flush()?;
     Ok(Status::Success)

@@ -96,7 +96,7 @@ pub fn run(registry: Registry) -> ExitCode {
     let engine = Engine::with_registry(registry);
     let outcome = twiq_storage::catch_damage(|| match Arguments::parse().command {
         Command::Query(arguments) => query::run(&engine, &arguments),
-        Command::Batch(arguments) => batch::run(&arguments),
+        Command::Batch(arguments) => batch::run(&engine, &arguments),
         Command::Compare(arguments) => compare::run(&engine, &arguments),
         Command::Reproduce(arguments) => reproduce::run(&engine, &arguments),
         Command::Diff(arguments) => diff::run(&arguments),

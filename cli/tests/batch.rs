@@ -68,3 +68,25 @@ fn faults_and_warnings_in_the_xml_reach_the_user_from_each_algorithm() {
         assert!(status == 0 && error.starts_with("warning: in.xml:1:"), "{error}");
     }
 }
+
+#[test]
+fn core_xpath_shares_one_cache() {
+    let queries = "//b[following::t]\n# again\n//b[following::t]/t\n";
+    let counts = "1\t//b[following::t]\n1\t//b[following::t]/t\n";
+    for (arguments, algorithm, passes) in [
+        (&[][..], "cache-bottomxpath", 3),
+        (&["--cache", "0"], "cache-bottomxpath", 5),
+        (&["--use", "arb"], "arb", 4),
+    ] {
+        let (status, out, stats) =
+            batch("core", queries, XML, &[&["-", "--stats"], arguments].concat());
+        assert_eq!((status, &*out), (0, counts));
+        let stats: serde_json::Value = serde_json::from_str(&stats).unwrap();
+        assert_eq!(stats["algorithms"][0], algorithm);
+        assert_eq!(stats["counters"]["passes"], passes);
+    }
+    let (_, out, _) = batch("core", "\n//t[following::t]", XML, &["in.xml", "--nodes"]);
+    assert_eq!(out, "2\t<t>X</t>\n");
+    let (status, _, error) = batch("core", "//b/..\n//b[following::]", XML, &["in.xml"]);
+    assert!(status == 2 && error.starts_with("error: queries.txt:2:16: XPST0003"), "{error}");
+}

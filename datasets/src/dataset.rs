@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use crate::random::Random;
 
 use crate::{
-    bib, book, bookstores, dblp, history, links, nasa, random_tree, recursive, sigmod, university,
-    xmark,
+    bib, book, bookstores, dblp, history, links, member, nasa, random_tree, recursive, sigmod,
+    university, xmark,
 };
 
-static DATASETS: [Dataset; 12] = [
+static DATASETS: [Dataset; 20] = [
     xmark::DATASET,
     sigmod::DATASET,
     book::DATASET,
@@ -22,6 +22,14 @@ static DATASETS: [Dataset; 12] = [
     university::DATASET,
     links::DATASET,
     history::DATASET,
+    member::D1,
+    member::D2,
+    member::D3,
+    member::D4,
+    member::D5,
+    member::D6,
+    member::D7,
+    member::D8,
 ];
 
 /// Keeps every count far inside 64 bits. XMark would be 113 TB.
@@ -37,13 +45,16 @@ pub struct Dataset {
     pub(crate) write: fn(Scale, Random, &mut dyn Write) -> io::Result<()>,
 }
 
-/// Why a document was not generated.
+/// Why a document or a query was not generated.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The scale is out of range. Nothing was written.
     #[error("the scale must be above 0 and at most {MAX_SCALE}, not {0:?}")]
     InvalidScale(f64),
+    /// A setting of a [`QueryGenerator`](crate::QueryGenerator) is out of range.
+    #[error("{0}")]
+    InvalidQueries(String),
     /// The destination refused a write.
     #[error("cannot write the document: {0}")]
     Io(#[from] io::Error),

@@ -11,6 +11,9 @@
 //! | `nasa` | The catalogue of NASA's Astronomical Data Center | About 21 MB |
 //! | `recursive` | Nothing: chains of one name, 1 to 256 deep | About 21 MB |
 //! | `history` | Nothing: a temporal document with planted faults | A million edges |
+//! | `member-d1` to `member-d8` | The MemBeR trees of Franceschet and Zimuel (2006) | 50,000 to 5 million elements |
+//!
+//! [`QueryGenerator`] makes random Core XPath queries.
 //!
 //! Generators stream in constant memory. A scale and a seed give the same bytes on any machine.
 //!
@@ -29,6 +32,7 @@ mod dblp;
 mod history;
 mod layout;
 mod links;
+mod member;
 mod names;
 mod nasa;
 mod planting;
@@ -39,5 +43,7 @@ mod sigmod;
 mod university;
 mod vocabulary;
 mod xmark;
+mod xpath_gen;
 
 pub use dataset::{Dataset, Error};
+pub use xpath_gen::QueryGenerator;

@@ -1,6 +1,8 @@
 //! One step from a list of nodes against the same step on bit sets, by the share of the document
 //! that is context. `sets_win` draws its line from these figures.
 
+#![allow(missing_docs)]
+
 use criterion::{Criterion, criterion_group, criterion_main};
 use twiq_datasets::Dataset;
 use twiq_navigation::{Model, NodeSet, step_all};

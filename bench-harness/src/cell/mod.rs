@@ -5,6 +5,7 @@
 
 mod batch;
 mod query;
+mod series;
 mod temporal;
 
 use std::collections::BTreeMap;
@@ -16,7 +17,7 @@ use twiq_storage::LoadOptions;
 
 pub(crate) use query::QUERY;
 
-pub(crate) const KINDS: [&Kind; 3] = [&QUERY, &batch::BATCH, &temporal::TEMPORAL];
+pub(crate) const KINDS: [&Kind; 4] = [&QUERY, &batch::BATCH, &series::SERIES, &temporal::TEMPORAL];
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
 
@@ -42,6 +43,16 @@ pub(crate) struct Task<'a> {
     pub(crate) text: &'a str,
     pub(crate) x: Option<f64>,
     pub(crate) options: &'a Options,
+    pub(crate) caching: Caching,
+}
+
+/// What becomes of the cache of truth sets. Each cell has its own.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Caching {
+    /// The budget, if it is not the default.
+    pub(crate) bytes: Option<usize>,
+    /// Whether a run finds what the runs before it left.
+    pub(crate) is_warm: bool,
 }
 
 /// What a row runs on.

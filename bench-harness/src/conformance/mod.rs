@@ -1,5 +1,6 @@
 //! A seeded property test for every algorithm of a registry.
 
+mod core_xpath;
 mod dice;
 mod document;
 mod generate;
@@ -24,7 +25,7 @@ use query::Query;
 /// The documents are tiny, so a run this long is a loop that never ends.
 const TIME_LIMIT: Duration = Duration::from_secs(20);
 
-/// Runs random twig and quantifier queries on random recursive documents, with the planner's own
+/// Runs random twig, quantifier and Core XPath queries on random recursive documents, with the planner's own
 /// choices and with each algorithm forced, and compares with a brute-force walk over `roxmltree`.
 ///
 /// ```
@@ -110,8 +111,8 @@ impl Conformance {
             let mut dice = Dice::new(self.seed, case);
             // Early cases are small, so that the first failure is easy to read.
             let size = 1 + (case + 1).ilog2().min(8) as usize / 4;
-            let (query, xml) =
-                (generate::query(&mut dice, size), document::random(&mut dice, size));
+            let query = if case % 8 == 7 { core_xpath::query } else { generate::query };
+            let (query, xml) = (query(&mut dice, size), document::random(&mut dice, size));
             let (text, expected) = (query.to_string(), oracle::answer(&query, &xml));
             for &name in &names {
                 let Some(found) = answer(engine, name, &text, &xml) else { continue };

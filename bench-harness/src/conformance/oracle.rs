@@ -147,6 +147,25 @@ fn satisfies(order: Ordering, operator: &str) -> bool {
     }
 }
 
+fn is_on(axis: &str, from: roxmltree::Node<'_, '_>, to: roxmltree::Node<'_, '_>) -> bool {
+    let is_below = || to.ancestors().any(|node| node == from);
+    let is_above = || from.ancestors().any(|node| node == to);
+    let order = to.id().get().cmp(&from.id().get());
+    match axis {
+        "self" => order.is_eq(),
+        "child" => to.parent() == Some(from),
+        "parent" => from.parent() == Some(to),
+        "descendant" => order.is_ne() && is_below(),
+        "ancestor" => order.is_ne() && is_above(),
+        "descendant-or-self" => is_below(),
+        "ancestor-or-self" => is_above(),
+        "following-sibling" => order.is_gt() && to.parent() == from.parent(),
+        "preceding-sibling" => order.is_lt() && to.parent() == from.parent(),
+        "following" => order.is_gt() && !is_below(),
+        _ => order.is_lt() && !is_above(),
+    }
+}
+
 fn in_document_order(mut nodes: Vec<Node<'_>>) -> Vec<Node<'_>> {
     nodes.sort_by_key(|Node(node, attribute)| (node.id().get(), *attribute));
     nodes.dedup();
@@ -169,6 +188,13 @@ impl<'a> Node<'a> {
             Test::Parent if attribute.is_some() => vec![whole(node)],
             Test::Parent => node.parent_element().map(whole).into_iter().collect(),
             _ if attribute.is_some() => Vec::new(),
+            Test::Along(axis, name) => node
+                .document()
+                .descendants()
+                .filter(|other| other.is_element() && is_named(name, other.tag_name().name()))
+                .filter(|&other| is_on(axis, node, other))
+                .map(whole)
+                .collect(),
             Test::Text => node.children().filter(roxmltree::Node::is_text).map(whole).collect(),
             Test::Element(name) => node
                 .children()

@@ -42,6 +42,8 @@ pub(super) enum Test {
     Attribute(&'static str),
     Text,
     Parent,
+    /// An axis, and the name of an element.
+    Along(&'static str, &'static str),
 }
 
 #[derive(Clone)]
@@ -114,6 +116,7 @@ impl Display for Path {
                 Test::Element(name) => f.write_str(name)?,
                 Test::Attribute(name) => write!(f, "@{name}")?,
                 Test::Text => f.write_str("text()")?,
+                Test::Along(axis, name) => write!(f, "{axis}::{name}")?,
                 Test::Parent => f.write_str("parent::*")?,
             }
             for predicate in &step.predicates {

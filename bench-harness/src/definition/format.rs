@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 use toml::Spanned;
+use twiq_datasets::QueryGenerator;
 
 use crate::Scale;
 use crate::results::TIME;
@@ -32,6 +33,9 @@ pub(crate) struct Definition {
     pub(crate) x_label: Option<Name>,
     pub(crate) time_limit: Option<Spanned<PerScale<f64>>>,
     pub(crate) time_budget: Option<Spanned<PerScale<f64>>>,
+    pub(crate) cache_bytes: Option<PerScale<usize>>,
+    #[serde(default)]
+    pub(crate) warm_cache: bool,
     pub(crate) data: BTreeMap<String, Spanned<Data>>,
     #[serde(rename = "column")]
     pub(crate) columns: Spanned<Vec<Spanned<Column>>>,
@@ -63,6 +67,7 @@ pub(crate) struct Column {
 pub(crate) struct Row {
     pub(crate) name: Name,
     pub(crate) query: Option<Spanned<String>>,
+    pub(crate) generate: Option<Spanned<Queries>>,
     pub(crate) like: Option<Name>,
     pub(crate) data: Name,
     pub(crate) size: Option<Spanned<f64>>,
@@ -73,6 +78,19 @@ pub(crate) struct Row {
     /// For each measure, one figure for each column.
     #[serde(default)]
     pub(crate) published: BTreeMap<String, Spanned<Vec<f64>>>,
+}
+
+/// Random queries, as from `twiq generate queries`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Queries {
+    pub(crate) count: u16,
+    length: u32,
+    shortest: Option<u32>,
+    filters: Option<f64>,
+    #[serde(default)]
+    axes: Vec<String>,
+    seed: Option<u64>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -109,6 +127,18 @@ pub(crate) enum Test {
     Value,
     /// On each row, a column's measure over the published figure.
     Published,
+}
+
+impl Queries {
+    /// One query a line.
+    pub(crate) fn text(&self) -> Result<String, twiq_datasets::Error> {
+        let lengths = self.shortest.unwrap_or(self.length)..=self.length;
+        let generator = QueryGenerator::new(lengths)?.axes(&self.axes)?;
+        let generator =
+            self.filters.into_iter().try_fold(generator, QueryGenerator::filter_chance)?;
+        let queries = generator.queries(self.seed.unwrap_or(42)).take(self.count.into());
+        Ok(queries.collect::<Vec<_>>().join("\n"))
+    }
 }
 
 impl Column {

@@ -11,7 +11,7 @@ use std::time::Duration;
 use twiq::Engine;
 
 use crate::Scale;
-use crate::cell::{KINDS, Kind, QUERY};
+use crate::cell::{Caching, KINDS, Kind, QUERY};
 use crate::error::{Error, Result};
 use crate::measure::{Clocks, Sampling};
 use crate::results::{Column, TIME, is_timer};
@@ -98,7 +98,9 @@ impl Experiment {
             (true, true) => Clocks::Both,
         };
         let budget = self.definition.time_budget.as_ref().map(|budget| *budget.get_ref().at(scale));
-        Sampling { clocks, budget: budget.map(Duration::from_secs_f64) }
+        let bytes = self.definition.cache_bytes.as_ref().map(|bytes| *bytes.at(scale));
+        let caching = Caching { bytes, is_warm: self.definition.warm_cache };
+        Sampling { clocks, budget: budget.map(Duration::from_secs_f64), caching }
     }
 
     pub(crate) fn columns(&self) -> Vec<Column> {
@@ -123,7 +125,9 @@ impl Experiment {
     }
 
     fn point<'a>(&self, row: &'a Row, x: Option<f64>) -> Point<'a> {
-        let text = self.query_of(row).map_or("", |query| query.get_ref().trim());
+        let generated = row.generate.as_ref().and_then(|queries| queries.get_ref().text().ok());
+        let written = self.query_of(row).map(|query| query.get_ref().trim());
+        let text = written.or(generated.as_deref()).unwrap_or_default();
         let query = x.map_or_else(|| text.to_owned(), |x| text.replace("%x%", &x.to_string()));
         let per_x = row.size_per_x.as_ref().zip(x).map(|(size, x)| size.get_ref() * x);
         let size = per_x.or(row.size.as_ref().map(|size| *size.get_ref())).unwrap_or(1.0);

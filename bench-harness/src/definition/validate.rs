@@ -10,7 +10,7 @@ use super::Experiment;
 use super::format::{Claim, Data, Name, Row, Test};
 use super::place::Fault;
 use crate::Scale;
-use crate::cell::{KINDS, Task};
+use crate::cell::{Caching, KINDS, Task};
 use crate::error::unknown;
 
 type Checked = Result<(), Fault>;
@@ -82,10 +82,19 @@ fn row(experiment: &Experiment, row: &Row) -> Checked {
     let definition = &experiment.definition;
     one_of("data set", &row.data, experiment.data_names())?;
     require(
-        row.query.is_some() != row.like.is_some(),
+        [row.query.is_some(), row.like.is_some(), row.generate.is_some()]
+            .into_iter()
+            .filter(|&is_given| is_given)
+            .count()
+            == 1,
         &row.name,
-        "give the row either `query` or `like`",
+        "give the row either `query` or `like`, or in a series `generate`",
     )?;
+    if let Some(queries) = &row.generate {
+        require(experiment.kind().name == "series", queries, "needs `kind = \"series\"`")?;
+        require(queries.get_ref().count > 0, queries, "needs a `count` above 0")?;
+        queries.get_ref().text().map_err(|error| Fault::at(queries, error.to_string()))?;
+    }
     let models = definition.rows.get_ref().iter().filter(|row| row.query.is_some());
     row.like.iter().try_for_each(|like| {
         one_of("row with a query named", like, models.clone().map(|row| &row.name.get_ref()[..]))
@@ -150,8 +159,18 @@ fn points(experiment: &Experiment, engine: &Engine, scale: Scale) -> Checked {
     for point in experiment.points(scale) {
         require(point.size > 0.0, &point.row.name, "with `size_per_x`, x must be above 0")?;
         let (text, options) = (&point.query, &twiq::Options::new());
-        let task = Task { engine, forced: Vec::new(), text, x: point.x, options };
-        if let Err(error) = (experiment.kind().prepare)(&task) {
+        let task = Task {
+            engine,
+            forced: Vec::new(),
+            text,
+            x: point.x,
+            options,
+            caching: Caching::default(),
+        };
+        // Generated queries are sound, and too many to compile at every start.
+        if point.row.generate.is_none()
+            && let Err(error) = (experiment.kind().prepare)(&task)
+        {
             return Err(Fault::at(
                 experiment.query_of(point.row).unwrap_or(&point.row.name),
                 error.to_string(),

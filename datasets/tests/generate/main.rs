@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use twiq_datasets::{Dataset, Error};
 
+mod core_xpath;
 mod likeness;
 mod published;
 mod validator;

@@ -5,6 +5,7 @@ mod errors;
 mod language;
 mod library;
 mod nal;
+mod navigation;
 mod patterns;
 mod plans;
 mod rewrites;

@@ -1,13 +1,17 @@
 //! `twiq batch`.
 
+mod in_turn;
+
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use twiq::{Engine, Family, Options};
 use twiq_joins::{BatchAlgorithm, BatchError, Input, LineError, Monitor, Pattern};
+use twiq_storage::{Document, NodeId};
 
 use crate::excerpt::Excerpt;
 use crate::failure::{Failure, Outcome, Status, tell};
@@ -23,9 +27,16 @@ pub(crate) struct Arguments {
     /// Print each node after its query's line number, and not the count of each query
     #[arg(long)]
     nodes: bool,
-    /// Force this algorithm [default: the cheaper of mqs and yfilter]
-    #[arg(long = "use", value_name = "A", value_parser = algorithm_names())]
-    forced: Option<BatchAlgorithm>,
+    /// Force an algorithm of the family batch or navigation [default: the cheaper of mqs and
+    /// yfilter, or cache-bottomxpath if a line is no tree pattern]
+    #[arg(long = "use", value_name = "A")]
+    forced: Option<String>,
+    /// The budget of the cache that the queries share under cache-bottomxpath [default: 67]
+    #[arg(long, value_name = "MB", value_parser = megabytes)]
+    cache: Option<f64>,
+    /// How many states the automata of `arb` may have [default: 100000]
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
     /// Scan a file, and do not load it, if its store might be larger than this
     #[arg(long, value_name = "MB", default_value = "2000", conflicts_with_all = ["nodes", "forced"])]
     memory: u64,
@@ -39,23 +50,34 @@ pub(crate) struct Arguments {
     loading: Loading,
 }
 
-fn algorithm_names() -> impl TypedValueParser<Value = BatchAlgorithm> {
-    PossibleValuesParser::new(BatchAlgorithm::ALL.map(BatchAlgorithm::name)).map(|name| {
-        let named = BatchAlgorithm::ALL.into_iter().find(|algorithm| algorithm.name() == name);
-        named.expect("the parser takes only known names")
-    })
+fn megabytes(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|size| *size >= 0.0).ok_or("give a number that is not negative")
 }
 
-pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    with_threads(arguments.threads, || answer(arguments))
+pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
+    with_threads(arguments.threads, || answer(engine, arguments))
 }
 
-fn answer(arguments: &Arguments) -> Outcome {
+fn answer(engine: &Engine, arguments: &Arguments) -> Outcome {
     let file = arguments.queries.display();
     let text = fs::read_to_string(&arguments.queries)
         .map_err(|error| Failure::wrong_call(error).at(&file))?;
     let lines: Vec<_> = text.trim_start_matches('\u{feff}').lines().collect();
-    let parsed = Pattern::parse_lines(&text).map_err(|error| bad_line(&error, &lines, &file))?;
+    let forced = arguments.forced.as_deref();
+    let matcher = BatchAlgorithm::ALL.into_iter().find(|own| Some(own.name()) == forced);
+    if let (Some(name), None) = (forced, matcher) {
+        return match engine.registry().find(name)?.family() {
+            Family::Navigation => in_turn::answer(engine, name, &lines, arguments),
+            _ => Err(Failure::wrong_call(format!("`{name}` does not apply to a batch"))),
+        };
+    }
+    let is_path = |line| engine.compile_with(line, &Options::new().force(in_turn::DEFAULT)).is_ok();
+    let parsed = match Pattern::parse_lines(&text) {
+        Err(error) if forced.is_none() && is_path(lines[error.line - 1]) => {
+            return in_turn::answer(engine, in_turn::DEFAULT, &lines, arguments);
+        }
+        parsed => parsed.map_err(|error| bad_line(&error, &lines, &file))?,
+    };
     let (numbers, queries): (Vec<_>, Vec<_>) = parsed.into_iter().unzip();
 
     let start = Instant::now();
@@ -70,8 +92,7 @@ fn answer(arguments: &Arguments) -> Outcome {
         None => Input::File(&arguments.input, &options),
     };
     let memory = arguments.memory.saturating_mul(1_000_000);
-    let algorithm =
-        arguments.forced.unwrap_or_else(|| BatchAlgorithm::cheapest(&queries, &input, memory));
+    let algorithm = matcher.unwrap_or_else(|| BatchAlgorithm::cheapest(&queries, &input, memory));
     let monitor = if arguments.stats { Monitor::counting() } else { Monitor::default() };
     let answers = algorithm.matcher().answer(&queries, input, &monitor)?;
     warn(&monitor.warnings());
@@ -83,20 +104,38 @@ fn answer(arguments: &Arguments) -> Outcome {
             continue;
         };
         for label in labels {
-            write!(out, "{number}\t")?;
-            document.write_xml_to(label.node(), &mut out)?;
-            writeln!(out)?;
+            write_node(number, document, label.node(), &mut out)?;
         }
     }
     out.flush()?;
+    statistics(arguments, start, algorithm.name(), monitor.counters());
+    Ok(Status::Success)
+}
+
+fn write_node(
+    line: usize,
+    document: &Document,
+    node: NodeId,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    write!(out, "{line}\t")?;
+    document.write_xml_to(node, out)?;
+    writeln!(out)
+}
+
+fn statistics(
+    arguments: &Arguments,
+    start: Instant,
+    algorithm: &str,
+    counters: BTreeMap<&str, u64>,
+) {
     if arguments.stats {
         tell(serde_json::json!({
             "run_ms": [start.elapsed().as_nanos() as f64 / 1e6],
-            "algorithms": [algorithm.name()],
-            "counters": monitor.counters(),
+            "algorithms": [algorithm],
+            "counters": counters,
         }));
     }
-    Ok(Status::Success)
 }
 
 fn bad_line(fault: &LineError, lines: &[&str], file: impl std::fmt::Display) -> Failure {

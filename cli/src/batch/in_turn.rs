@@ -1,0 +1,62 @@
+//! A batch of Core XPath, answered a query at a time by one engine, whose cache they share.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, Write};
+use std::time::Instant;
+
+use twiq::{Cache, Engine, Input, Options};
+
+use super::{Arguments, statistics, write_node};
+use crate::excerpt::Excerpt;
+use crate::failure::{Failure, Outcome, Status};
+
+/// What answers a batch that is no list of tree patterns.
+pub(super) const DEFAULT: &str = "cache-bottomxpath";
+
+pub(super) fn answer(
+    engine: &Engine,
+    evaluator: &str,
+    lines: &[&str],
+    arguments: &Arguments,
+) -> Outcome {
+    let budget = arguments.cache.map(|megabytes| (megabytes * 1e6) as usize);
+    let engine = engine.clone().with_cache(budget.map_or_else(Cache::default, Cache::with_budget));
+    let located = |number: usize, error: twiq::Error| {
+        let (line, file) = (lines[number - 1], arguments.queries.display());
+        let Some(span) = error.span() else {
+            return Failure::from(error).at(format_args!("{file}:{number}"));
+        };
+        Failure::from(error)
+            .at(format_args!("{file}:{number}:{}", span.line_column(line).1))
+            .showing(Excerpt::of_text(line, number as u64, span.range()))
+    };
+    let (options, mut queries) = (Options::new().force(evaluator), Vec::new());
+    for (number, line) in (1..).zip(lines) {
+        if !matches!(line.trim_start().chars().next(), None | Some('#')) {
+            let query = engine.compile_with(line, &options);
+            queries.push((number, query.map_err(|error| located(number, error))?));
+        }
+    }
+
+    let start = Instant::now();
+    let input = Input::from(arguments.loading.load(&arguments.input)?).counting(arguments.stats);
+    let input = arguments.max_states.into_iter().fold(input, Input::max_states);
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut counters = BTreeMap::new();
+    for (number, query) in queries {
+        let outcome = query.for_each_node_list(&input, &mut |document, nodes| {
+            let printed = if arguments.nodes { nodes } else { &[] };
+            printed.iter().try_for_each(|&node| write_node(number, document, node, &mut out))
+        });
+        let found = outcome.map_err(|error| located(number, error))?;
+        if !arguments.nodes {
+            writeln!(out, "{}\t{}", found.items(), lines[number - 1].trim())?;
+        }
+        for (&name, count) in found.counters() {
+            *counters.entry(name).or_default() += count;
+        }
+    }
+    out.flush()?;
+    statistics(arguments, start, evaluator, counters);
+    Ok(Status::Success)
+}

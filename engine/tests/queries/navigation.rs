@@ -1,0 +1,134 @@
+//! Core XPath through the planner. The harness's conformance check holds it to a brute-force walk.
+
+use twiq::{Cache, Engine, ErrorKind, Input};
+
+use crate::{answer, forcing, input};
+
+const EVALUATORS: [&str; 5] =
+    ["topxpath", "pruned-topxpath", "bottomxpath", "cache-bottomxpath", "arb"];
+
+fn counter(engine: &Engine, query: &str, algorithms: &str, input: &Input, name: &str) -> u64 {
+    let query = engine.compile_with(query, &forcing(algorithms)).unwrap();
+    let statistics = query.write(&input.clone().counting(true), &mut std::io::sink()).unwrap();
+    statistics.counters().get(name).copied().unwrap_or(0)
+}
+
+fn plan(query: &str, algorithms: &str) -> String {
+    Engine::new().compile_with(query, &forcing(algorithms)).unwrap().explain(&Input::new())
+}
+
+#[test]
+fn the_plan_shows_the_papers_formulas() {
+    for (query, formula) in [
+        (
+            "/child::site/child::regions[descendant::item/following::payment]",
+            "regions ∧ ⟨parent⟩(site ∧ ⟨parent⟩root) ∧ ⟨descendant⟩(item ∧ ⟨following⟩payment)",
+        ),
+        (
+            "/child::a[parent::b/following::c]/descendant::d[preceding::e or not(following::*)]",
+            "d ∧ ⟨ancestor⟩(a ∧ ⟨parent⟩root ∧ ⟨parent⟩(b ∧ ⟨following⟩c)) \
+             ∧ (⟨preceding⟩e ∨ ¬⟨following⟩*)",
+        ),
+    ] {
+        let plan = plan(query, "bottomxpath");
+        assert!(plan.contains(&format!("\nbottomxpath {formula}\n")), "{plan}");
+    }
+}
+
+#[test]
+fn with_no_flag_only_wide_predicates_become_sets() {
+    let wide = plan("//a[b][following::c[not(ancestor::d)]]/e", "");
+    assert!(wide.contains("pruned-topxpath self::node()[following::c["), "{wide}");
+    assert!(wide.contains("binary-join .//a[b]"), "{wide}");
+    for query in ["//a[b//c or not(d)]", "//a[parent::b]/following::c", "//a/string(b[../c])"] {
+        assert!(!plan(query, "").contains("topxpath"), "{query}");
+    }
+}
+
+/// Tested one candidate at a time, the deeper of these would not end.
+#[test]
+fn with_no_flag_nested_filters_take_two_passes_a_step() {
+    let document = input(&format!("<r>{}</r>", "<a><b/><b/></a>".repeat(1000)));
+    for steps in [5, 15, 25] {
+        let axes = ["following", "preceding-sibling", "ancestor", "descendant", "preceding"];
+        let filters: String =
+            axes.iter().cycle().take(steps - 2).map(|axis| format!("[{axis}::*")).collect();
+        let query = format!("count(//*{filters}[not(following::c)]{})", "]".repeat(steps - 2));
+        let passes = counter(&Engine::new(), &query, "", &document, "passes");
+        assert!((steps..=2 * steps).contains(&(passes as usize)), "{passes} for {query}");
+        assert_eq!(
+            answer(&query, "", &document).unwrap(),
+            answer(&query, "arb", &document).unwrap()
+        );
+    }
+}
+
+#[test]
+fn paths_in_any_setting_keep_the_nested_answer() {
+    let small = input("<r><a k='1'><b/>t<c k='2'/></a><!--n--><b k='1'><a/><c/></b><c/></r>");
+    for query in [
+        "//@k[../following::c]/following::node()",
+        "//@k/ancestor-or-self::node()/descendant-or-self::node()",
+        "//*[@k = 1][following::c or /r/none]/*[1][not(preceding::a)]",
+        "//*[b | preceding-sibling::comment()]",
+        "(//c, //a, //c)[ancestor::b]/..",
+        "reverse(//*)[following::c]",
+        "for $x in //a return count(//c[preceding::b]) + count($x/following::*)",
+        "(<x><y/><z/></x>, <x><z/><y/></x>)/*[following::z]/following::*",
+        "(for $n in 1 to 3 return <x><y n='{$n}'/><z/></x>)//z/preceding::*",
+        "//*[every $x in * satisfies some $y in $x/following::* satisfies $y/self::c]",
+        "//*[some $x in * satisfies $x/following::c and ./b]",
+    ] {
+        let expected = answer(query, "nested", &small).unwrap();
+        assert_ne!(expected, "", "{query}");
+        for algorithms in EVALUATORS.into_iter().chain(["", "nested,arb", "gtp,topxpath"]) {
+            match answer(query, algorithms, &small) {
+                Err(error) if algorithms.starts_with("gtp") => {
+                    assert_eq!(error.kind(), ErrorKind::DoesNotApply)
+                }
+                found => assert_eq!(found.unwrap(), expected, "{query} with `{algorithms}`"),
+            }
+        }
+    }
+}
+
+#[test]
+fn steps_from_many_nodes_keep_the_nested_answer() {
+    let large = input(&format!("<r>{}</r>", "<a k='1'>t<b><a/></b><c j='2'/></a>".repeat(150)));
+    for axis in twiq_storage::Axis::ALL {
+        for test in ["node()", "*", "a"] {
+            let query = format!("(//node() | //@*)/{axis}::{test}");
+            assert!(
+                answer(&query, "", &large).unwrap() == answer(&query, "nested", &large).unwrap(),
+                "{query}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_queries_of_an_engine_share_its_cache() {
+    let (engine, xml) = (Engine::new(), "<r><a><b/></a><a/><c/></r>");
+    let document = input(xml);
+    let passes =
+        |engine, query, input| counter(engine, query, "cache-bottomxpath", input, "passes");
+    assert_eq!(passes(&engine, "//a[b and following::c]", &document), 3);
+    assert_eq!(passes(&engine, "//a[following::c][child::b]", &document), 0);
+    assert_eq!(passes(&engine, "//a[b]/c", &document), 1);
+    let reloaded = input(xml);
+    assert_eq!(passes(&engine, "//a[b]", &reloaded), 2);
+    assert!(engine.cache().statistics().hits > 0);
+    let apart = engine.clone().with_cache(Cache::default());
+    assert_eq!(passes(&apart, "//a[b]", &document), 2);
+}
+
+#[test]
+fn automata_past_their_limit_are_refused() {
+    let document = input("<r><a><b/></a><a/><c/></r>").max_states(3);
+    let error = answer("//a[following::c]/b", "arb", &document).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "XPDY0130: the automata for this path outgrow the limit of 3 states"
+    );
+    assert!(error.span().is_some() && error.hint().unwrap().contains("--max-states"));
+}
