@@ -1,9 +1,7 @@
 //! One step from a list of nodes against the same step on bit sets, by the share of the document
 //! that is context. `sets_win` draws its line from these figures.
 
-#![allow(missing_docs)]
-
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::Criterion;
 use twiq_datasets::Dataset;
 use twiq_navigation::{Model, NodeSet, step_all};
 use twiq_storage::{Axis, Document, NodeId, NodeKind, NodeTest};
@@ -34,5 +32,8 @@ fn steps(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, steps);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    steps(&mut criterion);
+    criterion.final_summary();
+}
