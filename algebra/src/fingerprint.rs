@@ -2,13 +2,18 @@
 
 use std::fmt::Write;
 
-use crate::{Expr, ExprKind, Focus, TupleOperator};
+use crate::{Expr, ExprKind, Focus, TupleOperator, Variable};
 
 impl Expr {
     /// Text that only an expression with the same meaning has. `None` once a rewrite has put a
     /// guard or a set-at-a-time operator into it.
     pub(crate) fn fingerprint(&self) -> Option<String> {
-        let (mut text, mut bound, mut pending) = (String::new(), Vec::new(), vec![self]);
+        self.fingerprint_under(Vec::new())
+    }
+
+    /// The same, up to the names of these variables too.
+    pub(crate) fn fingerprint_under(&self, mut bound: Vec<Variable>) -> Option<String> {
+        let (mut text, mut pending) = (String::new(), vec![self]);
         let shape = |focus: &Focus| (focus.position.is_some(), focus.size.is_some(), focus.reverse);
         while let Some(expr) = pending.pop() {
             let children = expr.children();

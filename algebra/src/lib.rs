@@ -51,6 +51,7 @@ mod expr;
 mod fingerprint;
 mod gtp;
 mod infer;
+mod key_range;
 mod library;
 mod nal;
 mod operator;
@@ -67,6 +68,7 @@ pub use expr::{
     Expr, ExprKind, Filter, Focus, Guard, Handler, Lambda, Lookup, Match, Memo, Quantifier,
 };
 pub use gtp::{Facts, Grouping, Gtp, Knowledge, PatternEdge, PatternNode, Presence, Requirement};
+pub use key_range::KeyRange;
 pub use library::{
     CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, unknown_collation,
 };

@@ -112,6 +112,8 @@ pub struct Builtin {
     pub result: SequenceType,
     /// Whether equal arguments always give the identical result, and a call does nothing else.
     pub is_pure: bool,
+    /// Whether it reads the clock, the base URI or other documents, which may differ between runs.
+    pub reads_environment: bool,
 }
 
 /// A node constructor. Each operand is one enclosed expression or one run of literal text, after

@@ -7,7 +7,8 @@ use twiq::Engine;
 use crate::Experiment;
 use crate::error::{Error, Result, unknown};
 
-const DEFINITIONS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/definitions.rs"));
+pub(crate) const DEFINITIONS: &[(&str, &str)] =
+    include!(concat!(env!("OUT_DIR"), "/definitions.rs"));
 
 impl Experiment {
     /// Every built-in experiment, by paper and then by number.

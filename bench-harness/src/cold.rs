@@ -11,7 +11,8 @@ use twiq_storage::{Store, StoreWriter};
 use crate::Harness;
 use crate::error::{Error, Result};
 
-/// The store of a data file, which is made in the cache unless the file is one.
+/// The store of a data file, which is made in the cache unless the file is one. It has
+/// the label indexes, which only the algorithms that use them read.
 pub(crate) fn store_of(harness: &Harness<'_>, file: &Path, sha256: &str) -> Result<PathBuf> {
     if Store::is_at(file) {
         return Ok(file.to_owned());
@@ -19,11 +20,11 @@ pub(crate) fn store_of(harness: &Harness<'_>, file: &Path, sha256: &str) -> Resu
     let (folder, options) = (crate::data::cache(harness)?, &harness.load_options);
     let path = folder.join(format!(
         "{}.twiq",
-        &crate::data::sha256(format!("{sha256}{options:?}").as_bytes())[..16]
+        &crate::data::sha256(format!("{sha256}{options:?} labelled").as_bytes())[..16]
     ));
     if Store::open(&path).is_err() {
         std::fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
-        let mut writer = StoreWriter::create(&path)?;
+        let mut writer = StoreWriter::create(&path)?.label_indexes(true);
         writer.load(
             &Loader::new().options(options.clone()),
             twiq_xml::Source::open(file, options)?,

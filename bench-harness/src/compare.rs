@@ -47,6 +47,7 @@ impl Harness<'_> {
             options,
             subject,
             columns: &columns,
+            combinations: &[],
             time_limit,
             sampling: Sampling::default(),
         };

@@ -23,6 +23,7 @@ struct Recipe {
     dataset: &'static Dataset,
     scale: f64,
     seed: u64,
+    noise: f64,
 }
 
 impl PartialEq for Source {
@@ -41,7 +42,7 @@ impl Source {
         let data = experiment.definition.data[&name].get_ref();
         let label = data.label.clone().unwrap_or_else(|| name.clone());
         // A file has one size, so rows that ask for another stay generated.
-        let replacement = harness.files.get(&name).filter(|_| point.size == 1.0).cloned();
+        let replacement = harness.files.get(&name).filter(|_| point.is_replaceable()).cloned();
         if let Some(path) =
             replacement.or_else(|| Some(experiment.folder.join(data.file.as_ref()?)))
         {
@@ -63,8 +64,11 @@ impl Source {
         let dataset = Dataset::find(generator.get_ref()).expect("validated: a known generator");
         // Rounding makes 0.1 × 3 the 0.3 that a person would type.
         let scale = (scale.get_ref().at(harness.scale) * point.size * 1e9).round() / 1e9;
+        let noise = point.noise.or(data.noise.as_ref().map(|own| *own.get_ref())).unwrap_or(0.0);
+        let noise = (noise * 1e9).round() / 1e9;
+        let noisy = if noise > 0.0 { format!("-noise{noise}") } else { String::new() };
         let file = format!(
-            "{}-r{}-scale{scale}-seed{}.xml",
+            "{}-r{}-scale{scale}{noisy}-seed{}.xml",
             dataset.name(),
             dataset.revision(),
             harness.seed
@@ -73,7 +77,7 @@ impl Source {
             path: cache(harness)?.join(file),
             name,
             label,
-            recipe: Some(Recipe { dataset, scale, seed: harness.seed }),
+            recipe: Some(Recipe { dataset, scale, seed: harness.seed, noise }),
         })
     }
 
@@ -91,8 +95,9 @@ impl Source {
             io::copy(&mut io::BufReader::with_capacity(1 << 16, file), &mut hasher)
         });
         let source = match &self.recipe {
-            Some(Recipe { dataset, scale, seed }) => {
-                format!("twiq generate {} --scale {scale} --seed {seed}", dataset.name())
+            Some(Recipe { dataset, scale, seed, noise }) => {
+                let noisy = if *noise > 0.0 { format!(" --noise {noise}") } else { String::new() };
+                format!("twiq generate {} --scale {scale}{noisy} --seed {seed}", dataset.name())
             }
             None => self.path.display().to_string(),
         };
@@ -114,10 +119,14 @@ impl Recipe {
         let created = fs::create_dir_all(folder)
             .and_then(|()| tempfile::NamedTempFile::with_prefix_in("partial-", folder));
         let mut file = created.map_err(Error::writing(folder))?;
-        self.dataset.generate(self.scale, self.seed, &mut file).map_err(|error| match error {
-            twiq_datasets::Error::Io(error) => Error::writing(path)(error),
-            error => Error::Usage(format!("cannot generate `{}`: {error}", self.dataset.name())),
-        })?;
+        self.dataset.generate_with_noise(self.scale, self.seed, self.noise, &mut file).map_err(
+            |error| match error {
+                twiq_datasets::Error::Io(error) => Error::writing(path)(error),
+                error => {
+                    Error::Usage(format!("cannot generate `{}`: {error}", self.dataset.name()))
+                }
+            },
+        )?;
         file.persist(path).map(drop).map_err(|failure| Error::writing(path)(failure.error))
     }
 }

@@ -75,7 +75,9 @@ pub(crate) fn known_algorithm<'a>(
     name: &str,
 ) -> std::result::Result<&'a twiq::Algorithm, String> {
     let names = registry.algorithms().iter().map(twiq::Algorithm::name);
-    registry.find(name).map_err(|_| unknown("algorithm", name, names))
+    let listed = crate::results::without_parameters(name);
+    registry.find(listed).map_err(|_| unknown("algorithm", listed, names))?;
+    registry.find(name).map_err(|error| error.to_string())
 }
 
 pub(crate) fn quoted(names: &[&str]) -> String {

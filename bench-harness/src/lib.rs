@@ -38,6 +38,7 @@ mod harness;
 mod journal;
 mod measure;
 mod provenance;
+mod race;
 mod report;
 mod reproduce;
 mod results;

@@ -16,7 +16,7 @@ use crate::agreement::Answers;
 use crate::cell::{Caching, Failure, Kind, Subject, Tally, Task, Work};
 use crate::data::sha256;
 use crate::error::{Error, Result};
-use crate::results::{Cell, Column, PLANNER, Status, is_timer};
+use crate::results::{Cell, Column, FASTEST, PLANNER, Status, is_timer, with_x};
 use crate::timing::{Timing, quartiles};
 use crate::{Harness, cold};
 
@@ -37,6 +37,8 @@ pub(crate) struct Trial<'a> {
     pub(crate) options: &'a Options,
     pub(crate) subject: Subject<'a>,
     pub(crate) columns: &'a [Column],
+    /// What [`race`](Self::race) tries besides each algorithm alone.
+    pub(crate) combinations: &'a [String],
     pub(crate) time_limit: Duration,
     pub(crate) sampling: Sampling,
 }
@@ -70,6 +72,8 @@ pub(crate) struct Measured {
 /// A cell while it is being measured.
 struct Runner<'a> {
     algorithm: &'a str,
+    /// The algorithm that won the race, in the column `fastest`.
+    winner: Option<String>,
     work: Box<dyn Work>,
     /// `None` once a run has passed the limit.
     tally: Option<Tally>,
@@ -127,6 +131,20 @@ impl<'a> Trial<'a> {
         Ok(Measured { cells, confirmed: answers.voices() > 1 })
     }
 
+    /// Gives no work if the algorithm does not apply.
+    pub(crate) fn prepare(&self, algorithm: &str) -> Result<Option<Box<dyn Work>>> {
+        let names = with_x(algorithm, self.x);
+        let task = Task {
+            engine: self.harness.engine,
+            forced: names.split(',').filter(|_| algorithm != PLANNER).collect(),
+            text: self.text,
+            x: self.x,
+            options: self.options,
+            caching: self.sampling.caching,
+        };
+        (self.kind.prepare)(&task).map_err(|error| self.failure(algorithm, error))
+    }
+
     /// Gives no runner if the algorithm does not apply.
     fn warm_up(
         &self,
@@ -134,22 +152,14 @@ impl<'a> Trial<'a> {
         buffer: &mut Vec<u8>,
         answers: &mut Answers<'a>,
     ) -> Result<Option<Runner<'a>>> {
-        let forced = algorithm.split(',').filter(|_| algorithm != PLANNER).collect();
-        let task = Task {
-            engine: self.harness.engine,
-            forced,
-            text: self.text,
-            x: self.x,
-            options: self.options,
-            caching: self.sampling.caching,
-        };
-        let Some(work) =
-            (self.kind.prepare)(&task).map_err(|error| self.failure(algorithm, error))?
-        else {
+        let winner = if algorithm == FASTEST { self.race(buffer)? } else { None };
+        let forced = winner.as_deref().or(Some(algorithm).filter(|&own| own != FASTEST));
+        let Some(work) = forced.map(|own| self.prepare(own)).transpose()?.flatten() else {
             return Ok(None);
         };
         let mut runner = Runner {
             algorithm,
+            winner,
             work,
             tally: None,
             samples_ms: Vec::new(),
@@ -244,6 +254,7 @@ impl<'a> Trial<'a> {
                 .map(|(name, count)| ((*name).to_owned(), median(name).unwrap_or(*count)))
                 .collect(),
             plan: runner.work.plan(&self.subject),
+            winner: runner.winner,
             timing: finished.then(|| Timing::of(runner.samples_ms)),
         }
     }

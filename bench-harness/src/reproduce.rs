@@ -14,7 +14,7 @@ use crate::error::{Error, Result, unknown};
 use crate::journal::Journal;
 use crate::measure::{Measured, Trial};
 use crate::provenance::Provenance;
-use crate::results::{Column, Data, Row, grouped};
+use crate::results::{Column, Data, Row, grouped, without_parameters};
 use crate::{Experiment, Findings, Harness, Results, claims, cold, report};
 
 /// What a run is doing.
@@ -80,14 +80,14 @@ impl Harness<'_> {
             .rivals
             .iter()
             .flat_map(|names| names.split(','))
-            .find(|name| !algorithms.contains(name))
+            .find(|name| !algorithms.contains(&without_parameters(name)))
         {
             return Err(Error::Usage(unknown("algorithm", name, algorithms)));
         }
         let points: Vec<_> =
             experiments.iter().flat_map(|experiment| experiment.points(self.scale)).collect();
         let is_replaced = |name: &String| {
-            points.iter().any(|point| point.row.data.get_ref() == name && point.size == 1.0)
+            points.iter().any(|point| point.row.data.get_ref() == name && point.is_replaceable())
         };
         if let Some(name) = self.files.keys().find(|name| !is_replaced(name)) {
             return Err(Error::Usage(format!(
@@ -115,15 +115,17 @@ impl Harness<'_> {
         let (registry, own) = (self.engine.registry(), Registry::default());
         let mut columns = experiment.columns();
         let forced = columns.iter().flat_map(|column| column.algorithm.split(','));
-        let families: Vec<Family> =
-            forced.filter_map(|name| registry.find(name).ok()).map(Algorithm::family).collect();
+        let families: Vec<Family> = forced
+            .filter_map(|name| registry.find(without_parameters(name)).ok())
+            .map(Algorithm::family)
+            .collect();
         let outside =
             registry.algorithms().iter().filter(|algorithm| own.find(algorithm.name()).is_err());
         let outside =
             outside.filter(|algorithm| families.contains(&algorithm.family())).map(Algorithm::name);
         let known = (experiment.kind().algorithms)(self.engine);
         for name in outside.chain(self.rivals.iter().map(String::as_str)) {
-            let is_known = name.split(',').all(|part| known.contains(&part));
+            let is_known = name.split(',').all(|part| known.contains(&without_parameters(part)));
             if is_known && columns.iter().all(|column| column.algorithm != name) {
                 columns.push(Column::new(name, None));
             }
@@ -247,6 +249,7 @@ impl Run<'_> {
             options,
             subject,
             columns,
+            combinations: &experiment.definition.combinations,
             time_limit,
             sampling,
         }

@@ -22,6 +22,19 @@ pub(crate) fn is_timer(counter: &str) -> bool {
 /// The name of the column that forces nothing.
 pub(crate) const PLANNER: &str = "default";
 
+/// The column that takes whichever forced algorithm is quickest on each row.
+pub(crate) const FASTEST: &str = "fastest";
+
+/// `flux` for `flux:14`.
+pub(crate) fn without_parameters(algorithm: &str) -> &str {
+    algorithm.split(':').next().unwrap_or(algorithm)
+}
+
+/// A query or a column's name, with a row's x in place of `%x%`.
+pub(crate) fn with_x(text: &str, x: Option<f64>) -> String {
+    x.map_or_else(|| text.to_owned(), |x| text.replace("%x%", &x.to_string()))
+}
+
 /// The findings of one run, and where they come from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Results {
@@ -95,6 +108,9 @@ pub(crate) struct Cell {
     pub(crate) items: Option<u64>,
     pub(crate) counters: BTreeMap<String, u64>,
     pub(crate) plan: String,
+    /// In the column `fastest`, the algorithm that it stands for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) winner: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -187,7 +203,10 @@ impl Cell {
         match measure {
             TIME => self.timing.as_ref().map(|timing| timing.median_ms),
             ITEMS => self.items.map(|items| items as f64),
-            counter => self.counters.get(counter).map(|&count| count as f64),
+            counter => self.counters.get(counter).map(|&count| count as f64).or_else(|| {
+                let (part, whole) = counter.split_once("_in_1000_")?;
+                Some(1e3 * self.value(part)? / self.value(whole)?.max(1.0))
+            }),
         }
     }
 

@@ -1,7 +1,10 @@
 //! Every registered algorithm, and the planner's own choices, against a brute-force walk.
 
-use twiq::{Engine, Family};
+use std::sync::Arc;
+
+use twiq::{Document, Engine, Family, Input, Options};
 use twiq_bench_harness::Conformance;
+use twiq_datasets::Dataset;
 
 const CASES: u64 = 3000;
 
@@ -13,10 +16,44 @@ fn every_algorithm_agrees_with_the_oracle() {
     assert_eq!([coverage.cases("default"), coverage.cases("nested")], [CASES; 2]);
     assert!(coverage.cases_with_an_answer("default") > CASES / 3, "{coverage}");
     for algorithm in engine.registry().algorithms() {
-        if [Family::Twig, Family::Universal, Family::Navigation].contains(&algorithm.family()) {
+        if [Family::Twig, Family::Universal, Family::Navigation, Family::Access]
+            .contains(&algorithm.family())
+        {
             assert!(coverage.cases_with_an_answer(algorithm.name()) >= 20, "{coverage}");
         }
     }
+}
+
+#[test]
+fn nsgraph_agrees_with_the_oracle_at_every_depth() {
+    let names = (0..16).map(|number| format!("nsgraph:{}:{}", number / 4, number % 4));
+    let conformance = names.fold(Conformance::new().seed(7).cases(600), Conformance::only);
+    let coverage = conformance.check(&Engine::new()).unwrap_or_else(|error| panic!("{error}"));
+    assert!(coverage.cases_with_an_answer("nsgraph:3:0") >= 50, "{coverage}");
+}
+
+#[test]
+fn flux_keeps_every_match_and_fewer_false_ones_as_its_signature_grows() {
+    let mut xml = Vec::new();
+    Dataset::find("xmark").unwrap().generate_with_noise(0.05, 42, 0.3, &mut xml).unwrap();
+    let document = Document::parse(str::from_utf8(&xml).unwrap()).unwrap();
+    let input = Input::from(Arc::new(document)).counting(true);
+    let run = |algorithm: &str| {
+        let (text, mut answer) = ("//regions//item//mail/date[. >= '03' and . < '09']", Vec::new());
+        let query = Engine::new().compile_with(text, &Options::new().force(algorithm)).unwrap();
+        let statistics = query.write(&input, &mut answer).unwrap();
+        (answer, statistics.counters().get("false_positives").copied())
+    };
+    let expected = run("nested").0;
+    assert!(
+        expected.len() > 1000 && (1..=32).all(|bits| run(&format!("flux:{bits}")).0 == expected)
+    );
+    let false_positives =
+        ["flux:4", "flux:16", "flux:32", "flux-paths"].map(|own| run(own).1.unwrap());
+    assert!(
+        false_positives.is_sorted_by(|a, b| a > b) && false_positives[3] == 0,
+        "{false_positives:?}"
+    );
 }
 
 #[test]

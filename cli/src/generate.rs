@@ -23,6 +23,9 @@ pub(crate) struct Arguments {
     /// The same seed gives the same bytes on any machine
     #[arg(long, value_name = "N", default_value = "42")]
     seed: u64,
+    /// Misname this share of the elements that hold a year or a date, in `dblp` or `xmark`
+    #[arg(long, value_name = "P", default_value = "0", allow_negative_numbers = true)]
+    noise: f64,
     /// Write to this file, and not to stdout
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -85,7 +88,10 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         None => Box::new(io::stdout().lock()),
     };
     let outcome = match dataset {
-        Some(dataset) => dataset.generate(arguments.scale, arguments.seed, &mut out),
+        Some(dataset) => {
+            dataset.generate_with_noise(arguments.scale, arguments.seed, arguments.noise, &mut out)
+        }
+        None if arguments.noise != 0.0 => Err(Error::InvalidNoise),
         None => arguments.queries.write(arguments.seed, &mut out),
     };
     outcome.map_err(|error| match (error, &arguments.output) {

@@ -27,13 +27,17 @@ pub(crate) struct Arguments {
     /// The threads that parse [default: one a core]
     #[arg(long, value_name = "N")]
     threads: Option<std::num::NonZeroU16>,
+    /// Keep the ORDPATH indexes of `index-ordered` and `index-reordered` too
+    #[arg(long)]
+    label_index: bool,
     #[command(flatten)]
     loading: Loading,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     with_threads(arguments.threads, || {
-        let mut writer = StoreWriter::create(&arguments.output)?;
+        let mut writer =
+            StoreWriter::create(&arguments.output)?.label_indexes(arguments.label_index);
         let (paths, failures) = inputs::expand(arguments.inputs.clone());
         let mut broken = failures.into_iter().map(Failure::report).count();
         let bar = progress::bytes(paths.iter().map(|path| plain_size(path)).sum());

@@ -1,6 +1,6 @@
 //! `twiq query`.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::{self, BufRead, BufWriter, Read, Write};
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::{Path, PathBuf};
@@ -87,6 +87,8 @@ struct Call<'a> {
     /// One for each repeat.
     run_times: Vec<Duration>,
     counters: BTreeMap<&'static str, u64>,
+    /// What the cost model chose in any run.
+    chosen: BTreeSet<&'static str>,
     rows: u64,
     found: bool,
 }
@@ -177,6 +179,7 @@ impl<'a> Call<'a> {
             load_time: Duration::ZERO,
             run_times: vec![start.elapsed()],
             counters: BTreeMap::new(),
+            chosen: BTreeSet::new(),
             rows: 0,
             found: false,
         })
@@ -306,6 +309,7 @@ impl<'a> Call<'a> {
             })?,
         };
         self.run_times[0] += start.elapsed();
+        self.chosen.extend(statistics.chosen());
         for (name, count) in statistics.counters() {
             *self.counters.entry(name).or_default() += count;
         }
@@ -316,9 +320,8 @@ impl<'a> Call<'a> {
         for repeat in 1..self.arguments.repeat.get() {
             self.engine.cache().clear();
             let start = Instant::now();
-            self.engine
-                .compile_with(&self.source.text, &self.options)?
-                .write(input, &mut io::sink())?;
+            let query = self.engine.compile_with(&self.source.text, &self.options)?;
+            self.chosen.extend(query.write(input, &mut io::sink())?.chosen());
             self.run_times.resize(self.run_times.len().max(repeat + 1), Duration::ZERO);
             self.run_times[repeat] += start.elapsed();
         }
@@ -327,10 +330,13 @@ impl<'a> Call<'a> {
 
     fn statistics(&self) -> serde_json::Value {
         let milliseconds = |time: &Duration| time.as_nanos() as f64 / 1e6;
+        let mut algorithms: Vec<_> = self.query.algorithms().iter().map(String::as_str).collect();
+        let chosen: Vec<_> = self.chosen.iter().filter(|own| !algorithms.contains(own)).collect();
+        algorithms.extend(chosen);
         serde_json::json!({
             "load_ms": milliseconds(&self.load_time),
             "run_ms": self.run_times.iter().map(milliseconds).collect::<Vec<_>>(),
-            "algorithms": self.query.algorithms(),
+            "algorithms": algorithms,
             "counters": self.counters,
         })
     }

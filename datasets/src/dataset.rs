@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
+use crate::noise::{self, Noise};
 use crate::random::Random;
-
 use crate::{
     bib, book, bookstores, dblp, history, links, member, nasa, random_tree, recursive, sigmod,
-    university, xmark,
+    university, xdg, xmark,
 };
 
-static DATASETS: [Dataset; 20] = [
+static DATASETS: [Dataset; 21] = [
     xmark::DATASET,
     sigmod::DATASET,
     book::DATASET,
@@ -21,6 +21,7 @@ static DATASETS: [Dataset; 20] = [
     bib::DATASET,
     university::DATASET,
     links::DATASET,
+    xdg::DATASET,
     history::DATASET,
     member::D1,
     member::D2,
@@ -55,6 +56,9 @@ pub enum Error {
     /// A setting of a [`QueryGenerator`](crate::QueryGenerator) is out of range.
     #[error("{0}")]
     InvalidQueries(String),
+    /// The share of noise is out of range, or the data set takes none. Nothing was written.
+    #[error("noise is a share from 0 to 1, and only `dblp` and `xmark` take it")]
+    InvalidNoise,
     /// The destination refused a write.
     #[error("cannot write the document: {0}")]
     Io(#[from] io::Error),
@@ -98,6 +102,30 @@ impl Dataset {
             return Err(Error::InvalidScale(scale));
         }
         Ok((self.write)(Scale(scale), Random::new(seed), out)?)
+    }
+
+    /// Whether [`generate_with_noise`](Self::generate_with_noise) takes a share above 0.
+    pub fn takes_noise(&self) -> bool {
+        !noise::targets(self.name).is_empty()
+    }
+
+    /// Writes the same document, but with a wrong name on this share of the elements that hold a
+    /// `year` or a `date`. It is then no longer valid against the DTD.
+    pub fn generate_with_noise(
+        &self,
+        scale: f64,
+        seed: u64,
+        share: f64,
+        out: &mut dyn Write,
+    ) -> Result<(), Error> {
+        if share == 0.0 {
+            return self.generate(scale, seed, out);
+        } else if !(self.takes_noise() && (0.0..=1.0).contains(&share)) {
+            return Err(Error::InvalidNoise);
+        }
+        let mut noisy = Noise::new(out, noise::targets(self.name), share, Random::new(!seed));
+        self.generate(scale, seed, &mut noisy)?;
+        Ok(noisy.flush()?)
     }
 }
 

@@ -10,6 +10,7 @@
 //! | `dblp` | The DBLP bibliography, as they had it | About 208 MB |
 //! | `nasa` | The catalogue of NASA's Astronomical Data Center | About 21 MB |
 //! | `recursive` | Nothing: chains of one name, 1 to 256 deep | About 21 MB |
+//! | `xdg` | The XDG trees of May and others (2006) | A million elements |
 //! | `history` | Nothing: a temporal document with planted faults | A million edges |
 //! | `member-d1` to `member-d8` | The MemBeR trees of Franceschet and Zimuel (2006) | 50,000 to 5 million elements |
 //!
@@ -35,6 +36,7 @@ mod links;
 mod member;
 mod names;
 mod nasa;
+mod noise;
 mod planting;
 mod random;
 mod random_tree;
@@ -42,6 +44,7 @@ mod recursive;
 mod sigmod;
 mod university;
 mod vocabulary;
+mod xdg;
 mod xmark;
 mod xpath_gen;
 

@@ -25,6 +25,7 @@
 mod batch;
 mod compile;
 mod construct;
+mod cost;
 mod environment;
 mod error;
 mod exec;

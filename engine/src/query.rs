@@ -32,6 +32,7 @@ pub struct Query {
 pub struct Statistics {
     pub(crate) items: u64,
     pub(crate) counters: BTreeMap<&'static str, u64>,
+    pub(crate) chosen: Vec<&'static str>,
 }
 
 impl Statistics {
@@ -43,6 +44,11 @@ impl Statistics {
     /// The algorithms' counters, such as `labels_read`. Empty unless [`Input::counting`] was on.
     pub fn counters(&self) -> &BTreeMap<&'static str, u64> {
         &self.counters
+    }
+
+    /// The algorithms that the cost model chose during the run, beyond [the plan's](Query::algorithms).
+    pub fn chosen(&self) -> &[&'static str] {
+        &self.chosen
     }
 }
 
@@ -96,7 +102,7 @@ impl Query {
             })
         });
         outcome.map_err(|error| self.columns.locate(error))?;
-        Ok(Statistics { items, counters: run.into_counters() })
+        Ok(run.into_statistics(items))
     }
 
     /// Runs a query whose result is nodes, and hands them over in order, as many at a time as it
@@ -121,7 +127,7 @@ impl Query {
                 }
             })
         })?;
-        Ok(Statistics { items, counters: run.into_counters() })
+        Ok(run.into_statistics(items))
     }
 
     /// Runs the query and writes its result as it comes, one item a line: a node as XML, an
@@ -133,7 +139,7 @@ impl Query {
         let plan = self.plans.for_input(input);
         let run = self.start(&plan, input);
         let items = run.print(out)?;
-        Ok(Statistics { items, counters: run.into_counters() })
+        Ok(run.into_statistics(items))
     }
 
     /// Whether the query calls `collection()` with no argument.
@@ -152,14 +158,15 @@ impl Query {
     }
 
     /// The plan as text: the rewrites that fired, then the operators. If `input` has a document,
-    /// its path summary supplies estimates.
+    /// the cost model adds its estimates, for which it may evaluate the constants and subqueries
+    /// that a pattern compares with.
     pub fn explain(&self, input: &Input) -> String {
-        explain(&self.plans.for_input(input), input, None).text()
+        self.drawn(input).text()
     }
 
     /// The same plan as a graph, in Graphviz's DOT language.
     pub fn explain_as_dot(&self, input: &Input) -> String {
-        explain(&self.plans.for_input(input), input, None).dot()
+        self.drawn(input).dot()
     }
 
     /// Runs the query, and returns the plan with each operator's items and time.
@@ -172,11 +179,16 @@ impl Query {
         self.analyzed(input).map(|drawing| drawing.dot())
     }
 
+    fn drawn(&self, input: &Input) -> Drawing {
+        let plan = self.plans.for_input(input);
+        explain(&plan, input, &self.start(&plan, input))
+    }
+
     fn analyzed(&self, input: &Input) -> Result<Drawing> {
         let plan = self.plans.for_input(input);
         let run = self.start(&plan, input).profiled();
         run.result()?;
-        Ok(explain(&plan, input, run.profile()))
+        Ok(explain(&plan, input, &run))
     }
 }
 

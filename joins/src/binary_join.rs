@@ -17,6 +17,7 @@ use crate::inputs::{DepthTested, Inputs};
 use crate::labels::ending_before;
 use crate::monitor::with_tally;
 use crate::semi_join::{ancestors, descendants};
+use crate::tree_steps::walk_down;
 use crate::{
     Formula, MatchLister, Matches, Monitor, Pattern, Stopped, Twig, TwigMatcher, Vertex, difference,
 };
@@ -44,6 +45,30 @@ impl MatchLister for BinaryJoin {
     }
 }
 
+/// [`BinaryJoin`] as a planner directs it: requirements are met in the pattern's order, and some
+/// vertices are reached by walking the document, so that their streams are never asked for.
+#[derive(Clone, Debug, Default)]
+pub struct MixedJoin {
+    walked: Vec<Vertex>,
+}
+
+impl MixedJoin {
+    /// Walks to these vertices, and joins the streams of the others.
+    pub fn walking_to(walked: Vec<Vertex>) -> MixedJoin {
+        MixedJoin { walked }
+    }
+}
+
+impl TwigMatcher for MixedJoin {
+    fn supports(&self, _: &Pattern) -> bool {
+        true
+    }
+
+    fn nodes(&self, twig: &Twig<'_>, monitor: &Monitor<'_>) -> Result<Vec<Region>, Stopped> {
+        Plan { inputs: &DepthTested::walking(twig, &self.walked), monitor }.nodes()
+    }
+}
+
 pub(crate) struct Plan<'a> {
     pub(crate) inputs: &'a dyn Inputs,
     pub(crate) monitor: &'a Monitor<'a>,
@@ -60,7 +85,7 @@ impl Plan<'_> {
             }
             // The next step down enforces the spine's own branch. A rare one also prunes first.
             let next = spine.get(index + 1).copied();
-            if let Some(next) = next
+            if let Some(next) = next.filter(|&next| self.inputs.walked(next).is_none())
                 && let Cow::Owned(few) = self.around(vertex, &nodes, self.inputs.stream(next))
             {
                 nodes = Cow::Owned(few);
@@ -75,7 +100,10 @@ impl Plan<'_> {
 
     fn step_down(&self, parent: Vertex, nodes: &[Region], vertex: Vertex) -> Vec<Region> {
         let (edge, lower) = (self.inputs.pattern().edge(vertex), self.inputs.stream(vertex));
-        descendants(&self.around(parent, nodes, lower), edge, lower, self.monitor)
+        match self.inputs.walked(vertex) {
+            Some(selector) => walk_down(nodes, edge, &selector, self.monitor),
+            None => descendants(&self.around(parent, nodes, lower), edge, lower, self.monitor),
+        }
     }
 
     /// The `nodes` of a vertex, less those that a quick search shows to hold nothing of `lower`.
@@ -99,8 +127,10 @@ impl Plan<'_> {
         formulas: impl IntoIterator<Item = &'f Formula>,
     ) -> Result<Cow<'n, [Region]>, Stopped> {
         let mut formulas: Vec<_> = formulas.into_iter().collect();
-        // The sort is stable, so conditions keep their order: one may guard the next.
-        formulas.sort_by_key(|formula| self.rarest_stream(formula).unwrap_or(usize::MAX));
+        if !self.inputs.is_planned() {
+            // The sort is stable, so conditions keep their order: one may guard the next.
+            formulas.sort_by_key(|formula| self.rarest_stream(formula).unwrap_or(usize::MAX));
+        }
         for formula in formulas {
             nodes = Cow::Owned(self.satisfy(vertex, &nodes, formula)?);
         }
@@ -128,7 +158,7 @@ impl Plan<'_> {
         Ok(match formula {
             &Formula::Branch(child) => {
                 let witnesses = match self.inputs.pattern().requirements(child) {
-                    [] => Cow::Borrowed(self.inputs.stream(child)),
+                    [] if self.inputs.walked(child).is_none() => self.inputs.stream(child).into(),
                     requirements => {
                         let below = self.step_down(vertex, nodes, child);
                         self.satisfy_all(child, Cow::Owned(below), requirements)?

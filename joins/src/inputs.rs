@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use twiq_storage::{PathId, Region, SkipIndex};
+use twiq_storage::{PathId, Region, Selector, SkipIndex};
 
 use crate::labels::is_flat;
 use crate::summary::step;
@@ -21,6 +21,16 @@ pub(crate) trait Inputs {
     /// An index over the whole of the vertex's stream, if one outlives this query.
     fn skip_index(&self, vertex: Vertex) -> Option<SkipIndex>;
 
+    /// The vertex's test, if it is to be reached by walking. Its stream is then empty.
+    fn walked(&self, _: Vertex) -> Option<Selector<'_>> {
+        None
+    }
+
+    /// Whether the pattern's requirements stand in the order in which they are to be met.
+    fn is_planned(&self) -> bool {
+        false
+    }
+
     /// The labels for which condition `number` holds.
     fn passing(
         &self,
@@ -38,30 +48,40 @@ pub(crate) struct DepthTested<'a> {
     twig: &'a Twig<'a>,
     streams: Vec<Cow<'a, [Region]>>,
     flat: Vec<bool>,
+    /// Present if a planner has been at work.
+    walked: Option<&'a [Vertex]>,
 }
 
 impl<'a> DepthTested<'a> {
     /// Tests every stream.
     pub(crate) fn new(twig: &'a Twig<'a>) -> Self {
-        Self::build(twig, true)
+        Self::build(twig, true, None)
     }
 
     /// Narrows only the streams that the document already holds in narrow form.
     pub(crate) fn where_free(twig: &'a Twig<'a>) -> Self {
-        Self::build(twig, false)
+        Self::build(twig, false, None)
     }
 
-    fn build(twig: &'a Twig<'a>, may_scan: bool) -> Self {
+    /// The same, but asks for no stream of a vertex that is walked to.
+    pub(crate) fn walking(twig: &'a Twig<'a>, walked: &'a [Vertex]) -> Self {
+        Self::build(twig, false, Some(walked))
+    }
+
+    fn build(twig: &'a Twig<'a>, may_scan: bool, walked: Option<&'a [Vertex]>) -> Self {
         let (document, pattern) = (twig.document(), twig.pattern());
         let summary = document.summary();
-        let mut streams: Vec<_> = pattern.vertices().map(|v| twig.stream(v).into()).collect();
-        let labels: usize = pattern.vertices().skip(1).map(|v| twig.stream(v).len()).sum();
+        let is_walked = |vertex| walked.is_some_and(|all| all.contains(&vertex));
+        let stream =
+            |vertex| Cow::Borrowed(if is_walked(vertex) { &[][..] } else { twig.stream(vertex) });
+        let mut streams: Vec<_> = pattern.vertices().map(stream).collect();
+        let labels: usize = streams[1..].iter().map(|stream| stream.len()).sum();
         let context = twig.stream(Vertex::ROOT);
         // Matching the summary, or finding the context in it, would cost more than it can save.
         let overhead = summary.len() * streams.len() + context.len();
         if labels * if may_scan { 16 } else { 1 } < 2 * overhead {
-            let flat = pattern.vertices().map(|v| may_scan && is_flat(twig.stream(v))).collect();
-            return DepthTested { twig, streams, flat };
+            let flat = streams.iter().map(|stream| may_scan && is_flat(stream)).collect();
+            return DepthTested { twig, streams, flat, walked };
         }
         let (first, last) = extent(context);
         let mut reached = vec![vec![false; summary.len()]];
@@ -74,7 +94,7 @@ impl<'a> DepthTested<'a> {
             let all_pass = summary.paths().all(|p| is_admitted(p) || !selector.matches_path(p));
             let stream = &mut streams[vertex.index()];
             match paths[..] {
-                _ if all_pass => {}
+                _ if all_pass || is_walked(vertex) => {}
                 [] => *stream = Cow::Borrowed(&[]),
                 [path] if twig.given.iter().all(|(own, _)| *own != vertex) => {
                     *stream = within(document.path_stream(path), first, last).into()
@@ -95,7 +115,7 @@ impl<'a> DepthTested<'a> {
                 !(inside[path.index()] && paths[path.index()])
             })
         };
-        DepthTested { twig, streams, flat: reached.iter().map(never_nest).collect() }
+        DepthTested { twig, streams, flat: reached.iter().map(never_nest).collect(), walked }
     }
 }
 
@@ -115,6 +135,15 @@ impl Inputs for DepthTested<'_> {
 
     fn is_flat(&self, vertex: Vertex) -> bool {
         self.flat[vertex.index()]
+    }
+
+    fn walked(&self, vertex: Vertex) -> Option<Selector<'_>> {
+        let select = || self.twig.document().select(self.pattern().test(vertex));
+        self.walked?.contains(&vertex).then(select)
+    }
+
+    fn is_planned(&self) -> bool {
+        self.walked.is_some()
     }
 
     fn skip_index(&self, vertex: Vertex) -> Option<SkipIndex> {

@@ -14,6 +14,11 @@
 //! | `naive-quickstack` | [`NaiveQuickStack`] | Every path of a twig is selective by itself |
 //! | `tqs` | [`Tqs`] | One path of a twig is selective |
 //! | `tjstrict` | [`TjStrict`] | Tuples are wanted in worst-case linear time, child edges and all |
+//! | `index-ordered` | [`IndexOrdered`] | The first steps are selective, among the plans on ORDPATH labels |
+//! | `index-reordered` | [`IndexReordered`] | The last step is selective, among the same |
+//! | `flux` | [`Flux`] | A range of values is selective, and the path to them matters |
+//! | `nsgraph` | [`NsGraph`] | The graph covers the twig, or few values are distinct |
+//! | `data-graph` | [`DataGraph`] | Every leaf is selective. It is the baseline for `nsgraph` |
 //! | `mqs` | [`Mqs`] | A batch is asked of a document that fits in memory |
 //! | `mts` | [`Mts`] | Never: it is the baseline for `mqs` |
 //! | `yfilter` | [`YFilter`] | Many queries of a batch are unselective, or its document is not to be loaded |
@@ -44,36 +49,51 @@
 //! | `stream_labels_read` | Labels that joins read during that time |
 //! | `matching_us` | Microseconds that a holistic join takes after that, counting included |
 //! | `nodes_tested` | Nodes given to a condition |
+//! | `nodes_visited` | Nodes walked or climbed to in the document |
+//! | `index_lookups` | Descents of an index |
+//! | `candidates`, `survivors`, `false_positives` | Entries of `flux` in the range, past the signature, and then refused |
+//! | `vertices_visited`, `entries_joined`, `values_tested` | The work of `nsgraph` and `data-graph` |
+//! | `graph_vertices`, `graph_bytes` | The size of their graphs |
 //! | `automaton_states`, `nodes_scanned` | The sizes of the automaton and the input of `yfilter` |
 
 mod batch;
 mod binary_join;
+mod data_graph;
 mod display;
+mod flux;
 mod holistic;
 mod inputs;
+mod label_joins;
 mod labels;
 mod matcher;
 mod matches;
 mod monitor;
+mod nsgraph;
 mod pattern;
 pub mod semi_join;
 mod structural_join;
 mod summary;
 mod text;
+mod tree_steps;
 
 pub use batch::{BatchAlgorithm, BatchError, BatchMatcher, Input, Mqs, Mts, YFilter};
-pub use binary_join::BinaryJoin;
+pub use binary_join::{BinaryJoin, MixedJoin};
+pub use data_graph::DataGraph;
+pub use flux::{Flux, Signature};
 pub use holistic::naive_quick_stack::NaiveQuickStack;
 pub use holistic::path_stack::PathStack;
 pub use holistic::quick_stack::QuickStack;
 pub use holistic::tj_strict::TjStrict;
 pub use holistic::tqs::Tqs;
 pub use holistic::twig_stack::TwigStack;
+pub use label_joins::{IndexOrdered, IndexReordered};
 pub use labels::{difference, extent, layers, select, split_disjoint};
 pub use matcher::{Conditions, Twig, TwigMatcher};
 pub use matches::{MatchLister, Matches};
 pub use monitor::{Monitor, Stopped};
+pub use nsgraph::NsGraph;
 pub use pattern::{Edge, Formula, Pattern, PatternError, Vertex};
 pub use structural_join::{Groups, Order, StructuralJoin};
 pub use summary::PlainPath;
 pub use text::{LineError, ParseError, Problem, Query};
+pub use tree_steps::climb;

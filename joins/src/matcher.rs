@@ -1,6 +1,7 @@
 //! The interface that every twig algorithm implements.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use twiq_storage::{Document, NodeId, Region};
 
@@ -11,6 +12,11 @@ pub trait TwigMatcher: Send + Sync {
     /// Whether the pattern is in the algorithm's class.
     fn supports(&self, pattern: &Pattern) -> bool {
         pattern.is_conjunctive()
+    }
+
+    /// Why the algorithm cannot take a document, if so. [`nodes`](Self::nodes) would stop at once.
+    fn refusal(&self, _: &Document) -> Option<&'static str> {
+        None
     }
 
     /// The nodes that the output vertex has in some match, in document order,
@@ -24,6 +30,11 @@ pub trait TwigMatcher: Send + Sync {
 pub trait Conditions {
     /// Whether condition `number` holds, for each of `nodes`.
     fn test(&self, number: usize, nodes: &[NodeId]) -> Result<Vec<bool>, Stopped>;
+
+    /// Whether it holds for nodes with these string values. `None` unless their values decide it.
+    fn test_values(&self, _number: usize, _values: &[&str]) -> Option<Vec<bool>> {
+        None
+    }
 }
 
 impl<F: Fn(usize, NodeId) -> bool> Conditions for F {
@@ -36,7 +47,10 @@ impl<F: Fn(usize, NodeId) -> bool> Conditions for F {
 pub struct Twig<'a> {
     document: &'a Document,
     pattern: &'a Pattern,
-    streams: Vec<Cow<'a, [Region]>>,
+    context: Cow<'a, [Region]>,
+    extent: (u32, u32),
+    /// The streams that had to be copied. None is asked for before it is needed.
+    copies: Vec<OnceCell<Vec<Region>>>,
     conditions: &'a dyn Conditions,
     /// The vertices whose streams the caller gave.
     pub(crate) given: &'a [(Vertex, Vec<Region>)],
@@ -73,16 +87,12 @@ impl<'a> Twig<'a> {
         context: Cow<'a, [Region]>,
         given: &'a [(Vertex, Vec<Region>)],
     ) -> Twig<'a> {
-        let (first, last) = extent(&context);
-        let stream = |vertex| match given.iter().find(|(own, _)| *own == vertex) {
-            Some((_, labels)) => crate::inputs::within(labels, first, last).into(),
-            None => document.select(pattern.test(vertex)).labels(first, last),
-        };
-        let streams = [context].into_iter().chain(pattern.vertices().skip(1).map(stream)).collect();
         Twig {
             document,
             pattern,
-            streams,
+            extent: extent(&context),
+            context,
+            copies: pattern.vertices().map(|_| OnceCell::new()).collect(),
             conditions: &|_, _| true,
             given,
             uses_skip_indexes: true,
@@ -119,7 +129,18 @@ impl<'a> Twig<'a> {
 
     /// The labels that pass a vertex's node test, in document order. No condition is applied.
     pub fn stream(&self, vertex: Vertex) -> &[Region] {
-        &self.streams[vertex.index()]
+        let ((first, last), copy) = (self.extent, &self.copies[vertex.index()]);
+        if vertex == Vertex::ROOT {
+            return &self.context;
+        } else if let Some(labels) = copy.get() {
+            return labels;
+        } else if let Some((_, labels)) = self.given.iter().find(|(own, _)| *own == vertex) {
+            return crate::inputs::within(labels, first, last);
+        }
+        match self.document.select(self.pattern.test(vertex)).labels(first, last) {
+            Cow::Borrowed(labels) => labels,
+            Cow::Owned(labels) => copy.get_or_init(|| labels),
+        }
     }
 
     /// The labels of [`stream`](Self::stream) that also pass the conditions that the vertex
@@ -136,6 +157,10 @@ impl<'a> Twig<'a> {
             }
         }
         Ok(labels)
+    }
+
+    pub(crate) fn test_values(&self, number: usize, values: &[&str]) -> Option<Vec<bool>> {
+        self.conditions.test_values(number, values)
     }
 
     /// The labels for which condition `number` holds.

@@ -144,13 +144,20 @@ impl Pattern {
     /// Chooses the vertex whose nodes are the answer.
     pub fn set_output(&mut self, vertex: Vertex) -> Result<(), PatternError> {
         self.check(vertex)?;
-        let required =
-            |pair: &[Vertex]| self.requirements(pair[0]).contains(&Formula::Branch(pair[1]));
-        if !self.path_to(vertex).windows(2).all(required) {
+        if !self.is_required(vertex) {
             return Err(PatternError::OptionalOutput(vertex.0));
         }
         self.output = vertex;
         Ok(())
+    }
+
+    /// Puts a vertex's requirements in another order, which changes no match. `rank` gets the
+    /// place that each has now.
+    pub fn sort_requirements<K: Ord>(&mut self, vertex: Vertex, rank: impl Fn(usize) -> K) {
+        let requirements = &mut self.entries[vertex.0].requirements;
+        let mut numbered: Vec<_> = requirements.drain(..).enumerate().collect();
+        numbered.sort_by_key(|&(place, _)| rank(place));
+        requirements.extend(numbered.into_iter().map(|(_, formula)| formula));
     }
 
     /// The vertex whose nodes are the answer.
@@ -193,6 +200,33 @@ impl Pattern {
         let mut path: Vec<_> = std::iter::successors(Some(vertex), |&v| self.parent(v)).collect();
         path.reverse();
         path
+    }
+
+    /// Whether every match has a node for the vertex.
+    pub fn is_required(&self, vertex: Vertex) -> bool {
+        let required =
+            |pair: &[Vertex]| self.requirements(pair[0]).contains(&Formula::Branch(pair[1]));
+        self.path_to(vertex).windows(2).all(required)
+    }
+
+    /// The conditions in a formula of `vertex` and in its branches. Each comes with its vertex, its
+    /// number, and whether it stands under an odd number of `not`s.
+    pub fn conditions(&self, vertex: Vertex, formula: &Formula) -> Vec<(Vertex, usize, bool)> {
+        let (mut found, mut pending) = (Vec::new(), vec![(vertex, formula, false)]);
+        while let Some((vertex, formula, is_negated)) = pending.pop() {
+            match formula {
+                Formula::Condition(number) => found.push((vertex, *number, is_negated)),
+                Formula::Not(part) => pending.push((vertex, part, !is_negated)),
+                Formula::And(parts) | Formula::Or(parts) => {
+                    pending.extend(parts.iter().map(|part| (vertex, part, is_negated)));
+                }
+                &Formula::Branch(child) => {
+                    let parts = self.requirements(child).iter();
+                    pending.extend(parts.map(|part| (child, part, is_negated)));
+                }
+            }
+        }
+        found
     }
 
     /// Whether every vertex is required and no formula has `or` or `not`:

@@ -26,6 +26,7 @@ mod dom;
 mod label;
 mod ordinals;
 mod ordpath;
+mod ordpath_ref;
 mod pre_post;
 mod region;
 
@@ -33,5 +34,6 @@ pub use axis::Axis;
 pub use dom::label_document;
 pub use label::{Label, Labeled};
 pub use ordpath::{InsertError, OrdPath};
+pub use ordpath_ref::OrdPathRef;
 pub use pre_post::PrePost;
 pub use region::{NodeId, Region};

@@ -32,6 +32,42 @@ const STARTS: [i64; RANGES.len() + 1] = {
     starts
 };
 
+/// For each byte, the range whose code it starts with, or else the number of ranges.
+const RANGE_OF: [u8; 256] = {
+    let (mut table, mut range) = ([RANGES.len() as u8; 256], 0);
+    while range < RANGES.len() {
+        let (code, len, _) = RANGES[range];
+        let mut byte = code << (8 - len);
+        while byte >> (8 - len) == code {
+            table[byte as usize] = range as u8;
+            byte += 1;
+        }
+        range += 1;
+    }
+    table
+};
+
+/// The integers from bit `at` on, each with the bit after it.
+#[inline]
+pub(crate) fn decode(bytes: &[u8], mut at: usize) -> impl Iterator<Item = (i64, usize)> {
+    std::iter::from_fn(move || {
+        let range = usize::from(RANGE_OF[bits(bytes, at, 8) as usize]);
+        let &(_, code_len, offset_len) = RANGES.get(range)?;
+        let offset = bits(bytes, at + code_len as usize, offset_len);
+        at += (code_len + offset_len) as usize;
+        Some((STARTS[range] + offset as i64, at))
+    })
+}
+
+/// Zeros follow the last byte.
+#[inline]
+fn bits(bytes: &[u8], at: usize, len: u32) -> u64 {
+    let end = at + len as usize;
+    let byte = |index| u128::from(bytes.get(index).copied().unwrap_or(0));
+    let window = (at / 8..end.div_ceil(8)).fold(0, |window, index| window << 8 | byte(index));
+    (window >> (end.next_multiple_of(8) - end)) as u64 & ((1 << len) - 1)
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Ordinals {
     bytes: Vec<u8>,
@@ -59,22 +95,9 @@ impl Ordinals {
         }
     }
 
-    fn bits(&self, at: usize, len: u32) -> u64 {
-        let bit = |at: usize| self.bytes.get(at / 8).map_or(0, |byte| byte >> (7 - at % 8) & 1);
-        (at..at + len as usize).fold(0, |bits, at| bits << 1 | u64::from(bit(at)))
-    }
-
     /// The integers after those of `prefix`, which this must start with.
     pub(crate) fn after(&self, prefix: &Ordinals) -> impl Iterator<Item = i64> + use<'_> {
-        let mut at = prefix.bit_len;
-        std::iter::from_fn(move || {
-            let head = self.bits(at, 8);
-            let range = RANGES.iter().position(|&(code, len, _)| head >> (8 - len) == code)?;
-            let (_, code_len, offset_len) = RANGES[range];
-            let offset = self.bits(at + code_len as usize, offset_len);
-            at += (code_len + offset_len) as usize;
-            Some(STARTS[range] + offset as i64)
-        })
+        decode(&self.bytes, prefix.bit_len).map(|(ordinal, _)| ordinal)
     }
 
     /// Whether `other` starts with all of these integers and has more.

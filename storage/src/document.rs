@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::attachments::Attachments;
 use crate::kept::Kept;
 use crate::nodes::{NO_PARENT, Nodes};
 use crate::streams::Streams;
@@ -19,6 +20,7 @@ pub struct Document {
     pub(crate) nodes: Nodes,
     pub(crate) summary: PathSummary,
     pub(crate) streams: Streams,
+    pub(crate) attachments: Attachments,
     order: u64,
     pub(crate) uri: Option<String>,
     /// Present if the document is mapped from a store.
@@ -39,6 +41,7 @@ impl Document {
             nodes,
             summary,
             streams: Streams::default(),
+            attachments: Attachments::default(),
             order,
             uri: None,
             kept: None,
@@ -56,6 +59,11 @@ impl Document {
     #[inline]
     pub fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// The bytes that the nodes and their text take, without any stream or index.
+    pub fn size_in_bytes(&self) -> usize {
+        self.nodes.whole().iter().map(|column| column.len()).sum()
     }
 
     /// Whether there is no node at all.

@@ -7,6 +7,8 @@
 //! | [`Document`] | Holds the nodes in flat columns, and gives streams of their [`Region`] labels |
 //! | [`StoreWriter`], [`Store`] | Write documents to a file, and map them from it |
 //! | [`ValueIndex`] | Finds a stored document's nodes by their values |
+//! | [`RangeIndex`] | Finds nodes by a range of keys |
+//! | [`LabelIndex`] | Finds ORDPATH labels by name, and nodes by label |
 //! | [`PathSummary`] | Lists the distinct root-to-node paths with exact counts |
 //! | [`Cursor`] | Reads a stream in order, and skips by galloping |
 //! | [`SkipIndex`] | Skips by the ends of labels that nest, where galloping cannot |
@@ -25,6 +27,7 @@
 //! # Ok::<(), twiq_storage::LoadError>(())
 //! ```
 
+mod attachments;
 mod build_error;
 mod builder;
 mod column;
@@ -36,11 +39,13 @@ mod dom;
 mod gather;
 mod indent;
 mod kept;
+mod label_index;
 mod load;
 mod names;
 mod node_test;
 mod nodes;
 mod prefetch;
+mod range_index;
 mod scopes;
 mod serialize;
 mod skip_index;
@@ -55,12 +60,14 @@ pub use cursor::{Cursor, Tally};
 pub use dictionary::Dictionary;
 pub use document::Document;
 pub use gather::TextSpan;
+pub use label_index::{LabelIndex, LabelList};
 pub use load::{LoadError, LoadOptions, Loader};
 pub use names::NameId;
 pub use node_test::{NodeTest, Selector};
+pub use range_index::RangeIndex;
 pub use skip_index::SkipIndex;
 pub use store::{Store, StoreError, StoreFault, StoreWriter, catch_damage};
 pub use summary::{NodeKind, PathId, PathSummary};
-pub use twiq_labeling::{Axis, NodeId, Region};
+pub use twiq_labeling::{Axis, NodeId, OrdPathRef, Region};
 pub use twiq_xml::Name;
 pub use value_index::ValueIndex;

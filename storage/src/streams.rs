@@ -66,6 +66,13 @@ impl Document {
         })
     }
 
+    /// Whether [`stream`](Self::stream) would have nothing to build.
+    pub fn has_stream(&self, kind: NodeKind, name: Option<NameId>) -> bool {
+        let is_kept = name.is_some() && matches!(kind, NodeKind::Element | NodeKind::Attribute);
+        (is_kept && self.is_stored())
+            || self.streams.by_name.get().is_some_and(|all| all[slot(kind, name)].get().is_some())
+    }
+
     /// The labels of the nodes on one path.
     pub fn path_stream(&self, path: PathId) -> &[Region] {
         get_or_build(&self.streams.by_path, self.summary.len(), path.index(), || {

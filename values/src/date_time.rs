@@ -176,6 +176,11 @@ impl DateTime {
         matches!(self.atomic_type, T::DateTime | T::DateTimeStamp | T::Date | T::Time)
     }
 
+    /// A number that sorts as the values of one type do. Partial dates have no order, and none.
+    pub fn position(&self) -> Option<i128> {
+        self.is_ordered().then(|| self.instant())
+    }
+
     pub(crate) fn order(&self, other: &DateTime) -> Option<Ordering> {
         (self.is_ordered() && self.atomic_type.primitive() == other.atomic_type.primitive())
             .then(|| self.instant().cmp(&other.instant()))

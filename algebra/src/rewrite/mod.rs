@@ -58,6 +58,8 @@ pub struct Options<'a> {
     pub streams_subqueries: bool,
     /// Lift every path of Core XPath, and the whole of it.
     pub lifts_core_paths: bool,
+    /// Leave a comparison with a loop's variable in its pattern, for an index of the document.
+    pub keeps_comparisons: bool,
     /// Rules that are to fire wherever they can. Some fire only when named here.
     pub asked: &'a [String],
     /// Run no other rule.
@@ -77,6 +79,7 @@ impl Default for Options<'_> {
             memoizes_all: false,
             streams_subqueries: false,
             lifts_core_paths: false,
+            keeps_comparisons: false,
             asked: &[],
             only_asked: false,
             knowledge: None,
@@ -102,6 +105,10 @@ pub fn rewrite(program: &mut Program, options: Options<'_>) -> Vec<&'static str>
 }
 
 const LIFT_CORE_PATHS: &str = "lift-core-paths";
+
+/// The rules that take a comparison out of its path.
+const JOINING: [&str; 5] =
+    ["connect-loops", "join-loops", "start-from-matches", "index-equalities", "index-inequalities"];
 
 type Rules = &'static [(&'static str, Rule)];
 
@@ -157,7 +164,8 @@ fn run_all(
             || (name == LIFT_CORE_PATHS && options.lifts_core_paths);
         // The other rules can see what is invariant only once roots are anchored.
         let is_needed = name == "anchor-roots" && options.asked.len() > 1;
-        if (is_asked || is_needed || !options.only_asked)
+        let is_off = options.only_asked || (options.keeps_comparisons && JOINING.contains(&name));
+        if (is_asked || is_needed || !is_off)
             && run(rule, is_asked, program, options)
             && !fired.contains(&name)
         {

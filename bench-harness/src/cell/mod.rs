@@ -16,6 +16,7 @@ use twiq::{Engine, Input, Options};
 use twiq_storage::LoadOptions;
 
 pub(crate) use query::QUERY;
+pub(crate) use series::queries;
 
 pub(crate) const KINDS: [&Kind; 4] = [&QUERY, &batch::BATCH, &series::SERIES, &temporal::TEMPORAL];
 

@@ -12,10 +12,12 @@ pub(super) const SERIES: Kind = Kind { name: "series", prepare, ..QUERY };
 
 struct Series(Compiled);
 
+pub(crate) fn queries(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
+}
+
 fn prepare(task: &Task<'_>) -> Prepared {
-    let lines = task.text.lines().map(str::trim);
-    let texts = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
-    Ok(Compiled::new(task, texts)?.map(|compiled| Box::new(Series(compiled)) as _))
+    Ok(Compiled::new(task, queries(task.text))?.map(|compiled| Box::new(Series(compiled)) as _))
 }
 
 impl Work for Series {

@@ -104,7 +104,10 @@ fn fit(claim: &Claim, observation: &Observation<'_>) -> Fit {
 }
 
 fn subject(claim: &Claim) -> String {
-    let measure = quantity(claim.measure());
+    let mut measure = quantity(claim.measure());
+    if claim.geometric_mean {
+        measure += ", in the geometric mean,";
+    }
     match (claim.test.get_ref(), &claim.to) {
         (Test::Ratio, Some(to)) => format!("{measure} as a multiple of that of `{}`", to.get_ref()),
         (Test::Growth, _) => format!("{measure}, as an exponent of growth"),

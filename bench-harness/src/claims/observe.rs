@@ -65,7 +65,12 @@ pub(super) fn observe<'a>(
             }
             continue;
         }
-        observations.extend(rows.iter().filter_map(|row| {
+        let is_slow = |row: &&&Row| {
+            let time = range(findings, row, algorithm, TIME);
+            claim.above_ms.is_none_or(|least| time.is_some_and(|(_, high)| high > least))
+        };
+        let first = observations.len();
+        observations.extend(rows.iter().filter(is_slow).filter_map(|row| {
             let (low, high) = range(findings, row, algorithm, measure)?;
             let (least, most) = match claim.test.get_ref() {
                 Test::Ratio => range(findings, row, to, measure)?,
@@ -85,6 +90,15 @@ pub(super) fn observe<'a>(
                 is_tie,
             })
         }));
+        if claim.geometric_mean && observations.len() > first {
+            let all = observations.split_off(first);
+            let mean = |end: fn(&Observation<'_>) -> f64| {
+                (all.iter().map(|own| end(own).ln()).sum::<f64>() / all.len() as f64).exp()
+            };
+            let (place, low, high) =
+                ("the geometric mean", mean(|own| own.low), mean(|own| own.high));
+            observations.push(Observation { place, algorithm, low, high, is_tie: false });
+        }
     }
     observations
 }

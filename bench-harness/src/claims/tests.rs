@@ -13,6 +13,7 @@ fn findings(times: &[[f64; 2]]) -> Findings {
         let (name, x) = (format!("Q{index}"), Some(10f64.powi(index as i32)));
         for (algorithm, &time) in ["slow", "fast"].into_iter().zip(times) {
             findings.cells.push(Cell {
+                winner: None,
                 row: name.clone(),
                 algorithm: algorithm.to_owned(),
                 status: if time.is_nan() { Status::Timeout } else { Status::Ok },

@@ -101,7 +101,8 @@ impl Conformance {
         for name in &self.only {
             known_algorithm(engine.registry(), name).map_err(Error::Usage)?;
         }
-        let all = [PLANNER].into_iter().chain((QUERY.algorithms)(engine));
+        let with_parameters = self.only.iter().map(String::as_str).filter(|own| own.contains(':'));
+        let all = [PLANNER].into_iter().chain((QUERY.algorithms)(engine)).chain(with_parameters);
         let names: Vec<_> = all
             .filter(|name| self.only.is_empty() || self.only.iter().any(|only| only == name))
             .collect();

@@ -36,13 +36,25 @@ pub(crate) struct Definition {
     pub(crate) cache_bytes: Option<PerScale<usize>>,
     #[serde(default)]
     pub(crate) warm_cache: bool,
+    #[serde(default)]
+    pub(crate) borrows_rows: bool,
+    /// Makes a row of each of the first so many queries of a series.
+    pub(crate) split_series: Option<PerScale<usize>>,
+    /// The columns of the lenders that force several algorithms.
+    #[serde(skip)]
+    pub(crate) combinations: Vec<String>,
+    #[serde(default)]
     pub(crate) data: BTreeMap<String, Spanned<Data>>,
     #[serde(rename = "column")]
     pub(crate) columns: Spanned<Vec<Spanned<Column>>>,
-    #[serde(rename = "row")]
+    #[serde(rename = "row", default = "no_rows")]
     pub(crate) rows: Spanned<Vec<Row>>,
     #[serde(rename = "claim", default)]
     pub(crate) claims: Vec<Claim>,
+}
+
+fn no_rows() -> Spanned<Vec<Row>> {
+    Spanned::new(0..0, Vec::new())
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -51,6 +63,7 @@ pub(crate) struct Data {
     pub(crate) label: Option<String>,
     pub(crate) generator: Option<Name>,
     pub(crate) scale: Option<Spanned<PerScale<f64>>>,
+    pub(crate) noise: Option<Spanned<f64>>,
     pub(crate) file: Option<PathBuf>,
 }
 
@@ -68,16 +81,27 @@ pub(crate) struct Row {
     pub(crate) name: Name,
     pub(crate) query: Option<Spanned<String>>,
     pub(crate) generate: Option<Spanned<Queries>>,
+    pub(crate) spread: Option<Spanned<Spread>>,
     pub(crate) like: Option<Name>,
     pub(crate) data: Name,
     pub(crate) size: Option<Spanned<f64>>,
     pub(crate) size_per_x: Option<Spanned<f64>>,
+    pub(crate) noise_per_x: Option<Spanned<f64>>,
     pub(crate) x: Option<Spanned<f64>>,
     pub(crate) sweep: Option<Spanned<PerScale<Vec<f64>>>>,
     pub(crate) series: Option<String>,
     /// For each measure, one figure for each column.
     #[serde(default)]
     pub(crate) published: BTreeMap<String, Spanned<Vec<f64>>>,
+}
+
+/// Copies of a query, in which `%v%` is a whole number. They are spread evenly over a range.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Spread {
+    pub(crate) count: u16,
+    from: i32,
+    to: i32,
 }
 
 /// Random queries, as from `twiq generate queries`.
@@ -109,6 +133,9 @@ pub(crate) struct Claim {
     pub(crate) tolerance: Option<f64>,
     #[serde(default)]
     pub(crate) somewhere: bool,
+    #[serde(default)]
+    pub(crate) geometric_mean: bool,
+    pub(crate) above_ms: Option<f64>,
     pub(crate) scales: Option<Vec<Scale>>,
     #[serde(default)]
     pub(crate) needs_real_data: bool,
@@ -127,6 +154,28 @@ pub(crate) enum Test {
     Value,
     /// On each row, a column's measure over the published figure.
     Published,
+}
+
+impl Data {
+    /// What its documents depend on.
+    pub(crate) fn recipe(&self) -> impl PartialEq + use<> {
+        let scales =
+            self.scale.as_ref().map(|own| Scale::ALL.map(|scale| *own.get_ref().at(scale)));
+        let noise = self.noise.as_ref().map(|own| *own.get_ref());
+        (self.generator.clone(), scales, noise, self.file.clone())
+    }
+}
+
+impl Spread {
+    /// One query a line. Every other one is from the far half, so that the first few differ most.
+    pub(crate) fn text(&self, query: &str) -> String {
+        let (count, width) = (i64::from(self.count), i64::from(self.to) - i64::from(self.from) + 1);
+        let line = query.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        let place = |number: i64| if number % 2 == 0 { number / 2 } else { count - 1 - number / 2 };
+        let value = |number| i64::from(self.from) + (2 * place(number) + 1) * width / (2 * count);
+        let copies = (0..count).map(|number| line.replace("%v%", &value(number).to_string()));
+        copies.collect::<Vec<_>>().join("\n")
+    }
 }
 
 impl Queries {

@@ -1,9 +1,11 @@
 //! Experiments, and the rows that one has at a given scale.
 
+mod borrow;
 pub(crate) mod format;
 mod place;
 mod validate;
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,7 +16,7 @@ use crate::Scale;
 use crate::cell::{Caching, KINDS, Kind, QUERY};
 use crate::error::{Error, Result};
 use crate::measure::{Clocks, Sampling};
-use crate::results::{Column, TIME, is_timer};
+use crate::results::{Column, TIME, is_timer, with_x};
 use format::{Definition, Row};
 pub use place::DefinitionError;
 use place::Fault;
@@ -28,6 +30,7 @@ pub struct Experiment {
 }
 
 /// One row of the table, or one point of a sweep.
+#[derive(Clone)]
 pub(crate) struct Point<'a> {
     pub(crate) row: &'a Row,
     pub(crate) name: String,
@@ -36,6 +39,25 @@ pub(crate) struct Point<'a> {
     pub(crate) query: String,
     /// The factor on the scale of the row's data set.
     pub(crate) size: f64,
+    /// The share of noise, if it is not that of the data set.
+    pub(crate) noise: Option<f64>,
+}
+
+impl<'a> Point<'a> {
+    /// Whether it has its data set as defined, so that a file can stand for that.
+    pub(crate) fn is_replaceable(&self) -> bool {
+        self.size == 1.0 && self.noise.is_none()
+    }
+
+    /// A point for each query of a series.
+    fn split(&self) -> impl Iterator<Item = Point<'a>> {
+        let blank = Point { query: String::new(), ..self.clone() };
+        crate::cell::queries(&self.query).zip(1..).map(move |(query, number)| Point {
+            name: format!("{}, query {number}", blank.name),
+            query: query.to_owned(),
+            ..blank.clone()
+        })
+    }
 }
 
 impl Experiment {
@@ -48,9 +70,12 @@ impl Experiment {
     pub fn parse(engine: &Engine, text: &str, path: &Path) -> Result<Experiment> {
         let located = |fault: Fault| fault.locate(path, text);
         let definition = toml::from_str(text).map_err(|error| located(error.into()))?;
-        let experiment =
+        let mut experiment =
             Experiment { definition, folder: path.parent().unwrap_or(path).to_owned() };
         validate::validate(&experiment, engine).map_err(located)?;
+        if experiment.definition.borrows_rows {
+            borrow::borrow_rows(&mut experiment);
+        }
         Ok(experiment)
     }
 
@@ -121,6 +146,17 @@ impl Experiment {
                 })),
             }
         }
+        if let Some(first) = &self.definition.split_series {
+            points = points.iter().flat_map(|point| point.split().take(*first.at(scale))).collect();
+        }
+        if self.definition.borrows_rows {
+            let mut seen = HashSet::new();
+            points.retain(|own| {
+                let data =
+                    (own.row.data.get_ref(), own.size.to_bits(), own.noise.map(f64::to_bits));
+                seen.insert((data, own.query.clone()))
+            });
+        }
         points
     }
 
@@ -128,10 +164,20 @@ impl Experiment {
         let generated = row.generate.as_ref().and_then(|queries| queries.get_ref().text().ok());
         let written = self.query_of(row).map(|query| query.get_ref().trim());
         let text = written.or(generated.as_deref()).unwrap_or_default();
-        let query = x.map_or_else(|| text.to_owned(), |x| text.replace("%x%", &x.to_string()));
+        let query = with_x(text, x);
+        let query = row.spread.as_ref().map(|own| own.get_ref().text(&query)).unwrap_or(query);
+        let noise = row.noise_per_x.as_ref().zip(x).map(|(noise, x)| noise.get_ref() * x);
         let per_x = row.size_per_x.as_ref().zip(x).map(|(size, x)| size.get_ref() * x);
         let size = per_x.or(row.size.as_ref().map(|size| *size.get_ref())).unwrap_or(1.0);
-        Point { row, name: row.name.get_ref().clone(), series: row.series.clone(), x, query, size }
+        Point {
+            row,
+            name: row.name.get_ref().clone(),
+            series: row.series.clone(),
+            x,
+            query,
+            size,
+            noise,
+        }
     }
 
     fn query_of<'a>(&'a self, row: &'a Row) -> Option<&'a toml::Spanned<String>> {

@@ -12,6 +12,8 @@ use super::place::Fault;
 use crate::Scale;
 use crate::cell::{Caching, KINDS, Task};
 use crate::error::unknown;
+use crate::results::{FASTEST, with_x, without_parameters};
+use crate::scale::PerScale;
 
 type Checked = Result<(), Fault>;
 
@@ -39,7 +41,12 @@ pub(super) fn validate(experiment: &Experiment, engine: &Engine) -> Checked {
     }
     definition.data.values().try_for_each(data)?;
     columns(experiment, engine)?;
-    require(!definition.rows.get_ref().is_empty(), &definition.rows, "an experiment needs a row")?;
+    let has_rows = definition.borrows_rows || !definition.rows.get_ref().is_empty();
+    require(has_rows, &definition.rows, "an experiment needs a row")?;
+    let splits =
+        |first: &PerScale<usize>| experiment.kind().name == "series" && !first.all().contains(&&0);
+    let cause = "`split_series` needs `kind = \"series\"`, and a count above 0";
+    require(definition.split_series.iter().all(splits), &definition.id, cause)?;
     definition.rows.get_ref().iter().try_for_each(|each| row(experiment, each))?;
     Scale::ALL.into_iter().try_for_each(|scale| points(experiment, engine, scale))?;
     definition.claims.iter().try_for_each(|each| claim(experiment, each))
@@ -47,13 +54,22 @@ pub(super) fn validate(experiment: &Experiment, engine: &Engine) -> Checked {
 
 fn data(entry: &Spanned<Data>) -> Checked {
     match entry.get_ref() {
-        Data { generator: Some(generator), scale: Some(scale), file: None, .. } => {
+        Data {
+            generator: Some(generator), scale: Some(scale), file: None, noise: share, ..
+        } => {
             one_of("generator", generator, Dataset::all().iter().map(Dataset::name))?;
+            share.iter().try_for_each(|share| noise(entry.get_ref(), *share.get_ref(), share))?;
             scale.get_ref().all().into_iter().try_for_each(|&factor| positive(factor, scale))
         }
-        Data { generator: None, scale: None, file: Some(_), .. } => Ok(()),
+        Data { generator: None, scale: None, noise: None, file: Some(_), .. } => Ok(()),
         _ => Err(Fault::at(entry, "give either `generator` and `scale`, or `file`")),
     }
+}
+
+fn noise(data: &Data, share: f64, place: &Spanned<f64>) -> Checked {
+    let generator = data.generator.as_ref().and_then(|name| Dataset::find(name.get_ref()));
+    let is_taken = generator.is_some_and(Dataset::takes_noise) && (0.0..=1.0).contains(&share);
+    require(is_taken, place, twiq_datasets::Error::InvalidNoise.to_string())
 }
 
 fn columns(experiment: &Experiment, engine: &Engine) -> Checked {
@@ -67,12 +83,14 @@ fn columns(experiment: &Experiment, engine: &Engine) -> Checked {
             "an earlier column has the same `use`",
         )?;
         let Some(forced) = &column.get_ref().forced else { continue };
-        for name in forced.get_ref().split(',') {
-            one_of(
-                "algorithm",
-                &Spanned::new(forced.span(), name.to_owned()),
-                (experiment.kind().algorithms)(engine),
-            )?;
+        for name in forced.get_ref().split(',').filter(|_| forced.get_ref() != FASTEST) {
+            let listed = Spanned::new(forced.span(), without_parameters(name).to_owned());
+            one_of("algorithm", &listed, (experiment.kind().algorithms)(engine))?;
+            let points = Scale::ALL.into_iter().flat_map(|scale| experiment.points(scale));
+            for x in name.contains(':').then_some(points).into_iter().flatten().map(|own| own.x) {
+                let found = engine.registry().find(&with_x(name, x)).map(drop);
+                found.map_err(|error| Fault::at(forced, error.to_string()))?;
+            }
         }
     }
     Ok(())
@@ -94,6 +112,10 @@ fn row(experiment: &Experiment, row: &Row) -> Checked {
         require(experiment.kind().name == "series", queries, "needs `kind = \"series\"`")?;
         require(queries.get_ref().count > 0, queries, "needs a `count` above 0")?;
         queries.get_ref().text().map_err(|error| Fault::at(queries, error.to_string()))?;
+    }
+    if let Some(spread) = &row.spread {
+        require(experiment.kind().name == "series", spread, "needs `kind = \"series\"`")?;
+        require(spread.get_ref().count > 0, spread, "needs a `count` above 0")?;
     }
     let models = definition.rows.get_ref().iter().filter(|row| row.query.is_some());
     row.like.iter().try_for_each(|like| {
@@ -122,6 +144,7 @@ fn row(experiment: &Experiment, row: &Row) -> Checked {
             "a sweep has neither `x` nor `published`",
         )?;
     }
+    row.noise_per_x.iter().try_for_each(|own| require(has_x, own, "needs `x` or `sweep`"))?;
     if let Some(size) = &row.size_per_x {
         require(has_x && row.size.is_none(), size, "needs `x` or `sweep`, and no `size`")?;
     }
@@ -158,7 +181,12 @@ fn points(experiment: &Experiment, engine: &Engine, scale: Scale) -> Checked {
     let mut names = HashSet::new();
     for point in experiment.points(scale) {
         require(point.size > 0.0, &point.row.name, "with `size_per_x`, x must be above 0")?;
-        let (text, options) = (&point.query, &twiq::Options::new());
+        if let Some((share, place)) = point.noise.zip(point.row.noise_per_x.as_ref()) {
+            noise(experiment.definition.data[point.row.data.get_ref()].get_ref(), share, place)?;
+        }
+        // The copies of a spread query differ only in a number.
+        let first = point.query.lines().next().filter(|_| point.row.spread.is_some());
+        let (text, options) = (first.unwrap_or(&point.query), &twiq::Options::new());
         let task = Task {
             engine,
             forced: Vec::new(),

@@ -58,6 +58,34 @@ fn a_seed_gives_the_pinned_bytes() {
 }
 
 #[test]
+fn xdg_names_halve_in_frequency_and_the_tree_is_as_low_as_can_be() {
+    let xml = generate("xdg", 0.1, 1);
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let elements = || document.descendants().filter(roxmltree::Node::is_element);
+    assert_eq!(elements().count(), 100_000);
+    assert_eq!(elements().map(|own| own.ancestors().count()).max(), Some(5 + 2));
+    for (name, share) in [("A", 0.501), ("B", 0.25), ("E", 0.031), ("J", 0.001)] {
+        let found = elements().filter(|own| own.has_tag_name(name)).count() as f64 / 1e5;
+        assert!((found / share - 1.0).abs() < 0.25, "{name}: {found}");
+    }
+}
+
+#[test]
+fn noise_renames_its_share_and_changes_nothing_else() {
+    let (dblp, mut noisy) = (Dataset::find("dblp").unwrap(), Vec::new());
+    dblp.generate_with_noise(0.01, 1, 0.3, &mut noisy).unwrap();
+    let (noisy, clean) = (String::from_utf8(noisy).unwrap(), generate("dblp", 0.01, 1));
+    let [noisy, clean] = [&noisy, &clean].map(|xml| roxmltree::Document::parse(xml).unwrap());
+    let pairs = || noisy.descendants().zip(clean.descendants());
+    assert!(pairs().all(|(own, other)| own.text() == other.text()));
+    let renamed = pairs().filter(|(own, other)| own.tag_name() != other.tag_name()).count();
+    let records = clean.descendants().filter(|own| own.has_tag_name("year")).count();
+    assert!((renamed as f64 / records as f64 - 0.3).abs() < 0.03, "{renamed} of {records}");
+    let refusal = Dataset::find("bib").unwrap().generate_with_noise(1.0, 1, 0.1, &mut io::sink());
+    assert!(matches!(refusal, Err(Error::InvalidNoise)));
+}
+
+#[test]
 fn xmark_has_the_published_counts_and_auctions_each_item_once() {
     let xml = generate("xmark", 0.04, 1);
     let tags = ["<item ", "<person ", "<open_auction ", "<closed_auction>", "<category "];

@@ -108,9 +108,8 @@ impl Run<'_> {
         let (mut found, mut spans) = (Vec::new(), vec![0..0; contexts.len()]);
         let monitor = if self.input.counting { Monitor::counting() } else { Monitor::default() };
         for layer in &layers {
-            let matches = self.at_site(scope, 0, document, |site| {
-                site.matches(scan, &scan.pattern, layer, &inputs[1..])
-            })?;
+            let matches =
+                self.at_site(scope, 0, document, |site| site.matches(scan, layer, &inputs[1..]))?;
             let (join, mut place) =
                 (StructuralJoin::new(layer, Edge::Descendant, &matches, Order::Ancestor), 0);
             let mut add = |context: Region, results: &[Region]| {

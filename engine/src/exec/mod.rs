@@ -12,6 +12,7 @@ mod globals;
 mod grouped;
 mod hashing;
 mod joins;
+mod key_lookup;
 mod loops;
 mod output;
 mod pipeline;
@@ -21,11 +22,12 @@ mod sieve;
 mod site;
 mod steps;
 mod subqueries;
+mod survey;
 mod twig;
+mod twig_conditions;
 mod universal;
-mod value_lookup;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
@@ -35,13 +37,13 @@ use twiq_algebra::{Guard, with_stack};
 use twiq_joins::Stopped;
 use twiq_navigation::Cache;
 
-use crate::Input;
 use crate::batch::{Column, Items, Scope};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::functions::Outside;
 use crate::kernels::convert;
 use crate::physical::{Kind, Operator, Plan};
+use crate::{Input, Statistics};
 
 /// The state of one run, which all of its threads share.
 pub(crate) struct Run<'a> {
@@ -56,6 +58,8 @@ pub(crate) struct Run<'a> {
     subqueries: Vec<subqueries::Kept>,
     guards: Vec<AtomicBool>,
     counters: Mutex<BTreeMap<&'static str, u64>>,
+    /// The algorithms that the cost model has chosen.
+    chosen: Mutex<BTreeSet<&'static str>>,
     profile: Option<Profile>,
 }
 
@@ -82,6 +86,7 @@ impl<'a> Run<'a> {
             subqueries: defaults(plan.subquery_count),
             guards: defaults(plan.guard_count),
             counters: Mutex::default(),
+            chosen: Mutex::default(),
             profile: None,
         }
     }
@@ -95,8 +100,23 @@ impl<'a> Run<'a> {
         self.profile.as_ref()
     }
 
-    pub(crate) fn into_counters(self) -> BTreeMap<&'static str, u64> {
-        self.counters.into_inner().unwrap_or_else(PoisonError::into_inner)
+    pub(crate) fn into_statistics(self, items: u64) -> Statistics {
+        let counters = self.counters.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let chosen = self.chosen.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Statistics { items, counters, chosen: chosen.into_iter().collect() }
+    }
+
+    /// Records a choice of the cost model. `reasons` is called only for `--analyze`.
+    fn note_choice(
+        &self,
+        operator: &Operator,
+        algorithms: impl IntoIterator<Item = &'static str>,
+        reasons: impl FnOnce() -> Vec<String>,
+    ) {
+        self.chosen.lock().unwrap_or_else(PoisonError::into_inner).extend(algorithms);
+        if let Some(profile) = &self.profile {
+            profile.record_choice(operator, reasons);
+        }
     }
 
     /// The query's value, as a column of one row.
@@ -159,8 +179,8 @@ impl<'a> Run<'a> {
             Kind::Memo { subquery, keys } => self.memo(*subquery, keys, inputs, scope),
             Kind::Divide(own, named) => self.divide(own, &*named.algorithm, inputs, scope),
             Kind::Lookup(own) => self.lookup(own, inputs, scope),
-            Kind::Twig(scan) => self.twig(scan, inputs, scope),
-            Kind::Universal(scan) => self.universal(scan, inputs, scope),
+            Kind::Twig(scan) => self.twig(scan, operator, scope),
+            Kind::Universal(scan) => self.universal(scan, operator, scope),
         }
     }
 

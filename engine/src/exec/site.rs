@@ -13,6 +13,7 @@ use twiq_storage::{Document, NodeId, Region};
 use super::Run;
 use super::batches::{WORTH_FORKING, in_batches};
 use super::deferred::{Deferred, with_deferred_errors};
+use crate::Error;
 use crate::batch::{Column, Scope};
 use crate::error::Result;
 use crate::physical::Operator;
@@ -76,6 +77,17 @@ impl Run<'_> {
 }
 
 impl Site<'_> {
+    /// Does some work under the run's deadline, and adds its counters to the run's.
+    pub(super) fn monitored<T>(self, work: impl FnOnce(&Monitor<'_>) -> T) -> T {
+        let is_overdue = || self.run.is_overdue();
+        let monitor =
+            if self.run.input.counting { Monitor::counting() } else { Monitor::default() };
+        let monitor = monitor.stop_when(&is_overdue);
+        let result = work(&monitor);
+        self.run.count(monitor.counters());
+        result
+    }
+
     /// Runs an algorithm on disjoint stretches of the document, side by side if the first is slow.
     pub(super) fn in_pieces(
         self,
@@ -83,13 +95,7 @@ impl Site<'_> {
         select: impl Fn(Site<'_>, &[Region], &Monitor<'_>) -> Selected + Sync,
     ) -> Selected {
         let piece = |labels, may_fork| {
-            let is_overdue = || self.run.is_overdue();
-            let monitor =
-                if self.run.input.counting { Monitor::counting() } else { Monitor::default() }
-                    .stop_when(&is_overdue);
-            let found = select(Site { may_fork, ..self }, labels, &monitor);
-            self.run.count(monitor.counters());
-            found
+            self.monitored(|monitor| select(Site { may_fork, ..self }, labels, monitor))
         };
         if !self.may_fork || labels.len() < WORTH_SPLITTING {
             return piece(labels, self.may_fork);
@@ -119,10 +125,29 @@ impl Site<'_> {
         node: Variable,
         nodes: &[NodeId],
     ) -> Result<Vec<bool>> {
-        let (rows, bindings) =
-            (vec![self.row; nodes.len()], [(node, Column::nodes(self.document, nodes.to_vec()))]);
         self.run.count([("nodes_tested", nodes.len() as u64)]);
-        self.run.truth(body, &self.scope.expand(&rows, &bindings).forking(self.may_fork))
+        self.evaluate_on(body, node, Column::nodes(self.document, nodes.to_vec()))?.into_truth()
+    }
+
+    /// Evaluates an operator with a variable bound to each row of `values`.
+    pub(super) fn evaluate_on(
+        &self,
+        body: &Operator,
+        variable: Variable,
+        values: Column,
+    ) -> Result<Column> {
+        let (rows, bindings) = (vec![self.row; values.rows()], [(variable, values)]);
+        self.run.evaluate(body, &self.scope.expand(&rows, &bindings).forking(self.may_fork))
+    }
+
+    /// An operator's value in this row.
+    pub(super) fn value_of(&self, operator: &Operator) -> Result<Column> {
+        self.run.evaluate(operator, &self.scope.expand(&[self.row], &[]).forking(self.may_fork))
+    }
+
+    /// Ends the operator with an error.
+    pub(super) fn stop(&self, error: Error) -> Stopped {
+        self.deferred.stop(error)
     }
 
     /// Evaluates condition `number` on each node, with its candidate if the condition reads that.

@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use twiq_algebra::{Conjunction, Satisfies, Steps};
 use twiq_joins::{Edge, Monitor, Stopped, extent};
-use twiq_quantifiers::{Condition, EvalPlan, Link, QuantifierTree, collapses};
+use twiq_quantifiers::{Condition, EvalPlan, GroupCount, Link, QuantifierTree, collapses};
 use twiq_storage::{Document, NodeId, Region};
 
 use super::Run;
 use super::sieve::Sieve;
 use super::site::Site;
 use crate::batch::{Column, Scope};
+use crate::cost::rank_operators;
 use crate::error::Result;
 use crate::physical::{Operator, UniversalScan};
 
@@ -20,11 +21,10 @@ impl Run<'_> {
     pub(super) fn universal(
         &self,
         scan: &UniversalScan,
-        inputs: &[Operator],
+        operator: &Operator,
         scope: &Scope<'_>,
     ) -> Result<Column> {
-        let plan = EvalPlan::new(&*scan.operator.algorithm);
-        let plan = if scan.merges_twigs { plan.with_twig_stacks() } else { plan };
+        let inputs = &operator.inputs;
         self.for_each_site(&self.evaluate(&inputs[0], scope)?, scope, |site, candidates| {
             let mut sieves: Vec<_> = scan.tests.iter().map(|_| None).collect();
             for every in scan.quantifiers.branches.iter().filter(|_| !candidates.is_empty()) {
@@ -35,6 +35,24 @@ impl Run<'_> {
                     sieves[*number] = Sieve::new(site, test, condition, extent(candidates));
                 }
             }
+            let mut plan = EvalPlan::new(&*scan.operator.algorithm);
+            if let Some(quantifiers) =
+                site.survey_quantifiers(scan, &inputs[1..], candidates, &sieves)
+            {
+                let ranked = rank_operators(candidates.len() as f64, &quantifiers);
+                let describe = |(lead, (name, cost)): (_, (_, f64))| {
+                    format!("{lead}: {name}  ({:.3} ms)", cost / 1e6)
+                };
+                self.note_choice(operator, [ranked[0].0], || {
+                    ["chosen", "runner-up"].into_iter().zip(ranked).map(describe).collect()
+                });
+                plan = if ranked[0].0 == scan.operator.name {
+                    plan
+                } else {
+                    EvalPlan::new(&GroupCount)
+                };
+            }
+            let plan = if scan.merges_twigs { plan.with_twig_stacks() } else { plan };
             site.in_pieces(candidates, |site, candidates, monitor| {
                 let binder = Binder {
                     document: site.document,

@@ -176,6 +176,7 @@ impl Function {
                 name: self.name(),
                 result: signature.result,
                 is_pure: self.is_pure,
+                reads_environment: matches!(self.body, Body::Outside(_)),
             }))],
         };
         Some(Declaration { focus, parameters, operators })

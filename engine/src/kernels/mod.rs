@@ -6,5 +6,6 @@ pub(crate) mod convert;
 pub(crate) mod group;
 pub(crate) mod keys;
 pub(crate) mod node_sets;
+pub(crate) mod ordered_keys;
 pub(crate) mod sort;
 pub(crate) mod value_index;

@@ -8,7 +8,7 @@ use twiq_quantifiers::{Division, UniversalOperator};
 use super::lower::lower;
 use super::{Named, Plan};
 use crate::error::Result;
-use crate::registry::{Implementation, Strategy};
+use crate::registry::{Access, Implementation, Strategy};
 use crate::{Error, ErrorKind, Registry};
 
 /// The algorithms that the planner takes when none is forced.
@@ -18,6 +18,7 @@ const DEFAULTS: [&str; 4] = ["binary-join", "stack-skip", "hash-division", "prun
 pub(crate) struct Choices {
     forced: Vec<String>,
     strategies: Vec<Strategy>,
+    access: Vec<(String, Access)>,
     division: Vec<Named<dyn Division>>,
     navigation: Vec<Named<dyn Evaluator>>,
     twig: Vec<Named<dyn TwigMatcher>>,
@@ -29,16 +30,18 @@ impl Choices {
         let mut choices = Choices {
             forced: forced.to_vec(),
             strategies: Vec::new(),
+            access: Vec::new(),
             division: Vec::new(),
             navigation: Vec::new(),
             twig: Vec::new(),
             universal: Vec::new(),
         };
         for name in forced.iter().map(String::as_str).chain(DEFAULTS) {
-            let implementation = registry.find(name)?.implementation.clone();
+            let implementation = registry.implementation(name)?;
             let name = name.to_owned();
             match implementation {
                 Implementation::Planner(strategy) => choices.strategies.push(strategy),
+                Implementation::Access(access) => choices.access.push((name, access)),
                 Implementation::Batch => {
                     let hint = "it answers a file of paths, in `twiq batch`".to_owned();
                     return Err(does_not_apply(&name).with_hint(Some(hint)));
@@ -73,7 +76,8 @@ impl Choices {
         };
         let mut options = twiq_algebra::Options::default();
         options.prefers = &prefers;
-        options.patterns_in_loops = !forced_twig.is_empty();
+        options.keeps_comparisons = !self.access.is_empty();
+        options.patterns_in_loops = !forced_twig.is_empty() || options.keeps_comparisons;
         // A forced operator gets every quantifier of a chain, as in the paper, unless told to collapse it.
         let forces_operator = self.universal.len() > 1
             || self.forces(Strategy::Cascade)
@@ -101,6 +105,11 @@ impl Choices {
         let chosen =
             self.twig.iter().position(|own| own.algorithm.supports(pattern)).unwrap_or(default);
         (self.twig[chosen].clone(), chosen < default)
+    }
+
+    /// The index that is forced, with its name.
+    pub(super) fn access(&self) -> Option<(String, Access)> {
+        self.access.first().cloned()
     }
 
     /// Whether no algorithm is forced.

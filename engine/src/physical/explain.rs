@@ -16,20 +16,20 @@ use super::{
     Blocking, Clause, CorePath, Grouped, Join, Joining, Kind, Operator, Plan, TwigScan,
     UniversalScan, Wiring,
 };
-use crate::exec::Profile;
+use crate::exec::Run;
 use crate::registry::Strategy;
 use crate::{Input, Item};
 
 /// An expression longer than this is drawn as a tree.
 const LINE_WIDTH: usize = 90;
 
-pub(crate) fn explain(plan: &Plan, input: &Input, profile: Option<&Profile>) -> Drawing {
+pub(crate) fn explain(plan: &Plan, input: &Input, run: &Run<'_>) -> Drawing {
     let document =
         if let Some(Item::Node(node)) = &input.context { Some(&*node.document) } else { None };
     let mut printer = Printer {
         plan,
         document,
-        profile,
+        run,
         variables: Vec::new(),
         readers: Vec::new(),
         drawing: Drawing::default(),
@@ -72,7 +72,7 @@ pub(crate) fn explain(plan: &Plan, input: &Input, profile: Option<&Profile>) -> 
 struct Printer<'a> {
     plan: &'a Plan,
     document: Option<&'a Document>,
-    profile: Option<&'a Profile>,
+    run: &'a Run<'a>,
     /// Variables are numbered as they appear, so that equal plans print alike.
     variables: Vec<Variable>,
     /// Each reference to a global, with its box.
@@ -83,7 +83,7 @@ struct Printer<'a> {
 impl Printer<'_> {
     fn line(&mut self, depth: usize, label: &str, operator: Option<&Operator>) {
         let totals =
-            self.profile.zip(operator).and_then(|(profile, operator)| profile.of(operator));
+            self.run.profile().zip(operator).and_then(|(profile, operator)| profile.of(operator));
         let totals = totals
             .map(|(items, time)| format!("  [{items} items, {:.3} ms]", time.as_secs_f64() * 1e3));
         self.drawing.boxes.push((depth, format!("{label}{}", totals.unwrap_or_default())));
@@ -97,6 +97,10 @@ impl Printer<'_> {
         }
         let label = self.label(operator);
         self.line(depth, &format!("{lead}{label}"), Some(operator));
+        self.choice(operator)
+            .into_iter()
+            .flatten()
+            .for_each(|line| self.line(depth + 1, &line, None));
         if let Kind::Pipeline(pipeline) = &operator.kind {
             self.clauses(depth + 1, &pipeline.clauses);
         }
@@ -116,6 +120,17 @@ impl Printer<'_> {
                     }
                 }
             }
+        }
+    }
+
+    /// What the cost model chose, or before a run what it would choose for a pattern from the root.
+    fn choice(&self, operator: &Operator) -> Option<Vec<String>> {
+        match (self.run.profile(), &operator.kind) {
+            (Some(profile), _) => profile.choice(operator),
+            (None, Kind::Twig(scan)) if is_input_root(&operator.inputs[0]) => {
+                self.run.foresee(scan, operator)
+            }
+            _ => None,
         }
     }
 
@@ -250,20 +265,16 @@ impl Printer<'_> {
             label += if facts.is_single { ", outer join" } else { ", outer join and grouping" };
             label += if facts.is_flat { ", no sort" } else { "" };
         }
-        if let Some((path, _)) = scan.shortcut.as_ref().filter(|_| is_from_root) {
-            label += &format!(", {path} from the path summary");
-        }
-        for (vertex, ..) in
-            self.document.iter().flat_map(|own| scan.indexed_equalities(&inputs[1..], own))
+        if let Some(access) = scan.access {
+            let tests: Vec<_> =
+                scan.keys.iter().map(|own| scan.pattern.test(own.vertex).to_string()).collect();
+            label += &format!(", {} on {}", access.name(), tests.join(" and "));
+        } else if let Some(shortcut) =
+            scan.shortcut.as_ref().filter(|_| is_from_root && self.document.is_none())
         {
-            label += &format!(
-                ", or {} from its value index if that is selective",
-                scan.pattern.test(vertex)
-            );
+            label += &format!(", {} from the path summary", shortcut.path);
         }
-        if let Some(document) =
-            self.document.filter(|_| is_from_root && matches!(context.inputs[0].kind, Kind::Input))
-        {
+        if let Some(document) = self.document.filter(|_| is_input_root(context)) {
             label += &format!(
                 "  (at most {} nodes)",
                 PlainPath::spine_of(&scan.pattern).count(document)
@@ -295,7 +306,11 @@ impl Printer<'_> {
             (Kind::Lookup(_) | Kind::Divide(..), _) => "probe ",
             (Kind::Twig(scan), _) if index > scan.conditions.len() => "matched anew for ",
             (Kind::Twig(scan), _) => {
-                return format!("#{} on {}: ", index - 1, self.name(scan.conditions[index - 1].0));
+                return format!(
+                    "#{} on {}: ",
+                    index - 1,
+                    self.name(scan.conditions[index - 1].variable)
+                );
             }
             (Kind::Universal(scan), _) => {
                 let (candidate, node) = scan.tests[index - 1];
@@ -378,6 +393,11 @@ impl Printer<'_> {
         }
         format!("${}", self.variables.iter().take_while(|&&own| own != variable).count() + 1)
     }
+}
+
+fn is_input_root(context: &Operator) -> bool {
+    matches!(context.kind, Kind::Apply(algebra::Operator::Root))
+        && matches!(context.inputs[0].kind, Kind::Input)
 }
 
 fn step(axis: Axis, test: &NodeTest) -> String {

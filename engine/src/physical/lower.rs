@@ -4,14 +4,13 @@ use twiq_algebra::{
     self as algebra, Conjunction, Expr, ExprKind, ItemType, Program, Satisfies, TupleOperator,
     with_stack,
 };
-use twiq_joins::{Formula, PlainPath, Vertex};
 use twiq_syntax::Span;
 use twiq_values::{AtomicType, Comparison};
 
 use super::operator::UserFunction;
 use super::{
-    Catch, Choices, CorePath, Global, Grouped, Hashing, Kind, Membership, Operator, Pipeline, Plan,
-    Step, TwigScan, UniversalScan, Wiring,
+    Catch, Choices, CorePath, Global, Hashing, Kind, Membership, Operator, Pipeline, Plan, Step,
+    UniversalScan, Wiring,
 };
 use crate::registry::Strategy;
 use crate::{Item, functions};
@@ -78,14 +77,14 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
 }
 
 pub(super) struct Lowering<'a> {
-    program: &'a Program,
-    choices: &'a Choices,
+    pub(super) program: &'a Program,
+    pub(super) choices: &'a Choices,
     algorithms: Vec<String>,
     operator_count: usize,
     table_count: usize,
     subquery_count: usize,
     pub(super) join_count: usize,
-    rematch_count: usize,
+    pub(super) rematch_count: usize,
     is_in_quantifier: bool,
 }
 
@@ -107,7 +106,7 @@ impl Lowering<'_> {
         Operator { kind, inputs, span, is_constructor, id: self.operator_count - 1 }
     }
 
-    fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Operator> {
+    pub(super) fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Operator> {
         exprs.into_iter().map(|expr| self.expr(expr)).collect()
     }
 
@@ -198,7 +197,7 @@ impl Lowering<'_> {
                 self.algorithms.truncate(used);
                 (Kind::Recheck(*guard), inputs)
             }
-            ExprKind::Match(twig) => self.twig(twig),
+            ExprKind::Match(twig) => self.twig(twig, expr),
             ExprKind::ForAll(all) => self.universal(all),
         }
     }
@@ -258,51 +257,6 @@ impl Lowering<'_> {
         (Kind::At { size: focus.size, reverse: focus.reverse }, inputs)
     }
 
-    fn twig(&mut self, twig: &algebra::Match) -> (Kind, Vec<Operator>) {
-        let all_contexts = twig.grouping.as_ref().and_then(|own| own.all_contexts.as_ref());
-        let inputs = self.all(
-            [&twig.input]
-                .into_iter()
-                .chain(twig.conditions.iter().map(|test| &test.body))
-                .chain(all_contexts),
-        );
-        let rematch = all_contexts.map(|_| self.rematch_count);
-        self.rematch_count += usize::from(rematch.is_some());
-        let grouped = twig.grouping.as_ref().map(|own| Grouped { facts: own.facts, rematch });
-        let (matcher, is_forced) = self.choices.matcher(&twig.pattern);
-        self.note(&matcher.name);
-        let mut conditions: Vec<_> =
-            twig.conditions.iter().map(|test| (test.variable, false)).collect();
-        let mut pending: Vec<_> =
-            twig.pattern.requirements(Vertex::ROOT).iter().map(|own| (own, false)).collect();
-        while let Some((formula, negated)) = pending.pop() {
-            match formula {
-                Formula::Condition(number) => conditions[*number].1 = negated,
-                Formula::Not(part) => pending.push((part, !negated)),
-                Formula::And(parts) | Formula::Or(parts) => {
-                    pending.extend(parts.iter().map(|part| (part, negated)))
-                }
-                Formula::Branch(vertex) => pending
-                    .extend(twig.pattern.requirements(*vertex).iter().map(|part| (part, negated))),
-            }
-        }
-        // A forced algorithm gets the whole pattern, so that all are compared on the same work.
-        let shortcut = (!is_forced && grouped.is_none())
-            .then(|| PlainPath::split_from(&twig.pattern))
-            .filter(|(path, _)| *path != PlainPath::default());
-        (
-            Kind::Twig(Box::new(TwigScan {
-                matcher,
-                is_forced: is_forced || grouped.is_some(),
-                pattern: twig.pattern.clone(),
-                shortcut,
-                conditions,
-                grouped,
-            })),
-            inputs,
-        )
-    }
-
     fn universal(&mut self, all: &algebra::ForAll) -> (Kind, Vec<Operator>) {
         let mut inputs = vec![self.expr(&all.input)];
         let is_inner = std::mem::replace(&mut self.is_in_quantifier, true);
@@ -320,6 +274,13 @@ impl Lowering<'_> {
                     self.choices.is_free()
                         && leaf.test.reads_only_value()
                         && self.program.symbols.is_repeatable(&leaf.test.body)
+                })
+                .collect(),
+            is_cheap: all
+                .tests
+                .iter()
+                .map(|leaf| {
+                    self.choices.is_free() && leaf.candidate.is_none() && leaf.test.body.is_cheap()
                 })
                 .collect(),
             merges_twigs: self.choices.forces(Strategy::TwigStacks),
@@ -408,7 +369,7 @@ impl Lowering<'_> {
         )
     }
 
-    fn note(&mut self, algorithm: &str) {
+    pub(super) fn note(&mut self, algorithm: &str) {
         if !self.algorithms.iter().any(|own| own == algorithm) {
             self.algorithms.push(algorithm.to_owned());
         }

@@ -2,10 +2,10 @@
 
 mod choices;
 mod drawing;
-mod equalities;
 mod explain;
 mod lower;
 mod lower_clauses;
+mod lower_twig;
 mod operator;
 mod plans;
 
@@ -13,7 +13,8 @@ pub(crate) use choices::Choices;
 pub(crate) use drawing::Drawing;
 pub(crate) use explain::explain;
 pub(crate) use operator::{
-    Blocking, Catch, Clause, CorePath, Global, Grouped, Hashing, Join, Joining, Kind, Link,
-    Membership, Named, Operator, Pipeline, Plan, Step, TwigScan, UniversalScan, Wiring,
+    Blocking, Catch, Clause, Condition, CorePath, Global, Grouped, Hashing, Join, Joining, KeyScan,
+    Kind, Link, Membership, Named, Operator, Pipeline, Plan, Shortcut, Step, TwigScan,
+    UniversalScan, Wiring,
 };
 pub(crate) use plans::Plans;

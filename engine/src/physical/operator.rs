@@ -6,7 +6,7 @@ use twiq_algebra::{
     Conjunction, Facts, Focus, GlobalId, Guard, Method, Quantifier, SequenceType, SortOrder,
     Target, Variable,
 };
-use twiq_joins::{Pattern, PlainPath, TwigMatcher};
+use twiq_joins::{Pattern, PlainPath, TwigMatcher, Vertex};
 use twiq_navigation::{Evaluator, Path};
 use twiq_quantifiers::{Division, UniversalOperator};
 use twiq_storage::{Axis, NodeTest};
@@ -15,6 +15,7 @@ use twiq_values::{Comparison, QName};
 
 use crate::batch::Items;
 use crate::functions::Function;
+use crate::registry::Access;
 
 /// A compiled query.
 pub(crate) struct Plan {
@@ -231,13 +232,49 @@ impl<T: ?Sized> Clone for Named<T> {
 
 pub(crate) struct TwigScan {
     pub(crate) matcher: Named<dyn TwigMatcher>,
+    /// Whether the cost model has no say.
     pub(crate) is_forced: bool,
+    /// Whether it reads no variable.
+    pub(crate) is_closed: bool,
     pub(crate) pattern: Pattern,
-    /// From a document node, the path summary answers the first part and the matcher the second.
-    pub(crate) shortcut: Option<(PlainPath, Pattern)>,
-    /// For each condition, its variable, and whether it stands under an odd number of `not`s.
-    pub(crate) conditions: Vec<(Variable, bool)>,
+    pub(crate) shortcut: Option<Shortcut>,
+    pub(crate) conditions: Vec<Condition>,
+    pub(crate) keys: Vec<KeyScan>,
+    /// The index that was forced.
+    pub(crate) access: Option<Access>,
     pub(crate) grouped: Option<Grouped>,
+}
+
+/// The plain path that a pattern starts with, which needs no join, and the pattern from there on.
+pub(crate) struct Shortcut {
+    pub(crate) path: PlainPath,
+    /// The last vertex of the path, and the root of the rest.
+    pub(crate) cut: Vertex,
+    pub(crate) rest: Pattern,
+}
+
+pub(crate) struct Condition {
+    pub(crate) variable: Variable,
+    /// Whether it stands under an odd number of `not`s.
+    pub(crate) is_negated: bool,
+    /// Whether it may be tried on a sample.
+    pub(crate) is_cheap: bool,
+    /// Whether it reads nothing but its node's value.
+    pub(crate) is_by_value: bool,
+}
+
+/// See [`twiq_algebra::KeyRange`].
+pub(crate) struct KeyScan {
+    pub(crate) vertex: Vertex,
+    pub(crate) variable: Variable,
+    pub(crate) key: Operator,
+    pub(crate) name: String,
+    pub(crate) bounds: Vec<(Comparison, Operator)>,
+    pub(crate) is_general: bool,
+    /// Whether the key is known to be a number, or to be the node's own untyped value.
+    pub(crate) is_numeric: bool,
+    pub(crate) is_value: bool,
+    pub(crate) answers: Vec<usize>,
 }
 
 /// See [`twiq_algebra::Grouping`].
@@ -256,6 +293,8 @@ pub(crate) struct UniversalScan {
     pub(crate) tests: Vec<(Option<Variable>, Variable)>,
     /// For each test, whether it may run once for each distinct value. Never for a forced operator.
     pub(crate) is_by_value: Vec<bool>,
+    /// The same, for whether it may be tried on a sample.
+    pub(crate) is_cheap: Vec<bool>,
 }
 
 /// The index of a source by the key of `item`.

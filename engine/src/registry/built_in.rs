@@ -1,12 +1,13 @@
 //! twiq's own algorithms, each with its source.
 
 use twiq_joins::{
-    BatchAlgorithm, BinaryJoin, NaiveQuickStack, PathStack, QuickStack, TjStrict, Tqs, TwigStack,
+    BatchAlgorithm, BinaryJoin, DataGraph, IndexOrdered, IndexReordered, NaiveQuickStack, NsGraph,
+    PathStack, QuickStack, Signature, TjStrict, Tqs, TwigStack,
 };
 use twiq_navigation::{Arb, BottomXPath, CacheBottomXPath, PrunedTopXPath, TopXPath};
 use twiq_quantifiers::{GroupCount, HashDivision, SetDifference, Stack, StackSkip};
 
-use super::{Algorithm, Registry, Strategy};
+use super::{Access, Algorithm, Registry, Strategy};
 
 const NESTED_PLANS: &str = "May, Helmer, Moerkotte. Quantifiers in XQuery. WISE 2003";
 const STRUCTURAL_JOINS: &str = "Al-Khalifa, Jagadish, Koudas, Patel, Srivastava, Wu. \
@@ -32,6 +33,12 @@ const MODAL_LOGIC: &str = "Franceschet, Zimuel. \
     A Logic-Based Approach to Cache Answerability for XPath Queries. XSym 2006";
 const TREE_AUTOMATA: &str = "Koch. Efficient Processing of Expressive Node-Selecting Queries on \
     XML Data in Secondary Storage: A Tree Automata-based Approach. VLDB 2003";
+const LABEL_INDEXES: &str =
+    "May, Brantner, Böhm, Kanne, Moerkotte. Index vs. Navigation in XPath Evaluation. XSym 2006";
+const FLUX: &str = "Li, Aghili, Agrawal, El Abbadi. \
+    FLUX: Content and Structure Matching of XPath Queries with Range Predicates. XSym 2006";
+const NSGRAPH: &str = "Wilson, Gourlay, Japp, Neumüller. \
+    A Resource Efficient Hybrid Data Structure for Twig Queries. XSym 2006";
 
 impl Default for Registry {
     fn default() -> Registry {
@@ -73,6 +80,15 @@ impl Default for Registry {
             Algorithm::navigation("cache-bottomxpath", CacheBottomXPath).citing(MODAL_LOGIC),
             Algorithm::navigation("arb", Arb).citing(TREE_AUTOMATA),
         ];
+        let indexes = [
+            Algorithm::twig("index-ordered", IndexOrdered).citing(LABEL_INDEXES),
+            Algorithm::twig("index-reordered", IndexReordered).citing(LABEL_INDEXES),
+            Algorithm::access(Access::Range).citing(FLUX),
+            Algorithm::access(Access::Flux(Signature::Bloom(16))).citing(FLUX),
+            Algorithm::access(Access::Flux(Signature::PathId)).citing(FLUX),
+            Algorithm::twig("nsgraph", NsGraph::default()).citing(NSGRAPH),
+            Algorithm::twig("data-graph", DataGraph).citing(NSGRAPH),
+        ];
         let rules = Strategy::RULES.map(|name| {
             let source = match name {
                 "semijoin" | "antijoin" | "grouping" => NESTED_PLANS,
@@ -89,6 +105,7 @@ impl Default for Registry {
                     .in_crate("engine")
                     .citing(GENERALIZED_PATTERNS)])
                 .chain(evaluators.map(|evaluator| evaluator.in_crate("navigation")))
+                .chain(indexes.map(|index| index.in_crate("joins")))
                 .collect(),
         }
     }

@@ -1,11 +1,12 @@
 //! The algorithms that the planner may choose from, by name.
 
 mod built_in;
+mod parameters;
 
 use std::fmt;
 use std::sync::Arc;
 
-use twiq_joins::{BatchAlgorithm, TwigMatcher};
+use twiq_joins::{BatchAlgorithm, Signature, TwigMatcher};
 use twiq_navigation::Evaluator;
 use twiq_quantifiers::{Division, UniversalOperator};
 
@@ -34,6 +35,8 @@ pub enum Family {
     Unnesting,
     /// Evaluating Core XPath: steps on any axis, with filters that ask whether nodes exist.
     Navigation,
+    /// Finding the nodes of a pattern's vertex by their values. A twig algorithm matches the rest.
+    Access,
 }
 
 impl fmt::Display for Family {
@@ -48,6 +51,7 @@ impl fmt::Display for Family {
             Family::Batch => "batch",
             Family::Unnesting => "unnesting",
             Family::Navigation => "navigation",
+            Family::Access => "access",
         })
     }
 }
@@ -60,8 +64,26 @@ pub(crate) enum Implementation {
     Universal(Arc<dyn UniversalOperator>, Option<Arc<dyn Division>>),
     Division(Arc<dyn Division>),
     Navigation(Arc<dyn Evaluator>),
+    Access(Access),
     /// Listed for its name and source. It runs through [`BatchAlgorithm`], with no plan.
     Batch,
+}
+
+/// An index of values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    Range,
+    Flux(Signature),
+}
+
+impl Access {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Access::Range => "range-index",
+            Access::Flux(Signature::PathId) => "flux-paths",
+            Access::Flux(_) => "flux",
+        }
+    }
 }
 
 /// The algorithms that are a shape of plan, and so have no trait.
@@ -160,6 +182,10 @@ impl Algorithm {
         Algorithm::new(name, Implementation::Universal(plan.clone(), Some(plan)))
     }
 
+    fn access(access: Access) -> Algorithm {
+        Algorithm::new(access.name(), Implementation::Access(access))
+    }
+
     fn batch(algorithm: BatchAlgorithm) -> Algorithm {
         Algorithm::new(algorithm.name(), Implementation::Batch)
     }
@@ -189,6 +215,7 @@ impl Algorithm {
             Implementation::Planner(strategy) => strategy.listing().1,
             Implementation::Division(_) => Family::Division,
             Implementation::Navigation(_) => Family::Navigation,
+            Implementation::Access(_) => Family::Access,
             Implementation::Batch => Family::Batch,
             Implementation::Twig(_) => Family::Twig,
             Implementation::Universal(..) => Family::Universal,
@@ -240,8 +267,23 @@ impl Registry {
         &self.algorithms
     }
 
-    /// The algorithm of this name. The error's hint has the nearest names.
+    /// The algorithm of this name, which may have parameters, as `flux:14` has. The error's hint
+    /// has the nearest names.
     pub fn find(&self, name: &str) -> Result<&Algorithm> {
+        self.implementation(name)?;
+        self.listed(name)
+    }
+
+    pub(crate) fn implementation(&self, name: &str) -> Result<Implementation> {
+        let listed = self.listed(name)?;
+        match name.split_once(':') {
+            Some((name, parameters)) => parameters::apply(name, parameters),
+            None => Ok(listed.implementation.clone()),
+        }
+    }
+
+    fn listed(&self, name: &str) -> Result<&Algorithm> {
+        let name = name.split(':').next().unwrap_or(name);
         self.algorithms.iter().find(|algorithm| algorithm.name == name).ok_or_else(|| {
             let hint = crate::suggest::nearest(name, self.algorithms.iter().map(Algorithm::name));
             Error::of_kind(ErrorKind::Usage, format!("there is no algorithm `{name}`"))

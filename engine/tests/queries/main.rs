@@ -2,6 +2,7 @@
 
 mod documents;
 mod errors;
+mod indexes;
 mod language;
 mod library;
 mod nal;

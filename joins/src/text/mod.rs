@@ -37,6 +37,22 @@ impl Pattern {
     }
 }
 
+struct Comparisons<'a> {
+    predicates: &'a [Predicate],
+    document: &'a Document,
+}
+
+impl Conditions for Comparisons<'_> {
+    fn test(&self, number: usize, nodes: &[NodeId]) -> Result<Vec<bool>, Stopped> {
+        let values = nodes.iter().map(|&node| Value::new(self.document.string_value(node)));
+        Ok(values.map(|value| self.predicates[number].holds(&value)).collect())
+    }
+
+    fn test_values(&self, number: usize, values: &[&str]) -> Option<Vec<bool>> {
+        Some(values.iter().map(|value| self.predicates[number].holds(&Value::new(value))).collect())
+    }
+}
+
 impl Query {
     /// The structure, in which each comparison is a numbered condition.
     pub fn pattern(&self) -> &Pattern {
@@ -45,9 +61,7 @@ impl Query {
 
     /// The comparisons, for [`Twig::with_conditions`].
     pub fn conditions<'a>(&'a self, document: &'a Document) -> impl Conditions + 'a {
-        move |number: usize, node: NodeId| {
-            self.predicates[number].holds(&Value::new(document.string_value(node)))
-        }
+        Comparisons { predicates: &self.predicates, document }
     }
 
     /// Answers the query from the document node, with a matcher that supports its pattern.

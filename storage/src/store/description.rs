@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::codec::{Decoder, Encoder};
 use super::{Mapping, Place, Section, StoreError, StoreFault};
+use crate::column::Column;
 use crate::kept::Kept;
+use crate::label_index::{LabelIndex, Labels};
 use crate::names::SpellingId;
 use crate::nodes::{COLUMNS, Nodes};
 use crate::scopes::ScopeId;
@@ -34,6 +36,8 @@ pub(super) struct Description<S = PathSummary> {
     pub(super) summary: S,
     /// For each path, how many distinct parents its nodes have.
     pub(super) parents: Vec<u32>,
+    /// Four sections, or none.
+    pub(super) label_index: Vec<Place>,
 }
 
 impl Description<&PathSummary> {
@@ -66,6 +70,9 @@ impl Description<&PathSummary> {
                 .into_iter()
                 .for_each(|field| out.u32(field));
         });
+        if !self.label_index.is_empty() {
+            out.list(self.label_index.iter().copied(), Encoder::place);
+        }
         out.0
     }
 }
@@ -93,7 +100,18 @@ impl Description {
             Some(())
         })?;
         let parents = bytes.list(|bytes| decode_path(bytes, &mut summary, &spellings, &scopes))?;
-        Some(Description { uri, doctype, columns, carries, labels, entries, summary, parents })
+        let label_index = if bytes.is_empty() { Vec::new() } else { bytes.list(Decoder::place)? };
+        Some(Description {
+            uri,
+            doctype,
+            columns,
+            carries,
+            labels,
+            entries,
+            summary,
+            parents,
+            label_index,
+        })
     }
 
     pub(super) fn into_document(
@@ -118,6 +136,18 @@ impl Description {
         };
         let mut document = Document::closed(nodes, self.summary);
         (document.uri, document.kept) = (self.uri, Some(kept.into()));
+        if let [by_rank, ranked, by_name, named] = self.label_index[..] {
+            let list = |ends, bytes| {
+                Ok::<_, StoreError>(Labels {
+                    ends: Column::stored(open(ends, "label index", false)?, !is_lazy),
+                    bytes: Column::stored(open(bytes, "label index", false)?, !is_lazy),
+                })
+            };
+            let index =
+                LabelIndex::stored(&document, [list(by_rank, ranked)?, list(by_name, named)?]);
+            document
+                .attach("", index.ok_or_else(|| file.error(StoreFault::Inconsistent("counts")))?);
+        }
         Ok(document)
     }
 }

@@ -1,7 +1,7 @@
 //! Checks that the parts of a stored document agree. Checksums show only that they are as written.
 
 use crate::nodes::NO_PARENT;
-use crate::{Document, NodeId, NodeKind, Region};
+use crate::{Document, LabelIndex, NodeId, NodeKind, Region};
 
 /// The error names the part at fault. Each step reads only what the ones before have vouched for.
 pub(super) fn document(document: &Document) -> Result<(), &'static str> {
@@ -9,7 +9,8 @@ pub(super) fn document(document: &Document) -> Result<(), &'static str> {
     document.nodes.has_sound_positions().then_some(()).ok_or("positions")?;
     has_true_counts(document).then_some(()).ok_or("statistics")?;
     has_true_streams(document).then_some(()).ok_or("streams")?;
-    has_true_indexes(document).then_some(()).ok_or("value indexes")
+    has_true_indexes(document).then_some(()).ok_or("value indexes")?;
+    has_true_labels(document).then_some(()).ok_or("label index")
 }
 
 fn nodes(document: &Document) -> impl Iterator<Item = NodeId> {
@@ -88,6 +89,12 @@ fn has_true_streams(document: &Document) -> bool {
                 })
             })
         })
+}
+
+fn has_true_labels(document: &Document) -> bool {
+    document.attached::<LabelIndex>("").is_none_or(|kept| {
+        LabelIndex::of(document).is_some_and(|fresh| fresh.sections() == kept.sections())
+    })
 }
 
 fn has_true_indexes(document: &Document) -> bool {

@@ -16,7 +16,7 @@ use super::{Mapping, Place, Section, Spill, Store, StoreError, StoreFault, deriv
 use crate::kept::Layout;
 use crate::nodes::{COLUMNS, Nodes};
 use crate::value_index::Entry;
-use crate::{Document, Loader, NodeId, NodeKind, Region};
+use crate::{Document, LabelIndex, Loader, NodeId, NodeKind, Region};
 
 /// Makes a [`Store`]. The target changes only in [`finish`](Self::finish), so dropping the writer,
 /// a full disk or a kill leaves what was there.
@@ -28,6 +28,7 @@ pub struct StoreWriter {
     /// Where the next section goes.
     end: u64,
     catalogue: Vec<Place>,
+    keeps_label_indexes: bool,
 }
 
 impl StoreWriter {
@@ -57,7 +58,14 @@ impl StoreWriter {
             file,
             end: header::SIZE as u64,
             catalogue: Vec::new(),
+            keeps_label_indexes: false,
         })
+    }
+
+    /// Keeps each document's [`LabelIndex`] too. It is built in memory, so the heap then grows with
+    /// the input.
+    pub fn label_indexes(self, keeps_label_indexes: bool) -> StoreWriter {
+        StoreWriter { keeps_label_indexes, ..self }
     }
 
     /// Adds a document that is loaded already. It must be one tree, below a document node.
@@ -164,10 +172,26 @@ impl StoreWriter {
             let (_, checksums) = pour(self.file.as_file().take(place.size), io::sink())?;
             self.file.write_all(&checksums)?;
         }
+        let mut label_index = Vec::new();
+        if self.keeps_label_indexes {
+            let too_deep = || io::Error::other("the document is too deep for ORDPATH labels");
+            for bytes in LabelIndex::of(document).ok_or_else(too_deep)?.sections() {
+                label_index.push(self.section(bytes)?);
+            }
+        }
         let (uri, doctype) = (document.uri().map(str::to_owned), doctype.map(str::to_owned));
         let (carries, summary) = (document.nodes.carries(), document.summary());
-        let description =
-            Description { uri, doctype, columns, carries, labels, entries, summary, parents };
+        let description = Description {
+            uri,
+            doctype,
+            columns,
+            carries,
+            labels,
+            entries,
+            summary,
+            parents,
+            label_index,
+        };
         let place = self.section(&description.encode()[..])?;
         self.catalogue.push(place);
         Ok(())

@@ -1,0 +1,136 @@
+//! The conditions of a pattern that an ordered index can answer.
+
+use twiq_joins::{Formula, Vertex};
+use twiq_storage::Axis;
+use twiq_values::Comparison;
+
+use crate::{Expr, ExprKind, Lambda, Match, Operator, Variable};
+
+/// Comparisons that every node of a vertex must pass, all on one key of that node.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct KeyRange {
+    /// The vertex.
+    pub vertex: Vertex,
+    /// The key. It depends on nothing but the node, so its index can outlive the query.
+    pub key: Lambda,
+    /// The same text for the same key, in any query.
+    pub name: String,
+    /// How the key must compare with each probe. No probe reads the node.
+    pub bounds: Vec<(Comparison, Expr)>,
+    /// Whether all are general comparisons, which cast an untyped key to suit the probe.
+    pub is_general: bool,
+    /// The conditions that ask for nothing else.
+    pub answers: Vec<usize>,
+}
+
+impl Match {
+    /// At most one range for each vertex below the root: that of the first key among its conditions.
+    pub fn key_ranges(&self) -> Vec<KeyRange> {
+        self.pattern.vertices().skip(1).filter_map(|vertex| self.key_range(vertex)).collect()
+    }
+
+    fn key_range(&self, vertex: Vertex) -> Option<KeyRange> {
+        let mut range = None::<KeyRange>;
+        for formula in self.pattern.requirements(vertex) {
+            let &Formula::Condition(number) = formula else { continue };
+            let Lambda { variable, body } = &self.conditions[number];
+            let mut is_answered = true;
+            for test in conjuncts(body) {
+                let Some(own) = KeyRange::of(vertex, *variable, test) else {
+                    is_answered = false;
+                    continue;
+                };
+                match &mut range {
+                    None => range = Some(own),
+                    Some(range) if range.name == own.name => {
+                        range.bounds.extend(own.bounds);
+                        range.is_general &= own.is_general;
+                    }
+                    Some(_) => is_answered = false,
+                }
+            }
+            range.iter_mut().filter(|_| is_answered).for_each(|own| own.answers.push(number));
+        }
+        range
+    }
+}
+
+impl KeyRange {
+    fn of(vertex: Vertex, variable: Variable, test: &Expr) -> Option<KeyRange> {
+        let ExprKind::Apply(operator, operands) = &test.kind else { return None };
+        let (comparison, is_general) = match *operator {
+            Operator::GeneralCompare(comparison) => (comparison, true),
+            Operator::ValueCompare(comparison) => (comparison, false),
+            _ => return None,
+        };
+        let (key, comparison, probe) = match &operands[..] {
+            _ if comparison == Comparison::Ne => return None,
+            [key, probe] if !probe.uses(variable) => (key, comparison, probe),
+            [probe, key] if !probe.uses(variable) => (key, comparison.flipped(), probe),
+            _ => return None,
+        };
+        let key = Lambda { variable, body: key.clone() };
+        (key.body.uses(variable) && key.reads_only_node() && probe.is_cheap()).then_some(KeyRange {
+            vertex,
+            name: key.body.fingerprint_under(vec![variable])?,
+            key,
+            bounds: vec![(comparison, probe.clone())],
+            is_general,
+            answers: Vec::new(),
+        })
+    }
+}
+
+/// Tests that all hold exactly if this one does, errors apart.
+fn conjuncts(test: &Expr) -> Vec<&Expr> {
+    let (mut found, mut pending) = (Vec::new(), vec![test]);
+    while let Some(test) = pending.pop() {
+        match &test.kind {
+            ExprKind::And(parts) => pending.extend(parts.iter().rev()),
+            ExprKind::Early(_, inner) => pending.push(inner),
+            _ => match test.operand(&Operator::Boolean) {
+                Some(inner) => pending.push(inner),
+                None => found.push(test),
+            },
+        }
+    }
+    found
+}
+
+impl Lambda {
+    /// Whether the body is cheap, and has one value for a node in every run.
+    fn reads_only_node(&self) -> bool {
+        self.body.is_cheap()
+            && !self.body.contains(&|inner| match &inner.kind {
+                ExprKind::Variable(own) => *own != self.variable,
+                ExprKind::Apply(Operator::Builtin(function), _) => function.reads_environment,
+                kind => matches!(kind, ExprKind::Global(_)),
+            })
+    }
+}
+
+impl Expr {
+    /// Whether it has no loop, call, effect or guard, so that a planner may evaluate it on trial.
+    pub fn is_cheap(&self) -> bool {
+        !self.contains(&|inner| match &inner.kind {
+            ExprKind::Apply(Operator::Builtin(function), _) => !function.is_pure,
+            ExprKind::Apply(operator, _) => matches!(
+                operator,
+                Operator::Call(_)
+                    | Operator::Construct(_)
+                    | Operator::Range
+                    | Operator::Navigate(_)
+            ),
+            ExprKind::Step(_, axis, _) => !matches!(axis, Axis::Child | Axis::Attribute),
+            ExprKind::Literal(_)
+            | ExprKind::Variable(_)
+            | ExprKind::Global(_)
+            | ExprKind::And(_)
+            | ExprKind::Or(_)
+            | ExprKind::If(_)
+            | ExprKind::Invariant(_) => false,
+            _ => true,
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! Trees after the XDG generator of May, Brantner, Böhm, Kanne and Moerkotte (2006, section 5.1).
+//!
+//! Each element has ten children, down to the least depth that holds all elements, and the tree is
+//! filled in document order. `B` is half as frequent as `A`, and so on to `J`; `A` takes the rest.
+//! Here a name is drawn for each element, while in the paper's files `E` to `J` are only leaves.
+
+use std::io::{self, Write};
+
+use twiq_xml::Writer;
+
+use crate::dataset::{Dataset, Scale};
+use crate::random::Random;
+
+pub(crate) const DATASET: Dataset = Dataset {
+    name: "xdg",
+    description: "An XDG tree, whose names halve in frequency. Scale 1 is a million elements",
+    dtd: Some(DTD),
+    revision: 1,
+    write,
+};
+
+const DTD: &str = "\
+<!ELEMENT DOC ANY>
+<!ELEMENT A ANY>
+<!ELEMENT B ANY>
+<!ELEMENT C ANY>
+<!ELEMENT D ANY>
+<!ELEMENT E ANY>
+<!ELEMENT F ANY>
+<!ELEMENT G ANY>
+<!ELEMENT H ANY>
+<!ELEMENT I ANY>
+<!ELEMENT J ANY>
+";
+
+const NAMES: [&str; 10] = ["A", "B", "C", "D", "E", "F", "G", "H", "I", "J"];
+const FAN_OUT: u32 = 10;
+
+fn write(scale: Scale, mut random: Random, out: &mut dyn Write) -> io::Result<()> {
+    let elements = scale.of(1_000_000).max(2);
+    let depth = (elements - 1).ilog(FAN_OUT.into()) as usize + 1;
+    let mut writer = Writer::new(out);
+    writer.declaration()?;
+    writer.start_element("DOC")?;
+    // For each open element, the children that it still lacks.
+    let mut open = vec![FAN_OUT];
+    for _ in 1..elements {
+        while open.pop_if(|lacking| *lacking == 0).is_some() {
+            writer.end_element()?;
+        }
+        open.last_mut().into_iter().for_each(|lacking| *lacking -= 1);
+        let halvings = random.below(1 << NAMES.len()).trailing_zeros() as usize;
+        writer.start_element(NAMES.get(halvings).unwrap_or(&NAMES[0]))?;
+        open.push(if open.len() < depth { FAN_OUT } else { 0 });
+    }
+    open.iter().try_for_each(|_| writer.end_element())?;
+    writer.finish().map(drop)
+}

@@ -1,0 +1,16 @@
+//! The cost model. It prices the ways to run an operator once its document and input are known.
+//!
+//! Sizes come from the path summary, and selectivities from an index or else from a sample. A cost
+//! is in nanoseconds, roughly: only the order of two costs matters. `docs/planner.md` has the model.
+
+mod ledger;
+mod prices;
+mod quantifier;
+mod route;
+mod sizes;
+mod twig;
+
+pub(crate) use prices::test_price;
+pub(crate) use quantifier::{Quantified, rank_operators};
+pub(crate) use route::{Decision, Route};
+pub(crate) use twig::{Offer, Survey, Test, decide};
