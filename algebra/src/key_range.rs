@@ -4,7 +4,7 @@ use twiq_joins::{Formula, Vertex};
 use twiq_storage::Axis;
 use twiq_values::Comparison;
 
-use crate::{Expr, ExprKind, Lambda, Match, Operator, Variable};
+use crate::{Expr, ExprKind, Global, Lambda, Match, Operator, Variable};
 
 /// Comparisons that every node of a vertex must pass, all on one key of that node.
 #[derive(Clone, Debug)]
@@ -26,18 +26,22 @@ pub struct KeyRange {
 
 impl Match {
     /// At most one range for each vertex below the root: that of the first key among its conditions.
-    pub fn key_ranges(&self) -> Vec<KeyRange> {
-        self.pattern.vertices().skip(1).filter_map(|vertex| self.key_range(vertex)).collect()
+    pub fn key_ranges(&self, globals: &[Global]) -> Vec<KeyRange> {
+        self.pattern
+            .vertices()
+            .skip(1)
+            .filter_map(|vertex| self.key_range(vertex, globals))
+            .collect()
     }
 
-    fn key_range(&self, vertex: Vertex) -> Option<KeyRange> {
+    fn key_range(&self, vertex: Vertex, globals: &[Global]) -> Option<KeyRange> {
         let mut range = None::<KeyRange>;
         for formula in self.pattern.requirements(vertex) {
             let &Formula::Condition(number) = formula else { continue };
             let Lambda { variable, body } = &self.conditions[number];
             let mut is_answered = true;
             for test in conjuncts(body) {
-                let Some(own) = KeyRange::of(vertex, *variable, test) else {
+                let Some(own) = KeyRange::of(vertex, *variable, test, globals) else {
                     is_answered = false;
                     continue;
                 };
@@ -57,7 +61,7 @@ impl Match {
 }
 
 impl KeyRange {
-    fn of(vertex: Vertex, variable: Variable, test: &Expr) -> Option<KeyRange> {
+    fn of(vertex: Vertex, variable: Variable, test: &Expr, globals: &[Global]) -> Option<KeyRange> {
         let ExprKind::Apply(operator, operands) = &test.kind else { return None };
         let (comparison, is_general) = match *operator {
             Operator::GeneralCompare(comparison) => (comparison, true),
@@ -70,16 +74,37 @@ impl KeyRange {
             [probe, key] if !probe.uses(variable) => (key, comparison.flipped(), probe),
             _ => return None,
         };
-        let key = Lambda { variable, body: key.clone() };
-        (key.body.uses(variable) && key.reads_only_node() && probe.is_cheap()).then_some(KeyRange {
+        if !(key.uses(variable) && key.is_cheap() && probe.is_cheap()) {
+            return None;
+        }
+        Some(KeyRange {
             vertex,
-            name: key.body.fingerprint_under(vec![variable])?,
-            key,
+            name: lasting_name(key.clone(), variable, globals)?,
+            key: Lambda { variable, body: key.clone() },
             bounds: vec![(comparison, probe.clone())],
             is_general,
             answers: Vec::new(),
         })
     }
+}
+
+/// The name of a key that has one value for a node in every run.
+fn lasting_name(mut key: Expr, node: Variable, globals: &[Global]) -> Option<String> {
+    // Its constants may have been hoisted.
+    key.rewrite_down(&mut |inner| {
+        if let ExprKind::Global(id) = inner.kind
+            && let Global { value: Some(value), is_declared: false, .. } = &globals[id.index()]
+            && value.is_cheap()
+        {
+            *inner = value.clone();
+        }
+    });
+    let varies = key.contains(&|inner| match &inner.kind {
+        ExprKind::Variable(own) => *own != node,
+        ExprKind::Apply(Operator::Builtin(function), _) => function.reads_environment,
+        kind => matches!(kind, ExprKind::Global(_)),
+    });
+    key.fingerprint_under(vec![node]).filter(|_| !varies)
 }
 
 /// Tests that all hold exactly if this one does, errors apart.
@@ -96,18 +121,6 @@ fn conjuncts(test: &Expr) -> Vec<&Expr> {
         }
     }
     found
-}
-
-impl Lambda {
-    /// Whether the body is cheap, and has one value for a node in every run.
-    fn reads_only_node(&self) -> bool {
-        self.body.is_cheap()
-            && !self.body.contains(&|inner| match &inner.kind {
-                ExprKind::Variable(own) => *own != self.variable,
-                ExprKind::Apply(Operator::Builtin(function), _) => function.reads_environment,
-                kind => matches!(kind, ExprKind::Global(_)),
-            })
-    }
 }
 
 impl Expr {

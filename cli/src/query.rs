@@ -87,7 +87,7 @@ struct Call<'a> {
     /// One for each repeat.
     run_times: Vec<Duration>,
     counters: BTreeMap<&'static str, u64>,
-    /// What the cost model chose in any run.
+    /// What the cost model chose.
     chosen: BTreeSet<&'static str>,
     rows: u64,
     found: bool,
@@ -320,8 +320,9 @@ impl<'a> Call<'a> {
         for repeat in 1..self.arguments.repeat.get() {
             self.engine.cache().clear();
             let start = Instant::now();
-            let query = self.engine.compile_with(&self.source.text, &self.options)?;
-            self.chosen.extend(query.write(input, &mut io::sink())?.chosen());
+            self.engine
+                .compile_with(&self.source.text, &self.options)?
+                .write(input, &mut io::sink())?;
             self.run_times.resize(self.run_times.len().max(repeat + 1), Duration::ZERO);
             self.run_times[repeat] += start.elapsed();
         }

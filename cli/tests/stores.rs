@@ -122,7 +122,7 @@ fn an_equality_is_looked_up_and_keeps_its_answer() {
     let terminal = auction();
     let queries = [
         ("//person[@id = 'person7']/name", true),
-        ("/site/*/*[@id = ('person1', 'category0', 'person1')]/@id", true),
+        ("//*[@id = ('person1', 'category0', 'person1')]/@id", true),
         ("//person[not(@id = $id)]/@id", true),
         ("//open_auction[seller/@person = $id or initial > 100]/@id", true),
         ("//quantity[. = '1']", false),

@@ -20,17 +20,17 @@ pub(crate) const DATASET: Dataset = Dataset {
 };
 
 const DTD: &str = "\
-<!ELEMENT DOC ANY>
-<!ELEMENT A ANY>
-<!ELEMENT B ANY>
-<!ELEMENT C ANY>
-<!ELEMENT D ANY>
-<!ELEMENT E ANY>
-<!ELEMENT F ANY>
-<!ELEMENT G ANY>
-<!ELEMENT H ANY>
-<!ELEMENT I ANY>
-<!ELEMENT J ANY>
+<!ELEMENT DOC (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT A (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT B (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT C (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT D (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT E (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT F (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT G (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT H (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT I (A | B | C | D | E | F | G | H | I | J)*>
+<!ELEMENT J (A | B | C | D | E | F | G | H | I | J)*>
 ";
 
 const NAMES: [&str; 10] = ["A", "B", "C", "D", "E", "F", "G", "H", "I", "J"];

@@ -46,7 +46,8 @@ impl Statistics {
         &self.counters
     }
 
-    /// The algorithms that the cost model chose during the run, beyond [the plan's](Query::algorithms).
+    /// The algorithms that the cost model chose during the run, beyond
+    /// [the plan's](Query::algorithms). Empty unless [`Input::counting`] was on.
     pub fn chosen(&self) -> &[&'static str] {
         &self.chosen
     }

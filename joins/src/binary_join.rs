@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use twiq_storage::{Cursor, Region, Tally};
 
 use crate::inputs::{DepthTested, Inputs};
-use crate::labels::ending_before;
+use crate::labels::{ending_before, is_flat};
 use crate::monitor::with_tally;
 use crate::semi_join::{ancestors, descendants};
 use crate::tree_steps::walk_down;
@@ -24,6 +24,8 @@ use crate::{
 
 /// A list this many times shorter than another is worth searching for in it.
 const LOPSIDED: usize = 16;
+/// The nodes that the first round of probing looks at, and the factor from one round to the next.
+const FIRST_REACH: u32 = 4;
 
 /// Matches any pattern, `or` and `not` included, with structural semi-joins.
 #[derive(Clone, Copy, Debug, Default)]
@@ -49,13 +51,20 @@ impl MatchLister for BinaryJoin {
 /// vertices are reached by walking the document, so that their streams are never asked for.
 #[derive(Clone, Debug, Default)]
 pub struct MixedJoin {
-    walked: Vec<Vertex>,
+    pub(crate) walked: Vec<Vertex>,
+    pub(crate) probed: Vec<Vertex>,
 }
 
 impl MixedJoin {
     /// Walks to these vertices, and joins the streams of the others.
     pub fn walking_to(walked: Vec<Vertex>) -> MixedJoin {
-        MixedJoin { walked }
+        MixedJoin { walked, probed: Vec::new() }
+    }
+
+    /// Looks for these branches in ever longer starts of a node's subtree, and stops at the first
+    /// that has a match. It pays where a node has many.
+    pub fn probing(self, probed: Vec<Vertex>) -> MixedJoin {
+        MixedJoin { probed, ..self }
     }
 }
 
@@ -65,7 +74,7 @@ impl TwigMatcher for MixedJoin {
     }
 
     fn nodes(&self, twig: &Twig<'_>, monitor: &Monitor<'_>) -> Result<Vec<Region>, Stopped> {
-        Plan { inputs: &DepthTested::walking(twig, &self.walked), monitor }.nodes()
+        Plan { inputs: &DepthTested::planned(twig, self), monitor }.nodes()
     }
 }
 
@@ -127,7 +136,7 @@ impl Plan<'_> {
         formulas: impl IntoIterator<Item = &'f Formula>,
     ) -> Result<Cow<'n, [Region]>, Stopped> {
         let mut formulas: Vec<_> = formulas.into_iter().collect();
-        if !self.inputs.is_planned() {
+        if self.inputs.directions().is_none() {
             // The sort is stable, so conditions keep their order: one may guard the next.
             formulas.sort_by_key(|formula| self.rarest_stream(formula).unwrap_or(usize::MAX));
         }
@@ -145,6 +154,39 @@ impl Plan<'_> {
         below.try_fold(own, |least, part| Some(least.min(self.rarest_stream(part)?)))
     }
 
+    fn is_probed(&self, vertex: Vertex) -> bool {
+        self.inputs.directions().is_some_and(|own| own.probed.contains(&vertex))
+    }
+
+    /// The `nodes`, which do not nest, that have a branch. Each round looks further into those left.
+    fn probe(
+        &self,
+        vertex: Vertex,
+        nodes: &[Region],
+        child: Vertex,
+    ) -> Result<Vec<Region>, Stopped> {
+        let (pattern, mut found) = (self.inputs.pattern(), Vec::new());
+        let (mut left, mut reach) = (nodes.to_vec(), FIRST_REACH);
+        while !left.is_empty() {
+            let start = |own: &Region| {
+                Region::new(
+                    own.start(),
+                    own.end().min(own.start().saturating_add(reach)),
+                    own.level(),
+                )
+            };
+            let below = self.step_down(vertex, &left.iter().map(start).collect::<Vec<_>>(), child);
+            let witnesses = self.satisfy_all(child, below.into(), pattern.requirements(child))?;
+            let mut satisfied = ancestors(&left, pattern.edge(child), &witnesses, self.monitor);
+            left = difference(&left, &satisfied);
+            left.retain(|own| own.end() - own.start() > reach);
+            found.append(&mut satisfied);
+            reach = reach.saturating_mul(FIRST_REACH);
+        }
+        found.sort_by_key(|label| label.start());
+        Ok(found)
+    }
+
     fn satisfy(
         &self,
         vertex: Vertex,
@@ -156,6 +198,9 @@ impl Plan<'_> {
         }
         self.monitor.check()?;
         Ok(match formula {
+            &Formula::Branch(child) if self.is_probed(child) && is_flat(nodes) => {
+                self.probe(vertex, nodes, child)?
+            }
             &Formula::Branch(child) => {
                 let witnesses = match self.inputs.pattern().requirements(child) {
                     [] if self.inputs.walked(child).is_none() => self.inputs.stream(child).into(),

@@ -6,7 +6,7 @@ use twiq_storage::{PathId, Region, Selector, SkipIndex};
 
 use crate::labels::is_flat;
 use crate::summary::step;
-use crate::{Monitor, Pattern, Stopped, Twig, Vertex, extent};
+use crate::{MixedJoin, Monitor, Pattern, Stopped, Twig, Vertex, extent};
 
 /// A pattern with a stream for each vertex.
 pub(crate) trait Inputs {
@@ -26,9 +26,9 @@ pub(crate) trait Inputs {
         None
     }
 
-    /// Whether the pattern's requirements stand in the order in which they are to be met.
-    fn is_planned(&self) -> bool {
-        false
+    /// A planner's directions. With them, requirements stand in the order in which to meet them.
+    fn directions(&self) -> Option<&MixedJoin> {
+        None
     }
 
     /// The labels for which condition `number` holds.
@@ -48,8 +48,7 @@ pub(crate) struct DepthTested<'a> {
     twig: &'a Twig<'a>,
     streams: Vec<Cow<'a, [Region]>>,
     flat: Vec<bool>,
-    /// Present if a planner has been at work.
-    walked: Option<&'a [Vertex]>,
+    directions: Option<&'a MixedJoin>,
 }
 
 impl<'a> DepthTested<'a> {
@@ -64,14 +63,14 @@ impl<'a> DepthTested<'a> {
     }
 
     /// The same, but asks for no stream of a vertex that is walked to.
-    pub(crate) fn walking(twig: &'a Twig<'a>, walked: &'a [Vertex]) -> Self {
-        Self::build(twig, false, Some(walked))
+    pub(crate) fn planned(twig: &'a Twig<'a>, directions: &'a MixedJoin) -> Self {
+        Self::build(twig, false, Some(directions))
     }
 
-    fn build(twig: &'a Twig<'a>, may_scan: bool, walked: Option<&'a [Vertex]>) -> Self {
+    fn build(twig: &'a Twig<'a>, may_scan: bool, directions: Option<&'a MixedJoin>) -> Self {
         let (document, pattern) = (twig.document(), twig.pattern());
         let summary = document.summary();
-        let is_walked = |vertex| walked.is_some_and(|all| all.contains(&vertex));
+        let is_walked = |vertex| directions.is_some_and(|own| own.walked.contains(&vertex));
         let stream =
             |vertex| Cow::Borrowed(if is_walked(vertex) { &[][..] } else { twig.stream(vertex) });
         let mut streams: Vec<_> = pattern.vertices().map(stream).collect();
@@ -81,7 +80,7 @@ impl<'a> DepthTested<'a> {
         let overhead = summary.len() * streams.len() + context.len();
         if labels * if may_scan { 16 } else { 1 } < 2 * overhead {
             let flat = streams.iter().map(|stream| may_scan && is_flat(stream)).collect();
-            return DepthTested { twig, streams, flat, walked };
+            return DepthTested { twig, streams, flat, directions };
         }
         let (first, last) = extent(context);
         let mut reached = vec![vec![false; summary.len()]];
@@ -115,7 +114,7 @@ impl<'a> DepthTested<'a> {
                 !(inside[path.index()] && paths[path.index()])
             })
         };
-        DepthTested { twig, streams, flat: reached.iter().map(never_nest).collect(), walked }
+        DepthTested { twig, streams, flat: reached.iter().map(never_nest).collect(), directions }
     }
 }
 
@@ -139,11 +138,11 @@ impl Inputs for DepthTested<'_> {
 
     fn walked(&self, vertex: Vertex) -> Option<Selector<'_>> {
         let select = || self.twig.document().select(self.pattern().test(vertex));
-        self.walked?.contains(&vertex).then(select)
+        self.directions?.walked.contains(&vertex).then(select)
     }
 
-    fn is_planned(&self) -> bool {
-        self.walked.is_some()
+    fn directions(&self) -> Option<&MixedJoin> {
+        self.directions
     }
 
     fn skip_index(&self, vertex: Vertex) -> Option<SkipIndex> {

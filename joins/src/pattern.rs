@@ -21,8 +21,8 @@ impl fmt::Display for Edge {
     }
 }
 
-/// A vertex of a [`Pattern`]. Parents are numbered before their children.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+/// A vertex of a [`Pattern`]. Parents are numbered before their children. The default is the root.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Vertex(usize);
 
 impl Vertex {

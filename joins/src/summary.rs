@@ -68,10 +68,15 @@ impl PlainPath {
 
     /// The nodes that the path reaches, in document order. The document has one root.
     pub fn nodes<'a>(&self, document: &'a Document) -> Cow<'a, [Region]> {
+        self.nodes_on(document, &self.paths(document))
+    }
+
+    /// The same, given its [`paths`](Self::paths).
+    pub fn nodes_on<'a>(&self, document: &'a Document, paths: &[PathId]) -> Cow<'a, [Region]> {
         let Some((_, test)) = self.steps.last() else {
             return Cow::Owned(vec![document.region(NodeId::new(0))]);
         };
-        let (summary, paths) = (document.summary(), self.paths(document));
+        let summary = document.summary();
         match paths[..] {
             [] => return Cow::Borrowed(&[]),
             [path] => return Cow::Borrowed(document.path_stream(path)),
@@ -90,7 +95,8 @@ impl PlainPath {
             .collect()
     }
 
-    fn paths(&self, document: &Document) -> Vec<PathId> {
+    /// The paths of the summary that it reaches.
+    pub fn paths(&self, document: &Document) -> Vec<PathId> {
         let summary = document.summary();
         let mut reached: Vec<bool> =
             summary.paths().map(|path| summary.parent(path).is_none()).collect();

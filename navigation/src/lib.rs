@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | [`step`] | one node | The nodes on the axis, or fewer with a limit |
 //! | [`step_all`] | a list of nodes | Linear in the document on every axis, however the nodes nest |
-//! | [`StreamStep`] | one node after another | A seek and the answer, for a name on a downward axis |
+//! | [`StreamStep`] | one node after another | A seek and the answer, for a name on a downward axis, `following` or `preceding` |
 //! | [`Model::step`] | a [`NodeSet`] | Linear too, with no sort, and 64 nodes at once on the long axes |
 //!
 //! An [`Evaluator`] answers a [`Path`] of k steps, filters included, on a document of n nodes.

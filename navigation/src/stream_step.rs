@@ -1,10 +1,10 @@
-//! Downward steps that read a name's stream in place of the subtree.
+//! Steps that read a name's stream in place of a stretch of the document.
 
 use twiq_storage::{Axis, Cursor, NodeId, NodeKind, Region, Selector};
 
 use crate::step;
 
-/// Takes one child or descendant step from many nodes in turn, by seeking in the stream of the
+/// Takes one step from many nodes in turn, by seeking in the stream of the
 /// step's name. It is fastest when the nodes come in document order, and right in any order.
 pub struct StreamStep<'a> {
     selector: &'a Selector<'a>,
@@ -19,11 +19,11 @@ pub struct StreamStep<'a> {
 const MISSES: usize = 4;
 
 impl<'a> StreamStep<'a> {
-    /// `None` unless the step goes down to elements of one name.
+    /// `None` unless the step goes down, or to what follows or precedes, to elements of one name.
     pub fn new(selector: &'a Selector<'a>, axis: Axis) -> Option<StreamStep<'a>> {
-        if !matches!(axis, Axis::Child | Axis::Descendant)
-            || selector.kind() != Some(NodeKind::Element)
-        {
+        let is_down = matches!(axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf);
+        let is_far = matches!(axis, Axis::Following | Axis::Preceding);
+        if !(is_down || is_far) || selector.kind() != Some(NodeKind::Element) {
             return None;
         }
         let labels = selector.named_stream()?;
@@ -32,6 +32,22 @@ impl<'a> StreamStep<'a> {
 
     /// Appends what [`step_all`](crate::step_all) would.
     pub fn step_all(&mut self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
+        let document = self.selector.document();
+        if matches!(self.axis, Axis::Following | Axis::Preceding) {
+            let mut rest = nodes;
+            // In each tree one node reaches all that the others do.
+            while let Some(&first) = rest.first() {
+                let last = document.end(document.root(first));
+                let tree;
+                (tree, rest) = rest.split_at(rest.partition_point(|&node| node <= last));
+                let widest = match self.axis {
+                    Axis::Following => tree.iter().min_by_key(|&&node| document.end(node)),
+                    _ => tree.last(),
+                };
+                widest.into_iter().for_each(|&node| self.step_far(node, usize::MAX, out));
+            }
+            return;
+        }
         let (before, mut covered) = (out.len(), None);
         for &node in nodes {
             if self.axis == Axis::Child || Some(node) > covered {
@@ -47,14 +63,16 @@ impl<'a> StreamStep<'a> {
     #[inline]
     pub fn step(&mut self, node: NodeId, limit: usize, out: &mut Vec<NodeId>) {
         let document = self.selector.document();
-        if node.rank() < self.sought {
+        if matches!(self.axis, Axis::Following | Axis::Preceding) {
+            return self.step_far(node, limit, out);
+        } else if node.rank() < self.sought {
             self.cursor = Cursor::new(self.labels);
         }
         self.sought = node.rank();
-        self.cursor.seek(node.rank() + 1);
+        self.cursor.seek(node.rank() + u32::from(self.axis != Axis::DescendantOrSelf));
         let end = document.end(node).rank();
         let inside = self.cursor.rest().iter().take_while(|label| label.start() <= end);
-        if self.axis == Axis::Descendant {
+        if self.axis != Axis::Child {
             out.extend(inside.take(limit).map(|label| label.node()));
             return;
         }
@@ -70,6 +88,22 @@ impl<'a> StreamStep<'a> {
                 out.truncate(before);
                 return step(self.selector, node, self.axis, limit, out);
             }
+        }
+    }
+
+    fn step_far(&self, node: NodeId, limit: usize, out: &mut Vec<NodeId>) {
+        let document = self.selector.document();
+        let root = document.region(document.root(node));
+        let place = |rank| self.labels.partition_point(|label| label.start() < rank);
+        if self.axis == Axis::Following {
+            let after = &self.labels[place(document.end(node).rank() + 1)..place(root.end() + 1)];
+            out.extend(after.iter().take(limit).map(|label| label.node()));
+        } else {
+            let (start, earlier) =
+                (out.len(), &self.labels[place(root.start())..place(node.rank())]);
+            let closed = earlier.iter().rev().filter(|label| label.end() < node.rank());
+            out.extend(closed.take(limit).map(|label| label.node()));
+            out[start..].reverse();
         }
     }
 }

@@ -5,22 +5,37 @@ use std::hash::BuildHasher;
 use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-/// Numbers byte strings from 0, in order of first appearance. It keeps its own copies side by
-/// side, so that a probe stays in cache wherever the keys came from.
+/// A key of at most this many bytes is told by its [`Ends`] alone.
+const SHORT: usize = 16;
+
+/// Numbers byte strings from 0, in order of first appearance. A short key lies in the table itself,
+/// so a probe misses the cache once. It keeps its own copies of the others side by side.
 #[derive(Debug, Default)]
 pub(crate) struct Dictionary {
     hasher: DefaultHashBuilder,
-    numbers: HashTable<u32>,
-    keys: Keys,
+    slots: HashTable<Slot>,
+    long: LongKeys,
 }
 
+/// A key's first and last bytes, and its length.
+type Ends = (u64, u64, u32);
+
+#[derive(Debug)]
+struct Slot {
+    first: u64,
+    last: u64,
+    length: u32,
+    number: u32,
+}
+
+/// By number. A short key takes no bytes.
 #[derive(Debug, Default)]
-struct Keys {
+struct LongKeys {
     bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
-impl Keys {
+impl LongKeys {
     #[inline]
     fn get(&self, number: u32) -> &[u8] {
         let number = number as usize;
@@ -28,37 +43,85 @@ impl Keys {
     }
 }
 
+impl Slot {
+    #[inline]
+    fn ends(&self) -> Ends {
+        (self.first, self.last, self.length)
+    }
+
+    #[inline]
+    fn holds(&self, ends: Ends, key: &[u8], long: &LongKeys) -> bool {
+        self.ends() == ends && (key.len() <= SHORT || long.get(self.number) == key)
+    }
+}
+
+#[inline]
+fn ends(key: &[u8]) -> Ends {
+    let (first, last) = if let Some((first, last)) = key.first_chunk().zip(key.last_chunk()) {
+        (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
+    } else if let Some((first, last)) = key.first_chunk().zip(key.last_chunk()) {
+        (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into())
+    } else {
+        (key.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)), 0)
+    };
+    (first, last, u32::try_from(key.len()).unwrap_or(u32::MAX))
+}
+
+#[inline]
+fn hash<'k>(hasher: &DefaultHashBuilder, ends: Ends, key: impl FnOnce() -> &'k [u8]) -> u64 {
+    if ends.2 as usize <= SHORT { hasher.hash_one(ends) } else { hasher.hash_one(key()) }
+}
+
 impl Dictionary {
     pub(crate) fn with_capacity(keys: usize) -> Dictionary {
-        Dictionary { numbers: HashTable::with_capacity(keys), ..Dictionary::default() }
+        Dictionary { slots: HashTable::with_capacity(keys), ..Dictionary::default() }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.numbers.len()
+        self.slots.len()
     }
 
     #[inline]
     pub(crate) fn find(&self, key: &[u8]) -> Option<usize> {
-        self.numbers
-            .find(self.hasher.hash_one(key), |&number| self.keys.get(number) == key)
-            .map(|&number| number as usize)
+        let ends = ends(key);
+        let hash = hash(&self.hasher, ends, || key);
+        self.slots
+            .find(hash, |slot| slot.holds(ends, key, &self.long))
+            .map(|slot| slot.number as usize)
     }
 
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u8]) -> usize {
-        let Dictionary { hasher, numbers, keys } = self;
-        match numbers.entry(
-            hasher.hash_one(key),
-            |&number| keys.get(number) == key,
-            |&number| hasher.hash_one(keys.get(number)),
+        let (Dictionary { hasher, slots, long }, ends) = (self, ends(key));
+        match slots.entry(
+            hash(hasher, ends, || key),
+            |slot| slot.holds(ends, key, long),
+            |slot| hash(hasher, slot.ends(), || long.get(slot.number)),
         ) {
-            Entry::Occupied(known) => *known.get() as usize,
+            Entry::Occupied(known) => known.get().number as usize,
             Entry::Vacant(slot) => {
-                slot.insert(keys.ends.len() as u32);
-                keys.bytes.extend_from_slice(key);
-                keys.ends.push(keys.bytes.len());
-                keys.ends.len() - 1
+                let ((first, last, length), number) = (ends, long.ends.len());
+                slot.insert(Slot { first, last, length, number: number as u32 });
+                long.bytes.extend_from_slice(if key.len() > SHORT { key } else { &[] });
+                long.ends.push(long.bytes.len());
+                number
             }
         }
     }
+}
+
+#[test]
+fn keys_that_differ_in_one_byte_or_in_length_get_numbers_of_their_own() {
+    let mut keys = Vec::new();
+    for length in 0..40 {
+        keys.push(vec![0; length]);
+        keys.extend(
+            (0..length).map(|place| (0..length).map(|own| u8::from(own == place)).collect()),
+        );
+    }
+    let mut dictionary = Dictionary::default();
+    for (number, key) in keys.iter().enumerate() {
+        assert_eq!((dictionary.find(key), dictionary.insert(key)), (None, number));
+    }
+    assert!(keys.iter().enumerate().all(|(number, key)| dictionary.find(key) == Some(number)));
 }

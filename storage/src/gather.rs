@@ -3,7 +3,9 @@
 //! A string value is three loads, each of which waits for the one before. Taking each load for a
 //! whole batch before the next lets their cache misses overlap.
 
-use crate::{Document, NodeId};
+use std::borrow::Cow;
+
+use crate::{Document, NodeId, Region};
 
 /// Where a node's string value lies in its document.
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +64,31 @@ impl Document {
     /// Says that the node's kind, name, level and end will be read soon.
     #[inline]
     pub fn prefetch(&self, node: NodeId) {
-        self.nodes.paths.prefetch(node.index());
-        self.nodes.ends.prefetch(node.index());
+        // Three cache lines of each column, which hold the children of a usual record.
+        for rank in [0, 16, 32].map(|ahead| node.index() + ahead) {
+            self.nodes.paths.prefetch(rank);
+            self.nodes.ends.prefetch(rank);
+        }
+    }
+
+    /// The labels of nodes in document order. Those of a whole stream are borrowed from it.
+    pub fn regions(&self, nodes: &[NodeId]) -> Cow<'_, [Region]> {
+        if let Some(&first) = nodes.first()
+            && let (kind, name @ Some(_)) = (self.kind(first), self.name_id(first))
+            && self.has_stream(kind, name)
+            && let stream = self.stream(kind, name)
+            && stream.len() == nodes.len()
+            && stream.iter().map(|label| label.node()).eq(nodes.iter().copied())
+        {
+            return stream.into();
+        }
+        let region = |(place, &node): (usize, &NodeId)| {
+            if let Some(later) = nodes.get(place + GROUP) {
+                self.nodes.paths.prefetch(later.index());
+                self.nodes.ends.prefetch(later.index());
+            }
+            self.region(node)
+        };
+        nodes.iter().enumerate().map(region).collect()
     }
 }

@@ -3,14 +3,15 @@
 //! A forced evaluator gets every such path whole. Otherwise the rule takes only the stretch of a
 //! path that holds *wide* predicates: those that no tree pattern expresses, and that would walk the
 //! same nodes again for one candidate after another. Steps are linear as they are, and the path
-//! summary answers the first ones faster.
+//! summary answers the first ones faster. It also takes a path that goes on from all descendants and
+//! names nothing, since no stream would be short.
 //!
 //! A path that depends on a loop's variable stays, since a set costs a pass over the document.
 
 use std::sync::Arc;
 
 use twiq_navigation::{Filter, Path};
-use twiq_storage::Axis;
+use twiq_storage::{Axis, NodeKind, NodeTest};
 
 use super::core_xpath::{Link, links_of, path_of};
 use super::{Place, Rewriter};
@@ -34,9 +35,9 @@ pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) 
         }
         return;
     }
-    let is_wanted = |link: &Link| {
-        rewriter.asks_for_this() || matches!(link, Link::Filter(filter) if is_wide(filter))
-    };
+    let takes_all = rewriter.asks_for_this() || is_sweeping(&links);
+    let is_wanted =
+        |link: &Link| takes_all || matches!(link, Link::Filter(filter) if is_wide(filter));
     let length = links.len();
     let mut base = expr;
     match links.iter().position(is_wanted).zip(links.iter().rposition(is_wanted)) {
@@ -58,10 +59,22 @@ fn input_of(expr: &mut Expr, links: usize) -> &mut Expr {
     (0..links).fold(expr, |expr, _| expr.children_mut().swap_remove(0).0)
 }
 
+fn is_sweeping(links: &[Link]) -> bool {
+    let descends = |link: &Link| matches!(link, Link::Step(Axis::Descendant, test) if test.kind() == Some(NodeKind::Element));
+    let is_named = |link: &Link| match link {
+        Link::Step(_, test) => is_selective(test),
+        Link::Filter(filter) => Survey::of(filter).has_name,
+    };
+    links.iter().rev().skip(1).any(descends) && !links.iter().any(is_named)
+}
+
+fn is_selective(test: &NodeTest) -> bool {
+    test.local().is_some() || test.kind().is_some_and(|kind| kind != NodeKind::Element)
+}
+
 fn is_wide(filter: &Filter) -> bool {
-    let mut survey = Survey::default();
-    survey.filter(filter);
-    let Survey { goes_down, goes_up, goes_far, descents, is_no_pattern, has_negation } = survey;
+    let Survey { goes_down, goes_up, goes_far, descents, is_no_pattern, has_negation, .. } =
+        Survey::of(filter);
     // Of nested universal quantifiers, the inner ones would be tested a node at a time.
     let nests_quantifiers = has_negation && descents > 1;
     goes_far || (goes_up && goes_down) || (descents > 0 && is_no_pattern) || nests_quantifiers
@@ -78,9 +91,16 @@ struct Survey {
     /// Some step is no edge of a tree pattern.
     is_no_pattern: bool,
     has_negation: bool,
+    has_name: bool,
 }
 
 impl Survey {
+    fn of(filter: &Filter) -> Survey {
+        let mut survey = Survey::default();
+        survey.filter(filter);
+        survey
+    }
+
     fn filter(&mut self, filter: &Filter) {
         with_stack(|| match filter {
             Filter::Path(path) => self.path(path),
@@ -109,6 +129,7 @@ impl Survey {
                 _ => false,
             };
             self.is_no_pattern |= !is_edge;
+            self.has_name |= is_selective(&step.test);
             match step.axis {
                 Axis::Itself | Axis::Attribute => {}
                 Axis::Parent => self.goes_up = true,

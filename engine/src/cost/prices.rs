@@ -13,6 +13,8 @@ pub(super) const CHILD: f64 = 5.0;
 pub(super) const TOUCH: f64 = 15.0;
 /// One step of a pattern against one path of the summary.
 pub(super) const PATH: f64 = 3.0;
+/// Looking up one value in an index.
+pub(super) const DESCENT: f64 = 400.0;
 /// Fetching an entry of an index, and sorting it into document order.
 pub(super) const ENTRY: f64 = 25.0;
 /// Sorting an entry into a new index.
@@ -36,7 +38,7 @@ pub(crate) fn test_price(body: &Operator, length: f64) -> f64 {
         Kind::Function(_) => 20.0 + length / 16.0,
         Kind::Apply(algebra::Operator::Cast(_) | algebra::Operator::Castable(_)) => 80.0,
         Kind::Apply(algebra::Operator::Call(_)) => 200.0,
-        Kind::Apply(_) | Kind::Untyped | Kind::And | Kind::Or | Kind::If => 8.0,
+        Kind::Apply(_) | Kind::Untyped | Kind::And | Kind::Or | Kind::If => 12.0,
         Kind::Step(_) | Kind::Member(_) => 25.0,
         _ => 100.0,
     };

@@ -3,7 +3,7 @@
 use twiq_joins::{Pattern, Vertex};
 
 /// Where matching starts, and how it reaches each vertex. By default it joins the vertex's stream.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Route {
     /// The root, or the end of the plain path that the summary or an index answers.
     pub(crate) start: Vertex,
@@ -12,6 +12,10 @@ pub(crate) struct Route {
     /// The vertices whose nodes come from an index of their keys, with the index's name.
     pub(crate) indexed: Vec<(Vertex, &'static str)>,
     pub(crate) walked: Vec<Vertex>,
+    /// The branches that are probed for a first match.
+    pub(crate) probed: Vec<Vertex>,
+    /// Whether the summary shows that nothing matches.
+    pub(crate) is_empty: bool,
     /// The registered holistic join that takes the place of binary joins.
     pub(crate) holistic: Option<&'static str>,
     /// With all that it needs at hand.
@@ -27,18 +31,24 @@ pub(crate) struct Decision {
     pub(crate) route: Route,
     /// For each vertex, the rank of each of its requirements: the lowest is met first.
     pub(crate) ranks: Vec<Vec<f64>>,
+    /// Whether the choice would be the same next time. It is not while it waits for an index.
+    pub(crate) is_settled: bool,
     /// The other routes, the cheapest first.
     pub(super) rivals: Vec<Route>,
 }
 
 impl Route {
     pub(crate) fn starting_at(start: Vertex) -> Route {
-        let (indexed, walked, builds) = Default::default();
-        Route { start, seed: None, indexed, walked, holistic: None, cost: 0.0, builds, nodes: 0.0 }
+        Route { start, ..Route::default() }
     }
 
     pub(crate) fn is_indexed(&self, vertex: Vertex) -> bool {
         self.indexed.iter().any(|(own, _)| *own == vertex)
+    }
+
+    /// A vertex as one of `rest`, the pattern from the start on.
+    pub(crate) fn renumbered(&self, vertex: Vertex, rest: &Pattern) -> Vertex {
+        rest.vertices().nth(vertex.index() - self.start.index()).unwrap_or_default()
     }
 
     pub(super) fn build_cost(&self) -> f64 {
@@ -53,7 +63,9 @@ impl Route {
 
     fn describe(&self, pattern: &Pattern) -> String {
         let (test, mut parts) = (|vertex| pattern.test(vertex).to_string(), Vec::new());
-        if self.start != Vertex::ROOT && !self.is_indexed(self.start) {
+        if self.is_empty {
+            return "nothing, as the path summary has no match".to_owned();
+        } else if self.start != Vertex::ROOT && !self.is_indexed(self.start) {
             parts.push(format!("path summary to {}", test(self.start)));
         }
         parts.extend(self.indexed.iter().map(|&(own, name)| format!("{name} on {}", test(own))));
@@ -62,6 +74,7 @@ impl Route {
             let names: Vec<_> = self.walked.iter().map(|&own| test(own)).collect();
             parts.push(format!("navigate to {}", names.join(" and ")));
         }
+        parts.extend(self.probed.iter().map(|&own| format!("stop at the first {}", test(own))));
         if self.start.index() + self.walked.len() + 1 < pattern.vertices().len() {
             parts.push(self.holistic.unwrap_or("binary-join").to_owned());
         }

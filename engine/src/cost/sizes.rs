@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use twiq_joins::{Edge, Pattern, Vertex};
-use twiq_storage::{Document, NameId, NodeKind, NodeTest, Region};
+use twiq_storage::{Document, NameId, NodeKind, NodeTest, PathId, Region};
 
 use super::prices::{SCAN, TOUCH};
 
@@ -12,6 +12,8 @@ use super::prices::{SCAN, TOUCH};
 const WORTH_MATCHING: usize = 16;
 /// The paths of the context are those of this many of its nodes.
 const CONTEXT_SAMPLE: usize = 256;
+/// Child edges are followed in a large summary for as long as they lead to this few paths.
+const FEW_PATHS: usize = 256;
 
 /// The counts of one vertex, given all nodes of the vertex above.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,6 +30,8 @@ pub(super) struct Size {
     pub(super) is_listed: bool,
     /// The cost of building its stream, if that is yet to be done.
     pub(super) build: f64,
+    /// Whether it is certain that the edge leads to no node.
+    pub(super) is_empty: bool,
 }
 
 /// By vertex.
@@ -36,7 +40,7 @@ pub(super) fn sizes(document: &Document, pattern: &Pattern, context: &[Region]) 
     let steps = document.summary().len() * pattern.vertices().len();
     let mut sizes = match steps * WORTH_MATCHING <= below {
         true => by_paths(document, pattern, context),
-        false => by_names(document, pattern, context.len() as f64, below as f64),
+        false => by_names(document, pattern, context, below as f64),
     };
     for (vertex, size) in pattern.vertices().zip(&mut sizes).skip(1) {
         let test = pattern.test(vertex);
@@ -84,31 +88,58 @@ fn by_paths(document: &Document, pattern: &Pattern, context: &[Region]) -> Vec<S
         }
         size.is_listed = lists <= 1 || size.reached == size.stream;
         size.inside = if lists <= 1 { size.reached } else { size.inside };
+        size.is_empty = lists == 0 && context.len() <= CONTEXT_SAMPLE;
         sizes.push(size);
         reached.push(own);
     }
     sizes
 }
 
-/// Estimates that take names to be spread evenly, for a summary that is nearly as large as its tree.
-fn by_names(document: &Document, pattern: &Pattern, roots: f64, below: f64) -> Vec<Size> {
+/// For a summary that is nearly as large as its tree. The counts are exact for the first child
+/// edges. Further down, a name's nodes are taken to lie below the vertex above, as far as they fit.
+fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f64) -> Vec<Size> {
     let build = || document.attach("", Census::of(document));
-    let (census, all) = (document.attached("").unwrap_or_else(build), document.len() as f64);
+    let (census, summary) = (document.attached("").unwrap_or_else(build), document.summary());
+    let total =
+        |paths: &[PathId]| paths.iter().map(|&own| summary.count(own)).sum::<usize>() as f64;
+    let mut paths =
+        vec![if let [only] = context { Some(vec![document.path(only.node())]) } else { None }];
+    let roots = paths[0].as_deref().map_or(context.len() as f64, total);
     let mut sizes = vec![Size { reached: roots, ..Size::default() }];
     for (vertex, parent) in pattern.vertices().filter_map(|own| Some((own, pattern.parent(own)?))) {
-        let above = sizes[parent.index()].reached;
-        let (children, descendants) = if parent == Vertex::ROOT {
-            (below.min(roots * census.fan_out), below)
+        let (above, is_child) =
+            (sizes[parent.index()].reached, pattern.edge(vertex) == Edge::Child);
+        let (share, children, descendants) = if parent == Vertex::ROOT {
+            (below / document.len() as f64, below.min(roots * census.fan_out), below)
         } else {
             let upper = census.count(document, pattern.test(parent));
             let share = above / upper.nodes.max(1.0);
-            (upper.children * share, below.min(upper.descendants * share))
+            (share, upper.children * share, below.min(upper.descendants * share))
         };
         let stream = census.count(document, pattern.test(vertex)).nodes;
-        let visited = if pattern.edge(vertex) == Edge::Child { children } else { descendants };
-        let reached = (visited * stream / all).max(stream.min(1.0));
-        let inside = reached.max(descendants * stream / all);
-        sizes.push(Size { reached, visited, inside, stream, ..Size::default() });
+        let visited = if is_child { children } else { descendants };
+        let (reached, inside) = (visited.min(stream * share), descendants.min(stream * share));
+        let mut size = Size {
+            reached,
+            visited,
+            inside,
+            stream,
+            is_empty: stream == 0.0 && pattern.test(vertex).is_exact(),
+            ..Size::default()
+        };
+        let mut own = paths[parent.index()]
+            .as_ref()
+            .filter(|_| is_child)
+            .and_then(|upper| census.children(upper));
+        if let Some(own) = &mut own {
+            let selector = document.select(pattern.test(vertex));
+            size.visited = total(own);
+            own.retain(|&path| selector.matches_path(path));
+            (size.reached, size.is_listed, size.is_empty) =
+                (total(own), own.len() <= 1, own.is_empty());
+        }
+        sizes.push(size);
+        paths.push(own);
     }
     sizes
 }
@@ -118,6 +149,8 @@ struct Census {
     counts: HashMap<(NodeKind, Option<NameId>), Count>,
     /// The mean over the nodes of paths that go on.
     fan_out: f64,
+    /// For each path, its first child and its next sibling.
+    links: Vec<[Option<PathId>; 2]>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -132,9 +165,11 @@ impl Census {
         let (summary, mut parents) = (document.summary(), 1.0);
         let mut by_path = vec![Count::default(); summary.len()];
         let mut counts = HashMap::<_, Count>::new();
+        let mut links = vec![[None; 2]; summary.len()];
         for path in summary.paths().rev() {
             let own = Count { nodes: summary.count(path) as f64, ..by_path[path.index()] };
             if let Some(above) = summary.parent(path) {
+                links[path.index()][1] = links[above.index()][0].replace(path);
                 by_path[above.index()].children += own.nodes;
                 by_path[above.index()].descendants += own.nodes + own.descendants;
             }
@@ -146,7 +181,15 @@ impl Census {
                 sum.descendants += own.descendants;
             }
         }
-        Census { counts, fan_out: document.len() as f64 / parents }
+        Census { counts, fan_out: document.len() as f64 / parents, links }
+    }
+
+    /// `None` if they are many.
+    fn children(&self, paths: &[PathId]) -> Option<Vec<PathId>> {
+        let next = |path: &PathId| self.links[path.index()][1];
+        let all =
+            paths.iter().flat_map(|own| std::iter::successors(self.links[own.index()][0], next));
+        Some(all.take(FEW_PATHS + 1).collect::<Vec<_>>()).filter(|all| all.len() <= FEW_PATHS)
     }
 
     fn count(&self, document: &Document, test: &NodeTest) -> Count {

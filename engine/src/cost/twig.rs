@@ -8,14 +8,14 @@
 use twiq_joins::{Edge, Formula, Pattern, Vertex};
 use twiq_storage::{Document, Region};
 
-use super::prices::{CHILD, DESCENDANT, ENTRY, LABEL, PATH, SORT, STACK, TOUCH, seeks};
+use super::prices::{CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PATH, SORT, STACK, TOUCH, seeks};
 use super::sizes::{Size, sizes};
 use super::{Decision, Route, ledger};
 
 /// The ancestors that a climb along a descendant edge visits for each node.
 const CLIMB: f64 = 4.0;
-/// A route that must first build something has to be this much better.
-const WORTH_BUILDING: f64 = 1.2;
+/// Probing for a first match costs as much as finding this many.
+const PROBED: f64 = 6.0;
 
 /// What is known of a pattern at one place.
 pub(crate) struct Survey<'a> {
@@ -46,6 +46,8 @@ pub(crate) struct Offer<'a> {
     pub(crate) share: f64,
     /// The conditions that those nodes are known to pass.
     pub(crate) answers: &'a [usize],
+    /// How many values it would look up.
+    pub(crate) probes: usize,
     /// Whether it is a store's index of hashes, which knows no paths.
     pub(crate) is_hashed: bool,
     /// If it does not exist yet: its name, and the price of one key.
@@ -56,23 +58,35 @@ pub(crate) struct Offer<'a> {
 pub(crate) fn decide(survey: &Survey<'_>, is_dry: bool) -> Decision {
     let Survey { document, pattern, context, .. } = *survey;
     let (sizes, spine) = (sizes(document, pattern, context), pattern.path_to(pattern.output()));
-    let mut model = Model { survey, sizes, spine, ranks: Vec::new(), builds_are_free: true };
+    let mut model = Model {
+        survey,
+        sizes,
+        spine,
+        ranks: Vec::new(),
+        yields: Vec::new(),
+        builds_are_free: true,
+    };
+    if pattern.vertices().any(|own| model.sizes[own.index()].is_empty && pattern.is_required(own)) {
+        let route = Route { is_empty: true, ..Route::default() };
+        return Decision { route, ranks: Vec::new(), is_settled: true, rivals: Vec::new() };
+    }
     model.rank_requirements();
-    let mut routes = model.routes();
+    let (mut routes, mut is_settled) = (model.routes(), true);
     if !routes[0].builds.is_empty() {
         model.builds_are_free = false;
         let (mut frugal, ideal) = (model.routes(), &routes[0]);
         let missing: String = ideal.builds.iter().map(|(name, _)| &name[..]).collect();
-        let is_better = frugal[0].cost > ideal.cost * WORTH_BUILDING;
+        let is_better = frugal[0].cost > ideal.cost;
         if !is_better || !ledger::is_due(document, &missing, ideal.build_cost()) {
             if is_better && !is_dry {
                 ledger::book(document, &missing, frugal[0].cost - ideal.cost);
             }
+            is_settled = frugal[0].cost <= ideal.cost;
             frugal.insert(1, ideal.clone());
             routes = frugal;
         }
     }
-    Decision { route: routes.remove(0), ranks: model.ranks, rivals: routes }
+    Decision { route: routes.remove(0), ranks: model.ranks, is_settled, rivals: routes }
 }
 
 struct Model<'a> {
@@ -80,6 +94,8 @@ struct Model<'a> {
     sizes: Vec<Size>,
     spine: Vec<Vertex>,
     ranks: Vec<Vec<f64>>,
+    /// For each vertex, its matches below one node of the vertex above.
+    yields: Vec<f64>,
     builds_are_free: bool,
 }
 
@@ -153,7 +169,7 @@ impl Model<'_> {
         let (size, share) = (self.sizes[seed.index()], offer.map_or(1.0, |own| own.share));
         let (path, mut nodes) = (pattern.path_to(seed), size.stream * share);
         match offer {
-            Some(offer) => trip.route.cost += self.look_up(&mut trip.route, offer),
+            Some(offer) => self.look_up(&mut trip.route, offer),
             None => self.need_stream(&mut trip.route, seed),
         }
         for pair in path[1..].windows(2).rev() {
@@ -230,8 +246,8 @@ impl Model<'_> {
         let plain = if walks { walked } else { joined + self.counted(size.build) };
         if let Some(offer) = self.offer(vertex).filter(|_| trip.means == (true, true)) {
             let mut indexed = trip.route.clone();
-            indexed.cost += self.look_up(&mut indexed, offer)
-                + join(size.stream * offer.share, size.inside * offer.share);
+            self.look_up(&mut indexed, offer);
+            indexed.cost += join(size.stream * offer.share, size.inside * offer.share);
             let saved = offer.answers.first().map_or(0.0, |&own| self.survey.tests[own].price);
             if self.total(&indexed) < self.total(&trip.route) + plain + nodes * saved {
                 trip.route = indexed;
@@ -263,6 +279,20 @@ impl Model<'_> {
     fn meet(&self, trip: &mut Trip, vertex: Vertex, formula: &Formula, nodes: f64) -> f64 {
         match formula {
             Formula::Branch(child) if self.spine.contains(child) => nodes,
+            &Formula::Branch(child)
+                if self.yields[child.index()] > PROBED && !trip.narrowed.0.contains(&child) =>
+            {
+                let (before, means) = (trip.route.cost, trip.means);
+                // An index would give all matches, so the edge is joined.
+                trip.means = (true, false);
+                let reached = self.reach(trip, child, nodes);
+                self.meet_all(trip, child, reached);
+                trip.route.cost =
+                    before + (trip.route.cost - before) * PROBED / self.yields[child.index()];
+                trip.route.probed.push(child);
+                trip.means = means;
+                nodes
+            }
             &Formula::Branch(child) => {
                 let reached = self.reach(trip, child, nodes);
                 let witnesses = self.meet_all(trip, child, reached);
@@ -294,8 +324,16 @@ impl Model<'_> {
         let pattern = self.survey.pattern;
         self.ranks =
             pattern.vertices().map(|own| vec![0.0; pattern.requirements(own).len()]).collect();
-        for vertex in pattern.vertices().rev().filter(|&own| pattern.requirements(own).len() > 1) {
+        self.yields = vec![0.0; pattern.vertices().len()];
+        for vertex in pattern.vertices().rev() {
             let (nodes, mut latest) = (self.sizes[vertex.index()].reached.max(1.0), 0.0);
+            // A leaf's first label is found by one seek anyway.
+            if let Some(parent) =
+                pattern.parent(vertex).filter(|_| !pattern.requirements(vertex).is_empty())
+            {
+                let matches = self.meet_all(&mut Trip::from(Vertex::ROOT), vertex, nodes);
+                self.yields[vertex.index()] = matches / self.sizes[parent.index()].reached.max(1.0);
+            }
             for (place, formula) in pattern.requirements(vertex).iter().enumerate() {
                 let mut trip = Trip::from(Vertex::ROOT);
                 let dropped = nodes - self.meet(&mut trip, vertex, formula, nodes);
@@ -310,16 +348,15 @@ impl Model<'_> {
         }
     }
 
-    /// Notes that the route uses an index, and returns the cost of the lookup.
-    fn look_up(&self, route: &mut Route, offer: &Offer<'_>) -> f64 {
+    fn look_up(&self, route: &mut Route, offer: &Offer<'_>) {
         self.need_index(route, offer, if offer.is_hashed { "value-index" } else { "range-index" });
-        let stream = self.sizes[offer.vertex.index()].stream;
-        seeks(2.0, stream) + stream * offer.share * ENTRY
+        route.cost += self.sizes[offer.vertex.index()].stream * offer.share * ENTRY;
     }
 
     fn need_index(&self, route: &mut Route, offer: &Offer<'_>, algorithm: &'static str) {
         let stream = self.sizes[offer.vertex.index()].stream;
         route.indexed.push((offer.vertex, algorithm));
+        route.cost += offer.probes as f64 * DESCENT;
         route
             .builds
             .extend(offer.missing.map(|(name, key)| (name.to_owned(), stream * (key + SORT))));

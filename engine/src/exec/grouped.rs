@@ -102,7 +102,7 @@ impl Run<'_> {
     ) -> Result<Groups> {
         contexts.sort();
         contexts.dedup();
-        let labels: Vec<_> = contexts.iter().map(|&id| document.region(id)).collect();
+        let labels = document.regions(&contexts).into_owned();
         // Within a layer no context lies in another, so a result has one context above it.
         let layers = if own.facts.is_flat { vec![labels] } else { layers(&labels) };
         let (mut found, mut spans) = (Vec::new(), vec![0..0; contexts.len()]);

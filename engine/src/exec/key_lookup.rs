@@ -19,6 +19,8 @@ use crate::physical::KeyScan;
 
 /// The keys that are evaluated in one batch.
 const BATCH: usize = 2048;
+/// A lookup costs about as much as testing this many nodes.
+const NODES_PER_PROBE: usize = 16;
 
 /// A vertex's comparisons, with their probes evaluated.
 pub(super) struct Probed<'a> {
@@ -41,11 +43,22 @@ pub(super) struct Found {
 
 impl<'a> Probed<'a> {
     /// `None` unless all probes have keys in one order. An error is left for the condition to raise.
-    pub(super) fn new(site: Site<'a>, scan: &'a KeyScan, test: &'a NodeTest) -> Option<Probed<'a>> {
+    /// Unless the index `is_forced`, they must also be few beside the nodes.
+    pub(super) fn new(
+        site: Site<'a>,
+        scan: &'a KeyScan,
+        test: &'a NodeTest,
+        is_forced: bool,
+    ) -> Option<Probed<'a>> {
         let (mut order, mut probes) = (None, Vec::new());
         for (_, probe) in &scan.bounds {
             let (values, mut keys) = (site.value_of(probe).ok()?, Vec::new());
-            if values.row(0).len() > 1 && !scan.is_general {
+            let count = values.row(0).len();
+            let are_many =
+                || count * NODES_PER_PROBE > site.document.select(test).labels(0, u32::MAX).len();
+            if (count > 1 && !scan.is_general)
+                || (count > NODES_PER_PROBE && !is_forced && are_many())
+            {
                 return None;
             }
             for value in values.row(0).scalars() {
@@ -60,8 +73,12 @@ impl<'a> Probed<'a> {
             probes.push(keys);
         }
         let order = order?;
-        let name = format!("{test:?} {order:?} {} {}", scan.is_general, scan.name);
+        let name = format!("{order:?} {}", scan.name);
         Some(Probed { site, scan, test, order, probes, name })
+    }
+
+    pub(super) fn probe_count(&self) -> usize {
+        self.probes.iter().map(Vec::len).sum()
     }
 
     /// The index, if the document has it already.
@@ -168,9 +185,9 @@ impl<'a> Probed<'a> {
         let mut nodes: Vec<_> =
             places.into_iter().flat_map(|own| &index.nodes()[own]).copied().collect();
         nodes.sort_unstable();
-        monitor.count("index_lookups", self.probes.iter().map(|own| own.len() as u64).sum());
+        monitor.count("index_lookups", self.probe_count() as u64);
         monitor.count("candidates", nodes.len() as u64);
-        let labels = nodes.into_iter().map(|node| self.site.document.region(node)).collect();
+        let labels = self.site.document.regions(&nodes).into_owned();
         Ok(Found { labels, is_exact: index.unkeyed().is_empty() })
     }
 

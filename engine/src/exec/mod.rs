@@ -11,6 +11,7 @@ mod deferred;
 mod globals;
 mod grouped;
 mod hashing;
+mod itinerary;
 mod joins;
 mod key_lookup;
 mod loops;
@@ -32,6 +33,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
+pub(crate) use itinerary::Settled;
 pub(crate) use profile::Profile;
 use twiq_algebra::{Guard, with_stack};
 use twiq_joins::Stopped;
@@ -106,14 +108,14 @@ impl<'a> Run<'a> {
         Statistics { items, counters, chosen: chosen.into_iter().collect() }
     }
 
-    /// Records a choice of the cost model. `reasons` is called only for `--analyze`.
-    fn note_choice(
-        &self,
-        operator: &Operator,
-        algorithms: impl IntoIterator<Item = &'static str>,
-        reasons: impl FnOnce() -> Vec<String>,
-    ) {
-        self.chosen.lock().unwrap_or_else(PoisonError::into_inner).extend(algorithms);
+    fn note_chosen(&self, algorithms: impl IntoIterator<Item = &'static str>) {
+        if self.input.counting {
+            self.chosen.lock().unwrap_or_else(PoisonError::into_inner).extend(algorithms);
+        }
+    }
+
+    /// Keeps the reasons for a choice of the cost model, if they are to be shown.
+    fn note_reasons(&self, operator: &Operator, reasons: impl FnOnce() -> Vec<String>) {
         if let Some(profile) = &self.profile {
             profile.record_choice(operator, reasons);
         }

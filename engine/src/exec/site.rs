@@ -45,7 +45,7 @@ impl Run<'_> {
     ) -> Result<Column> {
         Column::build(scope.rows(), |row, out| {
             for (document, ids) in context.row(row).node_sets() {
-                let labels: Vec<_> = ids.iter().map(|&id| document.region(id)).collect();
+                let labels = document.regions(&ids);
                 let found = self.at_site(scope, row, &document, |site| select(site, &labels))?;
                 out.push_nodes(
                     &document,

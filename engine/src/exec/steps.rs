@@ -10,6 +10,8 @@ use crate::physical::Step;
 
 /// From this many context nodes in document order, seeking children beats walking to them.
 const WORTH_SEEKING: usize = 16;
+/// Not so if they lie this many nodes apart on average, since each seek then misses the cache often.
+const WIDEST_GAP: usize = 2048;
 
 const PREFETCH_DISTANCE: usize = 24;
 
@@ -41,13 +43,16 @@ impl Run<'_> {
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
         let (selector, row_count) = (document.select(&own.test), rows.len());
         let is_dense = || {
-            let sample = rows.clone().flatten().take(WORTH_SEEKING);
-            sample.clone().count() == WORTH_SEEKING && sample.is_sorted()
+            let sample: Vec<_> = rows.clone().flatten().take(WORTH_SEEKING).collect();
+            let [first, .., last] = sample[..] else { return false };
+            let span = || (last.rank() - first.rank()) as usize;
+            sample.len() == WORTH_SEEKING
+                && sample.is_sorted()
+                && span() < WORTH_SEEKING * WIDEST_GAP
         };
-        let seeks = own.may_seek
-            && (own.axis == Axis::Descendant || (own.axis == Axis::Child && is_dense()));
+        let seeks = own.may_seek && (own.axis != Axis::Child || is_dense());
         let mut stream = seeks.then(|| StreamStep::new(&selector, own.axis)).flatten();
-        let is_local = seeks
+        let is_local = (seeks && own.axis == Axis::Descendant)
             || matches!(own.axis, Axis::Child | Axis::Attribute | Axis::Parent | Axis::Itself);
         let (mut found, mut lengths, mut sorted) =
             (Vec::with_capacity(row_count), Vec::with_capacity(row_count), Vec::new());

@@ -100,10 +100,11 @@ impl<'a> Site<'a> {
 
     fn offer(self, lookup: &'a Probed<'a>) -> Option<Offer<'a>> {
         let (vertex, answers) = (lookup.scan.vertex, &lookup.scan.answers[..]);
+        let probes = lookup.probe_count();
         if let Some((index, texts)) = lookup.hashed() {
             let found: usize = texts.iter().map(|text| index.estimate(text)).sum();
             let share = found as f64 / index.nodes().max(1) as f64;
-            return Some(Offer { vertex, share, answers, is_hashed: true, missing: None });
+            return Some(Offer { vertex, share, answers, probes, is_hashed: true, missing: None });
         }
         let count = |index: &RangeIndex| {
             let found: usize = lookup.places(index).into_iter().map(|own| own.len()).sum();
@@ -116,7 +117,7 @@ impl<'a> Site<'a> {
             let (found, answers) = count(&lookup.index_of(&self.sample(lookup.test)?).ok()?);
             (share(found), answers, Some((&lookup.name[..], test_price(&lookup.scan.key, 0.0))))
         };
-        Some(Offer { vertex, share, answers, is_hashed: false, missing })
+        Some(Offer { vertex, share, answers, probes, is_hashed: false, missing })
     }
 }
 

@@ -1,21 +1,23 @@
 //! Running twig matchers, by the route that was forced or that the cost model chooses.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use twiq_joins::{
-    BinaryJoin, MixedJoin, Monitor, Pattern, QuickStack, Signature, Stopped, Tqs, Twig,
-    TwigMatcher, Vertex, climb, extent,
+    BinaryJoin, Monitor, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher, Vertex, climb,
+    extent,
 };
 use twiq_storage::{NodeId, NodeKind, Region};
 use twiq_values::ErrorCode;
 
 use super::Run;
+use super::itinerary::Itinerary;
 use super::key_lookup::Probed;
 use super::site::{Selected, Site};
 use super::twig_conditions::TwigConditions;
 use crate::Error;
 use crate::batch::{Column, Scope};
-use crate::cost::{self, Decision, Route};
+use crate::cost::{self, Route};
 use crate::error::Result;
 use crate::physical::{Operator, TwigScan};
 use crate::registry::Access;
@@ -43,17 +45,29 @@ impl Run<'_> {
             return Ok(results);
         }
         self.for_each_site(&context, scope, |site, context| {
-            let is_planned = scan.is_worth_planning(context);
-            let lookups = site.lookups(scan, is_planned || scan.access.is_some());
-            let journey = Journey { site, scan, bodies, context, lookups: &lookups };
-            if !is_planned {
-                return journey.follow(&journey.forced_route(), None);
+            let journey = Journey { site, scan, bodies, context, lookups: &[] };
+            if !scan.is_worth_planning(context) {
+                let lookups = site.lookups(scan, |_| scan.access.is_some());
+                let journey = Journey { lookups: &lookups, ..journey };
+                return journey.follow(&Itinerary::forced(journey.forced_route()));
             }
-            let decision = cost::decide(&site.survey(scan, bodies, context, &lookups), false);
-            self.note_choice(operator, decision.route.algorithms(), || {
-                decision.describe(&scan.pattern)
+            let known = scan.settled.get(site.document, context).filter(|_| self.profile.is_none());
+            let lookups = site.lookups(scan, |vertex| {
+                known.as_ref().is_none_or(|own| own.route.is_indexed(vertex))
             });
-            journey.follow(&decision.route, Some(&decision))
+            let itinerary = known.unwrap_or_else(|| {
+                let decision = cost::decide(&site.survey(scan, bodies, context, &lookups), false);
+                self.note_reasons(operator, || decision.describe(&scan.pattern));
+                let is_final =
+                    decision.is_settled && scan.is_closed && self.input.variables.is_empty();
+                let itinerary = Arc::new(Itinerary::chosen(decision, scan, site.document));
+                if is_final {
+                    scan.settled.set(site.document, context, &itinerary);
+                }
+                itinerary
+            });
+            self.note_chosen(itinerary.route.algorithms());
+            Journey { lookups: &lookups, ..journey }.follow(&itinerary)
         })
     }
 
@@ -62,7 +76,7 @@ impl Run<'_> {
         let (document, scope) = (self.input.context_document()?, self.top());
         let (context, lines) = ([document.region(NodeId::new(0))], std::cell::OnceCell::new());
         let foresee = |site: Site<'_>| {
-            let lookups = site.lookups(scan, true);
+            let lookups = site.lookups(scan, |_| true);
             let survey = site.survey(scan, &operator.inputs[1..], &context, &lookups);
             lines.get_or_init(|| cost::decide(&survey, true).describe(&scan.pattern));
             Ok(Vec::new())
@@ -92,7 +106,7 @@ impl<'a> Site<'a> {
         bodies: &[Operator],
     ) -> Selected {
         let journey = Journey { site: self, scan, bodies, context, lookups: &[] };
-        journey.follow(&Route::starting_at(Vertex::ROOT), None)
+        journey.follow(&Itinerary::forced(Route::default()))
     }
 
     /// Whether the context is the document node of a document that has no other root.
@@ -103,13 +117,15 @@ impl<'a> Site<'a> {
             && document.kind(first) == NodeKind::Document
     }
 
-    fn lookups(self, scan: &'a TwigScan, are_wanted: bool) -> Vec<Probed<'a>> {
-        let keys = scan.keys.iter().filter(|_| are_wanted);
-        keys.filter_map(|own| Probed::new(self, own, scan.pattern.test(own.vertex))).collect()
+    fn lookups(self, scan: &'a TwigScan, is_wanted: impl Fn(Vertex) -> bool) -> Vec<Probed<'a>> {
+        let keys = scan.keys.iter().filter(|own| is_wanted(own.vertex));
+        keys.filter_map(|own| Probed::new(self, own, scan.pattern.test(own.vertex), scan.is_forced))
+            .collect()
     }
 }
 
 /// One pattern, to be matched below one context.
+#[derive(Clone, Copy)]
 struct Journey<'a> {
     site: Site<'a>,
     scan: &'a TwigScan,
@@ -138,42 +154,38 @@ impl Journey<'_> {
         route
     }
 
-    fn follow(&self, route: &Route, decision: Option<&Decision>) -> Selected {
+    fn follow(&self, Itinerary { route, directed, paths }: &Itinerary) -> Selected {
         let Journey { site, scan, bodies, .. } = *self;
+        if route.is_empty {
+            return Ok(Vec::new());
+        }
         if let Some(cause) = scan.matcher.algorithm.refusal(site.document) {
             let message = format!("`{}` cannot run: {cause}", scan.matcher.name);
             return Err(site.stop(Error::new(ErrorCode::XPDY0130, message)));
         }
         let (mut given, answers) = site.monitored(|monitor| self.narrow(route, monitor))?;
-        let (mut pattern, mut context) =
-            (Cow::Borrowed(&scan.pattern), Cow::Borrowed(self.context));
-        let start = given.iter().position(|(own, _)| *own == route.start);
+        let (mut pattern, mut context) = (&scan.pattern, Cow::Borrowed(self.context));
         if let Some(shortcut) = scan.shortcut.as_ref().filter(|_| route.start != Vertex::ROOT) {
-            pattern = Cow::Borrowed(&shortcut.rest);
-            context = match start {
-                Some(place) => given.swap_remove(place).1.into(),
-                None => shortcut.path.nodes(site.document),
+            pattern = &shortcut.rest;
+            context = match (given.iter().position(|(own, _)| *own == route.start), paths) {
+                (Some(place), _) => given.swap_remove(place).1.into(),
+                (None, Some(paths)) => shortcut.path.nodes_on(site.document, paths),
+                (None, None) => shortcut.path.nodes(site.document),
             };
         }
         let is_answered = |number| answers.iter().any(|&(_, own)| own == number);
         if pattern.vertices().len() == 1 && (0..scan.conditions.len()).all(is_answered) {
             return Ok(context.into_owned());
         }
-        // The vertices that are left are numbered from the start.
-        let all = pattern.vertices().collect::<Vec<_>>();
-        let moved = |vertex: Vertex| all[vertex.index() - route.start.index()];
-        given.iter_mut().for_each(|(vertex, _)| *vertex = moved(*vertex));
-        if let Some(decision) = decision {
-            reorder(&mut pattern, &decision.ranks[route.start.index()..]);
-        }
-        let mixed = MixedJoin::walking_to(route.walked.iter().map(|&own| moved(own)).collect());
-        let matcher: &dyn TwigMatcher = match route.holistic {
-            Some("quickstack") => &QuickStack,
-            Some(_) => &Tqs,
-            None if decision.is_some() => &mixed,
-            None if all.len() == 1 => &BinaryJoin,
-            None => &*scan.matcher.algorithm,
+        let (pattern, matcher): (_, &dyn TwigMatcher) = match (directed, route.holistic) {
+            (_, Some("quickstack")) => (pattern, &QuickStack),
+            (_, Some(_)) => (pattern, &Tqs),
+            (Some((ordered, mixed)), None) => (ordered, mixed),
+            (None, None) if pattern.vertices().len() == 1 => (pattern, &BinaryJoin),
+            (None, None) => (pattern, &*scan.matcher.algorithm),
         };
+        let moved = |vertex| route.renumbered(vertex, pattern);
+        given.iter_mut().for_each(|(vertex, _)| *vertex = moved(*vertex));
         let list =
             |vertex| given.iter().find(|(own, _)| *own == moved(vertex)).map(|own| &own.1[..]);
         let passing =
@@ -181,7 +193,7 @@ impl Journey<'_> {
         let passing: Vec<_> = passing.collect();
         site.in_pieces(&context, |site, context, monitor| {
             let conditions = TwigConditions { site, scan, bodies, passing: &passing };
-            let twig = Twig::with_streams(site.document, &pattern, context, &given);
+            let twig = Twig::with_streams(site.document, pattern, context, &given);
             matcher.nodes(&twig.with_conditions(&conditions), monitor)
         })
     }
@@ -193,6 +205,9 @@ impl Journey<'_> {
         route: &Route,
         monitor: &Monitor<'_>,
     ) -> std::result::Result<(Given, Vec<(Vertex, usize)>), Stopped> {
+        if route.indexed.is_empty() && route.seed.is_none() {
+            return Ok(Default::default());
+        }
         let (document, pattern) = (&**self.site.document, &self.scan.pattern);
         let (twig, mut given, mut answers) =
             (Twig::below(document, pattern, self.context), Given::new(), vec![]);
@@ -222,12 +237,5 @@ impl Journey<'_> {
             }
         }
         Ok((given, answers))
-    }
-}
-
-fn reorder(pattern: &mut Cow<'_, Pattern>, ranks: &[Vec<f64>]) {
-    for (vertex, ranks) in pattern.vertices().zip(ranks).filter(|(_, own)| !own.is_sorted()) {
-        // No rank is negative, so their bits sort as they do.
-        pattern.to_mut().sort_requirements(vertex, |place| ranks[place].to_bits());
     }
 }

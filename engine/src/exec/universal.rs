@@ -43,7 +43,8 @@ impl Run<'_> {
                 let describe = |(lead, (name, cost)): (_, (_, f64))| {
                     format!("{lead}: {name}  ({:.3} ms)", cost / 1e6)
                 };
-                self.note_choice(operator, [ranked[0].0], || {
+                self.note_chosen([ranked[0].0]);
+                self.note_reasons(operator, || {
                     ["chosen", "runner-up"].into_iter().zip(ranked).map(describe).collect()
                 });
                 plan = if ranked[0].0 == scan.operator.name {

@@ -1,7 +1,7 @@
 //! From a tree pattern to the operator that matches it.
 
 use twiq_algebra::{self as algebra, Expr, ItemType, KeyRange, Lambda, Match};
-use twiq_joins::{Formula, PlainPath, Vertex};
+use twiq_joins::{Formula, Pattern, PlainPath, Vertex};
 use twiq_values::AtomicType;
 
 use super::lower::Lowering;
@@ -21,8 +21,9 @@ impl Lowering<'_> {
 
         let access = self.choices.access();
         let wants_keys = grouped.is_none() && (!is_forced || access.is_some());
-        let ranges = if wants_keys { twig.key_ranges() } else { Vec::new() };
-        let keys: Vec<_> = ranges.into_iter().map(|range| self.key_scan(range)).collect();
+        let ranges = if wants_keys { twig.key_ranges(&self.program.globals) } else { Vec::new() };
+        let keys: Vec<_> =
+            ranges.into_iter().map(|range| self.key_scan(range, &twig.pattern)).collect();
         let access = access.filter(|_| !keys.is_empty());
         access.iter().for_each(|(name, _)| self.note(name));
         let access = access.map(|(_, access)| access);
@@ -44,6 +45,7 @@ impl Lowering<'_> {
             keys,
             access,
             grouped,
+            settled: Default::default(),
         };
         (Kind::Twig(Box::new(scan)), inputs)
     }
@@ -65,7 +67,7 @@ impl Lowering<'_> {
         conditions
     }
 
-    fn key_scan(&mut self, range: KeyRange) -> KeyScan {
+    fn key_scan(&mut self, range: KeyRange, pattern: &Pattern) -> KeyScan {
         let KeyRange { vertex, key: Lambda { variable, body }, name, is_general, answers, .. } =
             range;
         let item = self.program.symbols.type_of(&body).item;
@@ -74,7 +76,7 @@ impl Lowering<'_> {
             vertex,
             variable,
             key: self.expr(&body),
-            name,
+            name: format!("{:?} {is_general} {name}", pattern.test(vertex)),
             bounds: range.bounds.iter().map(|(own, probe)| (*own, self.expr(probe))).collect(),
             is_general,
             is_numeric: matches!(item, ItemType::Atomic(own) if own.is_numeric()),

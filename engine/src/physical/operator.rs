@@ -14,6 +14,7 @@ use twiq_syntax::Span;
 use twiq_values::{Comparison, QName};
 
 use crate::batch::Items;
+use crate::exec::Settled;
 use crate::functions::Function;
 use crate::registry::Access;
 
@@ -243,6 +244,7 @@ pub(crate) struct TwigScan {
     /// The index that was forced.
     pub(crate) access: Option<Access>,
     pub(crate) grouped: Option<Grouped>,
+    pub(crate) settled: Settled,
 }
 
 /// The plain path that a pattern starts with, which needs no join, and the pattern from there on.

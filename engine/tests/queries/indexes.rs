@@ -219,8 +219,10 @@ fn no_index_changes_an_answer() {
                         "{}",
                         query
                     );
-                    let run =
-                        Engine::new().compile(query).unwrap().write(input, &mut std::io::sink());
+                    let run = Engine::new()
+                        .compile(query)
+                        .unwrap()
+                        .write(&input.clone().counting(true), &mut std::io::sink());
                     run.unwrap().chosen().iter().for_each(|name| note(&format!("chose {name}")));
                 }
             }
@@ -277,6 +279,29 @@ fn the_most_selective_condition_goes_first_unless_it_has_a_guard() {
         tested("//note[. != 'a0'][xs:integer(translate(., 'a0', '')) * 1 != 1]"),
         2000 + 1000
     );
+}
+
+#[test]
+fn a_branch_with_many_matches_is_left_at_the_first() {
+    let group = |n| {
+        format!("<g>{}</g>", (0..200).map(|m| format!("<v>{}</v>", n * m % 7)).collect::<String>())
+    };
+    let input =
+        input(&format!("<r>{}</r>", (0..100).map(group).collect::<String>())).counting(true);
+    let (text, mut printed) = ("count(//g[v[. mod 2 = 1]])", Vec::new());
+    let statistics = Engine::new().compile(text).unwrap().write(&input, &mut printed).unwrap();
+    // Each seventh group has no match, and is read to its end.
+    assert_eq!(printed, b"85\n");
+    assert!(statistics.counters()["nodes_tested"] < 8000, "{statistics:?}");
+}
+
+#[test]
+fn a_compiled_query_chooses_anew_for_another_document() {
+    let query = Engine::new().compile("count(/r/p/note)").unwrap();
+    let without = input(&format!("<r>{}</r>", "<p><x/></p>".repeat(500)));
+    let counts =
+        [&without, &records(500), &without].map(|own| query.run(own).unwrap()[0].to_string());
+    assert_eq!(counts, ["0", "500", "0"]);
 }
 
 #[test]
