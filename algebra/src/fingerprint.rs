@@ -2,7 +2,17 @@
 
 use std::fmt::Write;
 
-use crate::{Expr, ExprKind, Focus, TupleOperator, Variable};
+use crate::{Expr, ExprKind, Focus, Lookup, TupleOperator, Variable};
+
+impl Lookup {
+    /// The same text for lookups that can share one index.
+    pub fn index_name(&self) -> Option<String> {
+        let is_plain = self.alternatives.is_empty() && self.source.free_variables().is_empty();
+        let source = self.source.fingerprint().filter(|_| is_plain)?;
+        let key = self.key.body.fingerprint_under(vec![self.key.variable])?;
+        Some(format!("{source}{:?}{key}", self.comparison))
+    }
+}
 
 impl Expr {
     /// Text that only an expression with the same meaning has. `None` once a rewrite has put a

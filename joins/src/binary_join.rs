@@ -52,19 +52,25 @@ impl MatchLister for BinaryJoin {
 #[derive(Clone, Debug, Default)]
 pub struct MixedJoin {
     pub(crate) walked: Vec<Vertex>,
-    pub(crate) probed: Vec<Vertex>,
+    probed: Vec<Vertex>,
+    pub(crate) has_flat_context: bool,
 }
 
 impl MixedJoin {
     /// Walks to these vertices, and joins the streams of the others.
     pub fn walking_to(walked: Vec<Vertex>) -> MixedJoin {
-        MixedJoin { walked, probed: Vec::new() }
+        MixedJoin { walked, ..MixedJoin::default() }
     }
 
     /// Looks for these branches in ever longer starts of a node's subtree, and stops at the first
     /// that has a match. It pays where a node has many.
     pub fn probing(self, probed: Vec<Vertex>) -> MixedJoin {
         MixedJoin { probed, ..self }
+    }
+
+    /// Promises that no context node lies inside another, so that a short list can search them.
+    pub fn with_flat_context(self, has_flat_context: bool) -> MixedJoin {
+        MixedJoin { has_flat_context, ..self }
     }
 }
 
@@ -215,12 +221,18 @@ impl Plan<'_> {
             Formula::Condition(number) => self.inputs.passing(*number, nodes, self.monitor)?,
             Formula::And(parts) => self.satisfy_all(vertex, nodes.into(), parts)?.into_owned(),
             Formula::Or(parts) => {
-                let mut undecided = Cow::Borrowed(nodes);
+                let (mut undecided, mut found) = (Cow::Borrowed(nodes), Vec::new());
                 for part in parts {
-                    let satisfied = self.satisfy(vertex, &undecided, part)?;
-                    undecided = Cow::Owned(difference(&undecided, &satisfied));
+                    let mut satisfied = self.satisfy(vertex, &undecided, part)?;
+                    // Taking out a few would cost more than testing them again.
+                    if satisfied.len() * LOPSIDED >= undecided.len() {
+                        undecided = Cow::Owned(difference(&undecided, &satisfied));
+                    }
+                    found.append(&mut satisfied);
                 }
-                difference(nodes, &undecided)
+                found.sort_by_key(|label| label.start());
+                found.dedup();
+                found
             }
             Formula::Not(part) => difference(nodes, &self.satisfy(vertex, nodes, part)?),
         })

@@ -78,8 +78,9 @@ impl<'a> DepthTested<'a> {
         let context = twig.stream(Vertex::ROOT);
         // Matching the summary, or finding the context in it, would cost more than it can save.
         let overhead = summary.len() * streams.len() + context.len();
-        if labels * if may_scan { 16 } else { 1 } < 2 * overhead {
-            let flat = streams.iter().map(|stream| may_scan && is_flat(stream)).collect();
+        if labels * if may_scan { 64 } else { 1 } < 8 * overhead {
+            let mut flat: Vec<_> = streams.iter().map(|own| may_scan && is_flat(own)).collect();
+            flat[0] |= directions.is_some_and(|own| own.has_flat_context);
             return DepthTested { twig, streams, flat, directions };
         }
         let (first, last) = extent(context);

@@ -158,13 +158,13 @@ impl<'a> Selector<'a> {
     }
 
     /// Whether the test accepts a node.
-    #[inline]
+    #[inline(always)]
     pub fn matches(&self, node: NodeId) -> bool {
         self.matches_path(self.document.path(node))
     }
 
     /// Whether the test accepts the nodes on a path of the summary.
-    #[inline]
+    #[inline(always)]
     pub fn matches_path(&self, path: PathId) -> bool {
         let summary = self.document.summary();
         let has_name = match &self.names {

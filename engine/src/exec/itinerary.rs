@@ -34,7 +34,9 @@ impl Itinerary {
         }
         let moved =
             |all: &[Vertex]| all.iter().map(|&own| route.renumbered(own, &pattern)).collect();
-        let matcher = MixedJoin::walking_to(moved(&route.walked)).probing(moved(&route.probed));
+        let matcher = MixedJoin::walking_to(moved(&route.walked))
+            .probing(moved(&route.probed))
+            .with_flat_context(shortcut.is_some_and(|own| own.path.is_flat(document)));
         let paths =
             shortcut.filter(|_| !route.is_indexed(route.start)).map(|own| own.path.paths(document));
         Itinerary { route, directed: Some((pattern, matcher)), paths }

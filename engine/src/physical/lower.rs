@@ -29,7 +29,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         choices,
         algorithms,
         operator_count: 0,
-        table_count: 0,
+        tables: Vec::new(),
         subquery_count: 0,
         join_count: 0,
         rematch_count: 0,
@@ -53,7 +53,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
     let Lowering {
         algorithms,
         operator_count,
-        table_count,
+        tables,
         subquery_count,
         join_count,
         rematch_count,
@@ -68,7 +68,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         algorithms,
         operator_count,
         guard_count,
-        table_count,
+        table_count: tables.len(),
         subquery_count,
         join_count,
         rematch_count,
@@ -81,7 +81,8 @@ pub(super) struct Lowering<'a> {
     pub(super) choices: &'a Choices,
     algorithms: Vec<String>,
     operator_count: usize,
-    table_count: usize,
+    /// The name of each index of a source, if it can be shared.
+    tables: Vec<Option<String>>,
     subquery_count: usize,
     pub(super) join_count: usize,
     pub(super) rematch_count: usize,
@@ -356,13 +357,16 @@ impl Lowering<'_> {
         let others = lookup.alternatives.iter().flat_map(|(key, probe)| [key, probe]);
         let inputs =
             self.all([&lookup.source, &lookup.key.body, &lookup.probe].into_iter().chain(others));
-        self.table_count += 1;
+        let name = lookup.index_name();
+        let known = self.tables.iter().position(|own| own.is_some() && *own == name);
+        let table = known.unwrap_or(self.tables.len());
+        self.tables.extend(known.is_none().then_some(name));
         (
             Hashing {
                 item: lookup.key.variable,
                 comparison: lookup.comparison,
                 guard: lookup.guard,
-                table: self.table_count - 1,
+                table,
                 is_fixed: lookup.source.free_variables().is_empty(),
             },
             inputs,
