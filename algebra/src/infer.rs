@@ -4,7 +4,7 @@ use twiq_storage::{Axis, NodeKind, NodeTest};
 use twiq_values::AtomicType;
 
 use crate::{
-    Constructor, Expr, ExprKind, ItemType, Operator, SequenceType, Symbols, TupleOperator,
+    Constructor, Expr, ExprKind, ItemType, Operator, SequenceType, Symbols, TupleOperator, Update,
     with_stack,
 };
 
@@ -120,6 +120,11 @@ impl Symbols {
                     may_be_many: operand.may_be_many && target.may_be_many,
                 }
             }
+            Operator::Update(Update::Snap(_)) => ItemType::Any.many(),
+            Operator::Update(Update::Copy(true, _)) => ItemType::node().one(),
+            Operator::Update(Update::Copy(..) | Update::Modify(_)) => ItemType::node().many(),
+            // No rule may take it for an expression that can be dropped.
+            Operator::Update(_) => ItemType::Any.many(),
             Operator::Convert(target, _) => target.clone(),
             Operator::Cast(cast) => {
                 SequenceType { may_be_empty: cast.optional, ..atomic(cast.target).one() }
@@ -175,7 +180,7 @@ impl Symbols {
     /// and has no effect.
     pub fn is_repeatable(&self, expr: &Expr) -> bool {
         !expr.contains(&|inner| match &inner.kind {
-            ExprKind::Apply(Operator::Construct(_), _) => true,
+            ExprKind::Apply(Operator::Construct(_) | Operator::Update(_), _) => true,
             ExprKind::Apply(Operator::Builtin(function), _) => !function.is_pure,
             ExprKind::Apply(Operator::Call(function), _) => !self.repeatable[function.index()],
             _ => false,

@@ -61,6 +61,7 @@ mod rewrite;
 mod sequence_type;
 mod translate;
 mod universal;
+mod update;
 mod visit;
 
 pub use bypass::{Gate, Method, Target};
@@ -80,4 +81,5 @@ pub use rewrite::{Options, rewrite};
 pub use sequence_type::{ItemType, SequenceType};
 pub use translate::{StaticError, translate, translate_plan};
 pub use universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps};
+pub use update::{Fragment, Update};
 pub use visit::with_stack;

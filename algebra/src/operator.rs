@@ -74,6 +74,8 @@ pub enum Operator {
     Call(FunctionId),
     /// A node constructor.
     Construct(Constructor),
+    /// An update, a `snap`, or a part of a transformation.
+    Update(crate::Update),
 }
 
 /// The prefixes in scope, each with its URI. A later entry hides an earlier one, and the empty
@@ -183,6 +185,7 @@ impl fmt::Display for Operator {
             Operator::Cast(cast) => return write!(f, "cast as {}", cast.target),
             Operator::Castable(cast) => return write!(f, "castable as {}", cast.target),
             Operator::Builtin(function) => function.name,
+            Operator::Update(update) => return update.fmt(f),
             Operator::Call(_) => "call",
             Operator::Construct(constructor) => return write!(f, "{constructor}"),
         })

@@ -45,6 +45,10 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// The pattern that the query was planned through, if it was.
     pub pattern: Option<Gtp>,
+    /// Which kinds of update it has.
+    pub fragment: crate::Fragment,
+    /// Whether it leaves updates to the implicit `snap` around it or around a variable's value.
+    pub is_updating: bool,
     /// What is known of the above.
     pub symbols: Symbols,
 }
@@ -137,6 +141,8 @@ pub struct Symbols {
     pub(crate) functions: Vec<Symbol>,
     /// For each function, whether calling it again gives the identical result.
     pub(crate) repeatable: Vec<bool>,
+    /// The functions whose calls may leave pending updates.
+    pub(crate) updating: Vec<FunctionId>,
     guards: usize,
 }
 

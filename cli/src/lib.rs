@@ -34,6 +34,7 @@ mod reproduce;
 mod stored_xml;
 mod temporal;
 mod threads;
+mod update;
 mod validate;
 
 use std::io::Write;
@@ -76,6 +77,8 @@ enum Command {
     Generate(generate::Arguments),
     /// Write documents into a store, which every command opens at once
     Load(load::Arguments),
+    /// Insert, delete, rename and replace nodes
+    Update(Box<update::Arguments>),
     /// Check a document against a DTD, and print every error
     Validate(validate::Arguments),
     /// Check or repair a document's history, or print it as of one instant
@@ -105,6 +108,7 @@ pub fn run(registry: Registry) -> ExitCode {
         Command::Algorithms(arguments) => algorithms::run(engine.registry(), &arguments),
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Load(arguments) => load::run(&arguments),
+        Command::Update(arguments) => update::run(&engine, &arguments),
         Command::Validate(arguments) => validate::run(&arguments),
         Command::Temporal(command) => temporal::run(&command),
         Command::Info(arguments) => info::run(&arguments),

@@ -30,6 +30,7 @@ pub struct Options {
     columns: Vec<String>,
     base_uri: Option<String>,
     max_nesting: Option<usize>,
+    is_updating: bool,
 }
 
 impl Options {
@@ -85,6 +86,12 @@ impl Options {
             (Some(own), None | Some("")) => Some(own.to_string()),
             (Some(own), Some(outer)) => Some(resolve_uri(&own, outer)),
         }
+    }
+
+    /// Reads the text as a program of LiXQuery+, in which `delete //a` is an update and not a path.
+    /// The W3C's spelling, and an operand that starts with `$`, need no such notice.
+    pub fn updating(self) -> Options {
+        Options { is_updating: true, ..self }
     }
 
     /// How deep the query's expressions may nest: 500 by default.
@@ -152,7 +159,7 @@ impl Engine {
     /// Compiles a query as `options` say.
     pub fn compile_with(&self, text: &str, options: &Options) -> Result<Query> {
         let choices = Choices::new(&self.registry, &options.forced)?;
-        let parser = twiq_syntax::Parser::new();
+        let parser = twiq_syntax::Parser::new().updating(options.is_updating);
         let parser = options.max_nesting.map_or(parser, |depth| parser.max_nesting(depth));
         let mut module = parser.parse(text)?;
         let columns =
@@ -166,6 +173,8 @@ impl Engine {
             base_uri.as_deref(),
         )
         .map_err(|error| columns.locate(error.into()))?;
-        Query::new(choices, program, columns, base_uri, self.cache.clone())
+        let mut query = Query::new(choices, program, columns, base_uri, self.cache.clone())?;
+        query.is_program = options.is_updating;
+        Ok(query)
     }
 }

@@ -41,6 +41,7 @@ mod regex;
 mod registry;
 mod rows;
 mod suggest;
+mod update;
 mod uri;
 
 pub use compile::{Engine, Options};
@@ -50,6 +51,7 @@ pub use item::{Item, Node};
 pub use near_misses::NearMiss;
 pub use query::{Query, Statistics};
 pub use registry::{Algorithm, Family, Registry};
+pub use update::Updated;
 pub use rows::Row;
 #[doc(hidden)]
 pub use suggest::nearest;

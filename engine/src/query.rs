@@ -15,7 +15,7 @@ use crate::exec::Run;
 use crate::near_misses::near_misses;
 use crate::physical::{Choices, Drawing, Plan, Plans, explain};
 use crate::rows::Columns;
-use crate::{Cache, Error, Input, Item, NearMiss, Row};
+use crate::{Cache, Error, Input, Item, NearMiss, Row, Updated};
 
 /// A compiled query. It holds no document, and can run on many threads at once.
 pub struct Query {
@@ -25,6 +25,8 @@ pub struct Query {
     base_uri: Option<String>,
     node_tests: Vec<NodeTest>,
     reads_default_collection: bool,
+    /// Whether it was compiled as a program of LiXQuery+.
+    pub(crate) is_program: bool,
 }
 
 /// What one run did.
@@ -70,6 +72,7 @@ impl Query {
             base_uri,
             node_tests,
             reads_default_collection,
+            is_program: false,
         })
     }
 
@@ -143,6 +146,36 @@ impl Query {
         Ok(run.into_statistics(items))
     }
 
+    /// Runs a program, and returns its updates too, which every other way to run it drops. If it
+    /// fails, there are none.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    /// use twiq::{Document, Engine, Item};
+    ///
+    /// let before = Arc::new(Document::parse("<r><a/><b/></r>")?);
+    /// let program = Engine::new().compile("delete node //a, rename node //b as 'c'")?;
+    /// let after = program.update(&before.clone().into())?.document(&before)?;
+    /// assert_eq!(Item::from(after).to_string(), "<r><c/></r>");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn update(&self, input: &Input) -> Result<Updated> {
+        let plan = self.plans.for_input(input);
+        let run = self.start(&plan, input);
+        let items = run.result()?.row(0).items().collect();
+        Ok(Updated { items, trees: run.into_edits() })
+    }
+
+    /// Whether it has an update that no `snap` or `modify` of its own applies.
+    pub fn is_updating(&self) -> bool {
+        self.plans.general().is_updating
+    }
+
+    /// Whether it may see its own updates, as through a `snap`.
+    pub fn has_snap(&self) -> bool {
+        self.plans.general().fragment.is_stateful()
+    }
+
     /// Whether the query calls `collection()` with no argument.
     pub fn reads_default_collection(&self) -> bool {
         self.reads_default_collection
@@ -182,14 +215,14 @@ impl Query {
 
     fn drawn(&self, input: &Input) -> Drawing {
         let plan = self.plans.for_input(input);
-        explain(&plan, input, &self.start(&plan, input))
+        explain(&plan, input, &self.start(&plan, input), self.is_program)
     }
 
     fn analyzed(&self, input: &Input) -> Result<Drawing> {
         let plan = self.plans.for_input(input);
         let run = self.start(&plan, input).profiled();
         run.result()?;
-        Ok(explain(&plan, input, &run))
+        Ok(explain(&plan, input, &run, self.is_program))
     }
 }
 

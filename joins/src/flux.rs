@@ -75,7 +75,19 @@ impl Flux {
                 let tests = path.iter().map(|&own| pattern.test(own));
                 let names = tests.filter_map(|test| test.uri().zip(test.local()));
                 let wanted = names.fold(0, |all, name| all | bloom(name, bits));
-                (self.survivors(places, |own| own & wanted == wanted), false)
+                (self.survivors(places, |_, own| own & wanted == wanted), false)
+            }
+            // Below one root, the first node of a path answers for all of them.
+            Signature::PathId if matches!(context, [root] if root.end() as usize + 1 == document.len() && root.start() == 0) => {
+                let (mut known, mut open) = (vec![0u8; document.summary().len()], Vec::new());
+                let passes = |node, path: u32| {
+                    let verdict = &mut known[path as usize];
+                    if *verdict == 0 {
+                        *verdict = 1 + u8::from(leads_to(&steps, context, node, &mut open));
+                    }
+                    *verdict == 2
+                };
+                (self.survivors(places, passes), true)
             }
             Signature::PathId => {
                 let mut reached = vec![false; document.summary().len()];
@@ -85,7 +97,7 @@ impl Flux {
                 let is_whole = starts.map(|path| document.summary().count(path)).sum::<usize>()
                     == context.len();
                 let reached = steps.iter().fold(reached, |all, (edge, own)| step(&all, *edge, own));
-                (self.survivors(places, |own| reached[own as usize]), is_whole)
+                (self.survivors(places, |_, own| reached[own as usize]), is_whole)
             }
         };
         let survivors = nodes.len();
@@ -104,11 +116,11 @@ impl Flux {
         Ok(found)
     }
 
-    fn survivors(&self, places: &[Range<usize>], passes: impl Fn(u32) -> bool) -> Vec<NodeId> {
+    fn survivors(&self, places: &[Range<usize>], mut passes: impl FnMut(NodeId, u32) -> bool) -> Vec<NodeId> {
         let entries = places.iter().flat_map(|range| {
             self.index.nodes()[range.clone()].iter().zip(&self.signatures[range.clone()])
         });
-        entries.filter(|&(_, &signature)| passes(signature)).map(|(&node, _)| node).collect()
+        entries.filter(|&(&node, &signature)| passes(node, signature)).map(|(&node, _)| node).collect()
     }
 }
 

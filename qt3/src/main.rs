@@ -1,7 +1,8 @@
 //! Runs the W3C's XQuery test suite, QT3, through twiq.
 //!
 //! Each case runs with the planner's choices and under `nested`. The exit status is 0 if exactly
-//! the listed cases fail, the two plans agree, and nothing panics or hangs.
+//! the listed cases fail, the two plans agree, and nothing panics or hangs. Given the XQuery Update
+//! suite, it runs that one.
 
 mod assertions;
 mod catalog;
@@ -9,6 +10,7 @@ mod environment;
 mod known;
 mod report;
 mod run;
+mod updates;
 mod xml;
 
 use std::collections::BTreeSet;
@@ -30,7 +32,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 /// Runs the W3C's XQuery test suite, QT3, through twiq
 #[derive(Parser)]
 struct Arguments {
-    /// The folder that holds catalog.xml
+    /// The folder that holds catalog.xml or XQUTSCatalog.xml
     suite: PathBuf,
     /// Run only the test sets and cases of these names
     only: Vec<String>,
@@ -62,6 +64,9 @@ fn parse<'a>(text: &'a str, file: &Path) -> Result<Document<'a>, String> {
 
 fn check(arguments: &Arguments) -> Result<bool, String> {
     let folder = std::path::absolute(&arguments.suite).map_err(|error| error.to_string())?;
+    if folder.join(updates::CATALOG).is_file() {
+        return updates::run(&folder);
+    }
     let file = folder.join("catalog.xml");
     let text = read(&file)?;
     let catalog = parse(&text, &file)?;

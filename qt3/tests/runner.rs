@@ -19,6 +19,16 @@ fn exactly_the_listed_cases_fail() {
     assert!(report.contains("XQuery 1.0: 22085 cases"), "the suite is incomplete:\n{report}");
 }
 
+#[test]
+#[ignore = "needs the XQuery Update suite"]
+fn exactly_the_listed_update_cases_fail() {
+    let suite = Path::new(&std::env::var_os("TWIQ_SHARED").unwrap()).join("suites/xquts");
+    let (is_as_listed, report) = run(&suite, &[]);
+    assert!(is_as_listed, "{report}");
+    let numbers: Vec<usize> = report.split(' ').filter_map(|word| word.parse().ok()).collect();
+    assert!(matches!(numbers[..], [815, applicable @ 600.., passed] if passed * 10 >= applicable * 9), "{report}");
+}
+
 /// Each assertion, a query that meets it and one that does not.
 const ASSERTIONS: [(&str, &str, &str); 17] = [
     ("<assert-true/>", "true()", "'true'"),

@@ -1,5 +1,7 @@
 //! Finds an input's encoding (XML 1.0, appendix F) and turns its bytes into UTF-8.
 
+use std::borrow::Cow;
+
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Cause;
@@ -70,6 +72,30 @@ impl Decoder {
             Decoder::Latin1 => "ISO-8859-1",
             Decoder::Other(decoder) => decoder.encoding().name(),
         }
+    }
+
+    /// The way back from UTF-8, and whether some character had to become a reference.
+    pub(crate) fn encode<'t>(&self, text: &'t str) -> (Cow<'t, [u8]>, bool) {
+        let units = |bytes: fn(u16) -> [u8; 2]| (text.encode_utf16().flat_map(bytes).collect(), false);
+        let highest = match self {
+            Decoder::Utf8 => return (text.as_bytes().into(), false),
+            Decoder::Other(own) if own.encoding() == UTF_16LE => return units(u16::to_le_bytes),
+            Decoder::Other(own) if own.encoding() == UTF_16BE => return units(u16::to_be_bytes),
+            Decoder::Other(own) => {
+                let (bytes, _, has_references) = own.encoding().encode(text);
+                return (bytes, has_references);
+            }
+            Decoder::Ascii => '\x7F',
+            Decoder::Latin1 => '\u{FF}',
+        };
+        let mut bytes = Vec::with_capacity(text.len());
+        for character in text.chars() {
+            match character <= highest {
+                true => bytes.push(character as u8),
+                false => bytes.extend(format!("&#{};", u32::from(character)).bytes()),
+            }
+        }
+        (bytes.into(), text.chars().any(|own| own > highest))
     }
 
     /// Replaces the raw bytes at `bytes[from..]` with UTF-8.

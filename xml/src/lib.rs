@@ -51,6 +51,7 @@ mod repeats;
 mod source;
 pub mod speculation;
 mod tag;
+mod verbatim;
 mod writer;
 
 pub use block::Block;
@@ -64,4 +65,5 @@ pub use position::{Place, Position};
 pub use reader::{Reader, read};
 pub use repeats::first_repeat;
 pub use source::Source;
+pub use verbatim::Verbatim;
 pub use writer::Writer;

@@ -63,6 +63,11 @@ impl<'a> Source<'a> {
         Source { input, decoder, carry, is_drained: false, failure, name, path, size }
     }
 
+    /// Takes the input for the content of this file, whose folder may then hold its DTD.
+    pub fn standing_for(self, path: &Path) -> Self {
+        Source { path: Some(path.to_owned()), ..self }
+    }
+
     /// What errors call the input.
     pub fn name(&self) -> &str {
         &self.name
@@ -119,22 +124,35 @@ fn last_boundary(bytes: &[u8]) -> usize {
     if bytes[..at].ends_with(b"\r") { at - 1 } else { at }
 }
 
+#[derive(Clone, Copy)]
+pub(crate) enum Compression {
+    Gzip,
+    Zstd,
+}
+
+impl Compression {
+    pub(crate) fn of(head: &[u8]) -> Option<Compression> {
+        match head {
+            [0x1F, 0x8B, ..] => Some(Compression::Gzip),
+            // A zstd stream starts with a frame of data or with one to skip.
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Compression::Zstd),
+            _ => None,
+        }
+    }
+}
+
 /// The first bytes of the uncompressed input, and the rest.
-fn decompress(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
+pub(crate) fn decompress(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
     let read_head = |input: &mut Input<'_>| {
         let mut head = Vec::with_capacity(HEAD as usize);
         input.take(HEAD).read_to_end(&mut head).map(|_| head)
     };
     let head = read_head(&mut input)?;
-    let mut inner: Input<'_> = match head[..] {
-        [0x1F, 0x8B, ..] => {
-            Box::new(flate2::read::MultiGzDecoder::new(io::Cursor::new(head).chain(input)))
-        }
-        // A zstd stream starts with a frame of data or with one to skip.
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-            Box::new(zstd::Decoder::new(io::Cursor::new(head).chain(input))?)
-        }
-        _ => return Ok((head, input)),
+    let Some(compression) = Compression::of(&head) else { return Ok((head, input)) };
+    let all = io::Cursor::new(head).chain(input);
+    let mut inner: Input<'_> = match compression {
+        Compression::Gzip => Box::new(flate2::read::MultiGzDecoder::new(all)),
+        Compression::Zstd => Box::new(zstd::Decoder::new(all)?),
     };
     Ok((read_head(&mut inner)?, inner))
 }

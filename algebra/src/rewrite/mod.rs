@@ -87,9 +87,13 @@ impl Default for Options<'_> {
     }
 }
 
-/// Applies every rule, and returns the names of those that fired, in order.
+/// Applies every rule, and returns the names of those that fired, in order. No rule fires in a
+/// [stateful](crate::Fragment::is_stateful) program, so nothing moves across a `snap`.
 pub fn rewrite(program: &mut Program, options: Options<'_>) -> Vec<&'static str> {
     let mut fired = Vec::new();
+    if program.fragment.is_stateful() {
+        return fired;
+    }
     run_all(UNNESTING, program, options, &mut fired);
     let is_asked = |name: &&str| options.asked.iter().any(|own| own == name);
     let through_pattern: Vec<_> =

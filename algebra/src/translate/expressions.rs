@@ -119,6 +119,7 @@ impl Translator<'_> {
                 self.scoped(|this| this.quantified(quantified, &quantified.bindings, span))
             }
             Ast::Constructor(constructor) => self.constructor(constructor, span),
+            Ast::Update(update) => self.update(update, span),
             Ast::Extension(pragmas, fallback) => {
                 pragmas.iter().try_for_each(|name| self.resolve(name, "").map(drop))?;
                 self.expr(fallback)

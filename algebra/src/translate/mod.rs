@@ -13,6 +13,8 @@ mod paths;
 mod prolog;
 mod settings;
 mod types;
+mod update_rules;
+mod updates;
 
 use std::sync::Arc;
 
@@ -23,7 +25,7 @@ pub use error::StaticError;
 
 use crate::program::Symbol;
 use crate::{
-    Expr, ExprKind, Focus, FocusArgument, Global, ItemType, Library, NalQuery, Namespaces, Program,
+    Expr, ExprKind, Focus, FocusArgument, Fragment, Global, ItemType, Library, NalQuery, Namespaces, Program,
     SequenceType, Symbols, Variable,
 };
 
@@ -39,9 +41,16 @@ pub fn translate(
     variables: &[QName],
     base_uri: Option<&str>,
 ) -> Result<Program> {
-    program(library, namespaces, &module.prolog, variables, base_uri, |translator| {
+    let mut rules = (Fragment::default(), ast::SnapMode::Standard);
+    let mut program = program(library, namespaces, &module.prolog, variables, base_uri, |translator| {
+        rules = translator.fragment(module)?;
         translator.expr(&module.body)
-    })
+    })?;
+    program.fragment = rules.0;
+    if !program.fragment.is_query() {
+        updates::add_snaps(&mut program, rules.1);
+    }
+    Ok(program)
 }
 
 /// Translates a plan that was built by hand. The other arguments are as for [`translate`].
@@ -84,6 +93,8 @@ fn program(
         functions,
         globals: translator.globals,
         pattern: None,
+        fragment: Fragment::default(),
+        is_updating: false,
         symbols: translator.symbols,
     };
     prolog::check_cycles(&program)?;

@@ -109,7 +109,7 @@ impl Translator<'_> {
 
     fn declare_function(
         &mut self,
-        ast::FunctionDeclaration { name, function }: &ast::FunctionDeclaration,
+        ast::FunctionDeclaration { name, function, .. }: &ast::FunctionDeclaration,
     ) -> Result<()> {
         let expanded = self.resolve(name, &self.function_namespace)?;
         let refuse = |code, cause: &str| {
@@ -146,7 +146,7 @@ impl Translator<'_> {
     fn function(
         &mut self,
         index: usize,
-        ast::FunctionDeclaration { name, function }: &ast::FunctionDeclaration,
+        ast::FunctionDeclaration { name, function, .. }: &ast::FunctionDeclaration,
     ) -> Result<Function> {
         let Some(body) = &function.body else {
             return Err(StaticError::new(

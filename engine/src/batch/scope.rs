@@ -7,6 +7,7 @@ use twiq_algebra::Variable;
 
 use super::{Column, Items};
 use crate::error::Result;
+use crate::update::{Pending, lock};
 
 /// A batch of tuples, as a chain of frames. A frame holds the variables that it binds, and for
 /// each of its rows the row of the frame above that it extends. So entering a loop or dropping
@@ -22,6 +23,8 @@ pub(crate) struct Scope<'a> {
     /// Whether work may be split across threads. It is false inside work that already is, so a
     /// thread that waits for a shared value never holds up the thread that computes it.
     pub(crate) may_fork: bool,
+    /// Where updates wait, inside a `snap` or a `modify`.
+    pub(crate) pending: Option<&'a Pending<'a>>,
     /// The latest value of each invariant that this frame is the innermost to affect.
     remembered: Mutex<Vec<(usize, Vec<u32>, Column)>>,
 }
@@ -41,6 +44,7 @@ impl<'a> Scope<'a> {
             bindings,
             call_depth,
             may_fork,
+            pending: None,
             remembered: Mutex::default(),
         }
     }
@@ -58,6 +62,7 @@ impl<'a> Scope<'a> {
     pub(crate) fn bind<'b>(&'b self, bindings: &'b [(Variable, Column)]) -> Scope<'b> {
         Scope {
             parent: Some(self),
+            pending: self.pending,
             ..Scope::top(self.rows, bindings, self.call_depth, self.may_fork)
         }
     }
@@ -78,6 +83,17 @@ impl<'a> Scope<'a> {
 
     pub(crate) fn forking(self, may_fork: bool) -> Scope<'a> {
         Scope { may_fork, ..self }
+    }
+
+    pub(crate) fn with_pending(self, pending: Option<&'a Pending<'a>>) -> Scope<'a> {
+        Scope { pending, ..self }
+    }
+
+    /// Work that fails leaves no pending update, so that it can be caught or tried again.
+    pub(crate) fn atomically<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let Some(Pending { list, .. }) = self.pending else { return work() };
+        let before = lock(list).len();
+        work().inspect_err(|_| lock(list).truncate(before))
     }
 
     /// The innermost frame that passes `is_wanted`, or else the outermost, and each row's row in it.

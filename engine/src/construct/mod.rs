@@ -9,8 +9,9 @@ mod new_node;
 mod tree;
 
 pub(crate) use lines::Lines;
-pub(crate) use new_node::NewNode;
-pub(crate) use tree::build;
+pub(crate) use names::new_name;
+pub(crate) use new_node::{NewNode, check_content};
+pub(crate) use tree::{build, copies};
 use twiq_algebra::with_stack;
 
 use crate::batch::{Column, Sequence, check_size};

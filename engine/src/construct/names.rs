@@ -1,6 +1,6 @@
 //! The rules on the names of new nodes.
 
-use twiq_algebra::Constructor;
+use twiq_algebra::{Constructor, NodeName};
 use twiq_values::{Atomic, AtomicType, ErrorCode, QName, is_ncname, parse_qname, trim_whitespace};
 use twiq_xml::XML_NAMESPACE;
 
@@ -9,6 +9,19 @@ use crate::batch::Sequence;
 use crate::error::Result;
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// The name that a constructor with a computed name would give its node.
+pub(crate) fn new_name(constructor: &Constructor, values: Sequence<'_>) -> Result<QName> {
+    let namespaces = match constructor {
+        Constructor::Element(NodeName::Computed(own), ..) | Constructor::Attribute(NodeName::Computed(own)) => &own[..],
+        _ => &[],
+    };
+    let mut name = computed_name(constructor, values, namespaces)?;
+    if matches!(constructor, Constructor::Attribute(_)) {
+        give_prefix(&mut name);
+    }
+    check_name(constructor, &name).map(|()| name)
+}
 
 pub(super) fn computed_name(
     constructor: &Constructor,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use twiq_algebra::{Constructor, NodeName, with_stack};
-use twiq_storage::{Document, NodeId};
+use twiq_storage::{Document, NodeId, NodeKind};
 use twiq_syntax::Span;
 use twiq_syntax::ast::CopyNamespaces;
 use twiq_values::{ErrorCode, QName, is_whitespace};
@@ -27,6 +27,19 @@ pub(super) trait Sink {
     /// Copies an element or a document under `declare copy-namespaces`.
     fn copy_as(&mut self, mode: CopyNamespaces, document: &Document, node: NodeId);
     fn end(&mut self);
+}
+
+/// Refuses a value that would end a comment or a processing instruction.
+pub(crate) fn check_content(kind: NodeKind, text: &str) -> Result<()> {
+    match kind {
+        NodeKind::Comment if text.contains("--") || text.ends_with('-') => {
+            Err(Error::new(ErrorCode::XQDY0072, "a comment cannot hold `--` or end with `-`"))
+        }
+        NodeKind::ProcessingInstruction if text.contains("?>") => {
+            Err(Error::new(ErrorCode::XQDY0026, "a processing instruction cannot hold `?>`"))
+        }
+        _ => Ok(()),
+    }
 }
 
 pub(crate) struct NewNode<'a> {
@@ -76,7 +89,10 @@ impl<'a> NewNode<'a> {
 
     pub(super) fn emit(&self, row: usize, sink: &mut impl Sink) -> Result<()> {
         let name = || &self.names[row.min(self.names.len() - 1)];
-        let refuse = |code, message| Err(Error::new(code, message).at(self.span));
+        let content = |kind| {
+            let text = self.text(row);
+            check_content(kind, &text).map(|()| text).map_err(|error| error.at(self.span))
+        };
         match self.constructor {
             Constructor::Document => {
                 sink.start_document();
@@ -93,25 +109,11 @@ impl<'a> NewNode<'a> {
             }
             Constructor::Attribute(_) => sink.attribute(name(), &self.text(row)),
             Constructor::Text => sink.text(&self.text(row)),
-            Constructor::Comment => match self.text(row) {
-                text if text.contains("--") || text.ends_with('-') => {
-                    return refuse(
-                        ErrorCode::XQDY0072,
-                        "a comment cannot hold `--` or end with `-`",
-                    );
-                }
-                text => sink.comment(&text),
-            },
-            Constructor::ProcessingInstruction(_) => match self.text(row) {
-                text if text.contains("?>") => {
-                    return refuse(
-                        ErrorCode::XQDY0026,
-                        "a processing instruction cannot hold `?>`",
-                    );
-                }
-                text => sink
-                    .processing_instruction(name().local(), text.trim_start_matches(is_whitespace)),
-            },
+            Constructor::Comment => sink.comment(&content(NodeKind::Comment)?),
+            Constructor::ProcessingInstruction(_) => {
+                let text = content(NodeKind::ProcessingInstruction)?;
+                sink.processing_instruction(name().local(), text.trim_start_matches(is_whitespace));
+            }
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use twiq_values::{ErrorCode, QName};
 use super::new_node::Sink;
 use super::{Content, NewNode, Piece};
 use crate::Error;
-use crate::batch::Column;
+use crate::batch::{Column, Sequence};
 use crate::error::Result;
 
 /// The sequences that `content` stands for.
@@ -37,6 +37,40 @@ pub(crate) fn build(content: &Content<'_>, rows: usize) -> Result<Column> {
             Ok(())
         })
     })
+}
+
+/// Copies of items, each a root. `as_content`, a document node gives its children, and atomic values
+/// become text, as in an element.
+pub(crate) fn copies(items: Sequence<'_>, mode: CopyNamespaces, as_content: bool) -> Result<Document> {
+    let (mut forest, mut text, mut after_atomic) = (Forest::default(), String::new(), false);
+    let flush = |forest: &mut Forest, text: &mut String| {
+        Some(std::mem::take(text)).filter(|own| !own.is_empty()).iter().for_each(|own| forest.text(own));
+    };
+    for index in items.range {
+        let Some((document, node)) = items.items.node(index) else {
+            text.extend([if after_atomic { " " } else { "" }, &items.items.string(index)]);
+            after_atomic = true;
+            continue;
+        };
+        after_atomic = false;
+        flush(&mut forest, &mut text);
+        let is_document = document.kind(node) == NodeKind::Document;
+        let keeps_document = is_document && !as_content;
+        if keeps_document {
+            forest.start_document();
+        }
+        for node in document.children(node).filter(|_| is_document).chain((!is_document).then_some(node)) {
+            match mode == CopyNamespaces::default() {
+                true => forest.copy(document, node),
+                false => forest.copy_as(mode, document, node),
+            }
+        }
+        if keeps_document {
+            forest.end();
+        }
+    }
+    flush(&mut forest, &mut text);
+    forest.finish()
 }
 
 /// One node, as the first of a document of its own.

@@ -3,6 +3,7 @@
 //! Sizes come from the path summary, and selectivities from an index or else from a sample. A cost
 //! is in nanoseconds, roughly: only the order of two costs matters. `docs/planner.md` has the model.
 
+mod core_path;
 mod ledger;
 mod prices;
 mod quantifier;
@@ -10,6 +11,7 @@ mod route;
 mod sizes;
 mod twig;
 
+pub(crate) use core_path::{TRIAL_STATES, favours_automata};
 pub(crate) use prices::test_price;
 pub(crate) use quantifier::{Quantified, rank_operators};
 pub(crate) use route::{Decision, Route};

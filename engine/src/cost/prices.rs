@@ -10,7 +10,7 @@ pub(super) const LABEL: f64 = 1.5;
 pub(super) const DESCENDANT: f64 = 1.5;
 pub(super) const CHILD: f64 = 5.0;
 /// Reading a node that lies apart from the last one read.
-pub(super) const TOUCH: f64 = 15.0;
+pub(super) const TOUCH: f64 = 20.0;
 /// One step of a pattern against one path of the summary.
 pub(super) const PATH: f64 = 3.0;
 /// Looking up one value in an index.
@@ -21,6 +21,8 @@ pub(super) const ENTRY: f64 = 25.0;
 pub(super) const SORT: f64 = 80.0;
 /// Passing over a node while a stream is built.
 pub(super) const SCAN: f64 = 0.3;
+/// Placing a node in a bisimulation graph.
+pub(super) const PARTITION: f64 = 250.0;
 /// A label that a holistic join stacks.
 pub(super) const STACK: f64 = 60.0;
 /// Pausing a stack merge for a test, and resuming it.

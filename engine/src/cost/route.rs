@@ -16,7 +16,7 @@ pub(crate) struct Route {
     pub(crate) probed: Vec<Vertex>,
     /// Whether the summary shows that nothing matches.
     pub(crate) is_empty: bool,
-    /// The registered holistic join that takes the place of binary joins.
+    /// The registered algorithm that takes the place of binary joins.
     pub(crate) holistic: Option<&'static str>,
     /// With all that it needs at hand.
     pub(super) cost: f64,

@@ -116,6 +116,13 @@ fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f
             let share = above / upper.nodes.max(1.0);
             (share, upper.children * share, below.min(upper.descendants * share))
         };
+        let (share, descendants) = match &paths[parent.index()] {
+            Some(upper) if parent != Vertex::ROOT => {
+                let exact: f64 = upper.iter().map(|own| f64::from(census.descendants[own.index()])).sum();
+                (share.max(exact / document.len() as f64), exact)
+            }
+            _ => (share, descendants),
+        };
         let stream = census.count(document, pattern.test(vertex)).nodes;
         let visited = if is_child { children } else { descendants };
         let (reached, inside) = (visited.min(stream * share), descendants.min(stream * share));
@@ -149,6 +156,8 @@ struct Census {
     counts: HashMap<(NodeKind, Option<NameId>), Count>,
     /// The mean over the nodes of paths that go on.
     fan_out: f64,
+    /// For each path, the nodes below its own.
+    descendants: Vec<f32>,
     /// For each path, its first child and its next sibling.
     links: Vec<[Option<PathId>; 2]>,
 }
@@ -181,7 +190,8 @@ impl Census {
                 sum.descendants += own.descendants;
             }
         }
-        Census { counts, fan_out: document.len() as f64 / parents, links }
+        let descendants = by_path.iter().map(|own| own.descendants as f32).collect();
+        Census { counts, fan_out: document.len() as f64 / parents, descendants, links }
     }
 
     /// `None` if they are many.

@@ -5,10 +5,10 @@
 //! stream, a walk and an index for each edge. Requirements go in the order of their cost for each
 //! node that they drop. Conditions are taken to be independent.
 
-use twiq_joins::{Edge, Formula, Pattern, Vertex};
+use twiq_joins::{Edge, Formula, NsGraph, Pattern, Vertex};
 use twiq_storage::{Document, Region};
 
-use super::prices::{CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PATH, SORT, STACK, TOUCH, seeks};
+use super::prices::{CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PARTITION, PATH, SORT, STACK, TOUCH, seeks};
 use super::sizes::{Size, sizes};
 use super::{Decision, Route, ledger};
 
@@ -130,7 +130,7 @@ impl Model<'_> {
             routes.push(self.by_climbing(seed, None));
             routes.extend(self.offer(seed).map(|offer| self.by_climbing(seed, Some(offer))));
         }
-        routes.extend(self.holistic());
+        routes.extend(self.holistic().into_iter().chain(self.by_graph()));
         routes.sort_by(|a, b| self.total(a).total_cmp(&self.total(b)));
         routes
     }
@@ -153,13 +153,15 @@ impl Model<'_> {
 
     fn by_summary(&self, cut: Vertex, offer: Option<&Offer<'_>>) -> Route {
         let (mut trip, size) = (Trip::from(cut), self.sizes[cut.index()]);
-        trip.route.cost = (self.survey.document.summary().len() * cut.index()) as f64 * PATH;
+        let paths = self.survey.document.summary().len() as f64;
         let Some(offer) = offer else {
+            trip.route.cost = paths * cut.index() as f64 * PATH;
             trip.route.cost += if size.is_listed { 0.0 } else { size.stream * TOUCH / 3.0 };
             self.need_stream(&mut trip.route, cut);
             return self.finish(trip, size.reached);
         };
-        trip.route.cost += (size.stream * LABEL + size.reached * ENTRY) * offer.share;
+        let checked = (size.stream * offer.share).min(paths / 64.0);
+        trip.route.cost = (size.stream * LABEL + size.reached * ENTRY) * offer.share + checked * CLIMB * TOUCH;
         self.need_index(&mut trip.route, offer, "flux-paths");
         self.finish(trip, size.reached * offer.share)
     }
@@ -206,6 +208,34 @@ impl Model<'_> {
         }
         let paths = document.summary().len() as f64;
         route.cost += count * (4.0 * paths * PATH + rarest.max(route.nodes) * STACK);
+        Some(route)
+    }
+
+    /// `nsgraph` answers a branch of up to two child edges for whole vertices, and joins the rest.
+    fn by_graph(&self) -> Option<Route> {
+        let Survey { document, pattern, tests, cut, .. } = self.survey;
+        if *cut == Vertex::ROOT || !tests.is_empty() || !pattern.is_conjunctive() {
+            return None;
+        }
+        let nodes = self.finish(Trip::from(Vertex::ROOT), self.roots()).nodes;
+        let mut route = Route { holistic: Some("nsgraph"), nodes, ..Route::default() };
+        let mut matches: Vec<_> = self.sizes.iter().map(|size| size.stream).collect();
+        let mut heights = vec![0; matches.len()];
+        for (vertex, parent) in pattern.vertices().rev().filter_map(|own| Some((own, pattern.parent(own)?))) {
+            let (own, above) = (vertex.index(), parent.index());
+            let height = heights[own] + if pattern.edge(vertex) == Edge::Child { 1 } else { 3 };
+            heights[above] = heights[above].max(height);
+            route.cost += if height > 2 { matches[own] * ENTRY + matches[above] * 3.0 * LABEL } else { 0.0 };
+            route.cost += if self.spine.contains(&vertex) { matches[own] * ENTRY } else { 0.0 };
+            let passing = self.sizes[own].reached * matches[own] / self.sizes[own].stream.max(1.0);
+            matches[above] *= (passing / self.sizes[above].stream.max(1.0)).min(1.0);
+        }
+        route.cost += (document.summary().len() * matches.len()) as f64 * 8.0 * PATH;
+        if !NsGraph::default().is_built(document) {
+            // It is as large as the document, so it has to be twice as good.
+            route.cost *= 2.0;
+            route.builds.push(("nsgraph".to_owned(), document.len() as f64 * PARTITION));
+        }
         Some(route)
     }
 

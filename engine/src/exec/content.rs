@@ -19,7 +19,7 @@ impl<'a> Run<'a> {
         scope: &Scope<'_>,
     ) -> Result<Content<'o>> {
         if !operator.is_constructor {
-            return self.evaluate(operator, scope).map(Content::Items);
+            return self.as_they_are(&self.evaluate(operator, scope)?).map(Content::Items);
         }
         let parts = || {
             operator.inputs.iter().map(|input| self.content(input, scope)).collect::<Result<_>>()

@@ -70,7 +70,7 @@ impl Run<'_> {
         inputs: &[Operator],
         scope: &Scope<'_>,
     ) -> Result<Column> {
-        match self.evaluate(&inputs[0], scope) {
+        match scope.atomically(|| self.evaluate(&inputs[0], scope)) {
             Err(error) if error.is_catchable() && scope.rows() == 1 => {
                 self.handle(error, catches, &inputs[1..], scope)
             }

@@ -1,11 +1,15 @@
 //! Running the evaluators of Core XPath.
 
-use twiq_navigation::{Evaluation, Halt};
+use std::sync::Arc;
+
+use twiq_navigation::{Arb, Evaluation, Evaluator, Halt};
+use twiq_storage::Document;
 use twiq_values::ErrorCode;
 
 use super::Run;
 use crate::Error;
 use crate::batch::{Column, Items, Scope};
+use crate::cost::{TRIAL_STATES, favours_automata};
 use crate::error::Result;
 use crate::physical::{CorePath, Operator};
 
@@ -17,13 +21,21 @@ impl Run<'_> {
         scope: &Scope<'_>,
     ) -> Result<Column> {
         let (context, is_overdue) = (self.evaluate(input, scope)?, || self.is_overdue());
-        let select = |document: &_, nodes: &[_]| -> Result<Vec<_>> {
-            let evaluation = Evaluation::on(document)
-                .cache(self.cache)
-                .max_states(self.input.max_states)
-                .stop_when(&is_overdue);
-            let outcome = own.evaluator.algorithm.select(&own.path, nodes, &evaluation);
-            self.count(evaluation.counters());
+        let select = |document: &Arc<Document>, nodes: &[_]| -> Result<Vec<_>> {
+            let attempt = |evaluator: &dyn Evaluator, max_states| {
+                let evaluation = Evaluation::on(document).cache(self.cache).max_states(max_states).stop_when(&is_overdue);
+                let outcome = evaluator.select(&own.path, nodes, &evaluation);
+                self.count(evaluation.counters());
+                outcome
+            };
+            let tries_automata = !own.is_forced && favours_automata(&own.path, document.len());
+            let outcome = match tries_automata.then(|| attempt(&Arb, TRIAL_STATES)) {
+                Some(Ok(found)) => {
+                    self.note_chosen(["arb"]);
+                    Ok(found)
+                }
+                _ => attempt(&*own.evaluator.algorithm, self.input.max_states),
+            };
             let mut found = Vec::new();
             outcome.map_err(halted)?.append_to(&mut found);
             Ok(found)

@@ -30,6 +30,12 @@ impl Run<'_> {
         self.globals[id.index()].get_or_init(compute).clone()
     }
 
+    /// Evaluates the prolog's variables in their order, before any `snap` could change their values.
+    pub(super) fn declare_globals(&self, scope: &Scope<'_>) -> Result<()> {
+        let has_value = |id: &&GlobalId| self.plan.globals[id.index()].value.is_some();
+        self.plan.global_ids.iter().filter(has_value).try_for_each(|&id| self.global(id, scope).map(drop))
+    }
+
     fn compute(&self, global: &Global, scope: &Scope<'_>) -> Result<Column> {
         match (
             global.external.as_ref().and_then(|(name, declared)| self.supplied(name, declared)),

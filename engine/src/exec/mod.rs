@@ -8,6 +8,7 @@ mod content;
 mod control;
 mod core_paths;
 mod deferred;
+mod edited;
 mod globals;
 mod grouped;
 mod hashing;
@@ -27,6 +28,7 @@ mod survey;
 mod twig;
 mod twig_conditions;
 mod universal;
+mod updates;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -38,6 +40,7 @@ pub(crate) use profile::Profile;
 use twiq_algebra::{Guard, with_stack};
 use twiq_joins::Stopped;
 use twiq_navigation::Cache;
+use twiq_storage::Editable;
 
 use crate::batch::{Column, Items, Scope};
 use crate::environment::Environment;
@@ -62,6 +65,9 @@ pub(crate) struct Run<'a> {
     counters: Mutex<BTreeMap<&'static str, u64>>,
     /// The algorithms that the cost model has chosen.
     chosen: Mutex<BTreeSet<&'static str>>,
+    /// The trees that updates have changed or are about to.
+    trees: Mutex<Editable>,
+    snapshots: Mutex<edited::Snapshots>,
     profile: Option<Profile>,
 }
 
@@ -89,6 +95,8 @@ impl<'a> Run<'a> {
             guards: defaults(plan.guard_count),
             counters: Mutex::default(),
             chosen: Mutex::default(),
+            trees: Mutex::default(),
+            snapshots: Mutex::default(),
             profile: None,
         }
     }
@@ -121,13 +129,18 @@ impl<'a> Run<'a> {
         }
     }
 
+    pub(crate) fn into_edits(self) -> Editable {
+        self.trees.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// The query's value, as a column of one row.
     pub(crate) fn result(&self) -> Result<Column> {
         self.evaluate(&self.plan.body, &self.top())
     }
 
     fn top(&self) -> Scope<'static> {
-        Scope::top(1, &[], 0, self.input.parallel && rayon::current_num_threads() > 1)
+        let may_fork = self.input.parallel && !self.plan.fragment.is_stateful();
+        Scope::top(1, &[], 0, may_fork && rayon::current_num_threads() > 1)
     }
 
     /// The operator's value for each tuple of `scope`.
@@ -147,7 +160,17 @@ impl<'a> Run<'a> {
 
     fn dispatch(&self, operator: &Operator, scope: &Scope<'_>) -> Result<Column> {
         let inputs = &operator.inputs[..];
+        let is_update = matches!(operator.kind, Kind::Apply(twiq_algebra::Operator::Update(_)));
+        if self.plan.fragment.is_stateful() {
+            if scope.rows() > 1 && operator.has_effect {
+                return self.row_by_row(operator, scope);
+            } else if let Some(value) = self.on_edited(operator, scope)? {
+                return Ok(value);
+            }
+        }
         match &operator.kind {
+            _ if operator.has_effect && scope.rows() > 1 && !is_update => self.row_by_row(operator, scope),
+            Kind::Apply(twiq_algebra::Operator::Update(update)) => self.update(update, operator, scope),
             _ if operator.is_constructor => self.build_nodes(operator, scope),
             Kind::Constant(items) => Ok(Column::same(items.clone(), scope.rows())),
             Kind::Variable(variable) => Ok(scope.get(*variable)),

@@ -82,7 +82,7 @@ impl Run<'_> {
                 .collect();
             self.collect(clauses, &scope.expand(&origin, &bindings).forking(may_fork), finish)
         };
-        in_batches(tuples.order.len(), scope.may_fork, work, |results| {
+        self.in_stretches(tuples.order.len(), scope.may_fork, work, |results| {
             results.into_iter().try_for_each(&mut *consume)
         })
     }
@@ -118,7 +118,7 @@ impl Run<'_> {
                         finish,
                     )
                 };
-                in_batches(flat.len(), scope.may_fork, work, |results| {
+                self.in_stretches(flat.len(), scope.may_fork, work, |results| {
                     results.into_iter().try_for_each(&mut *consume)
                 })
             }
@@ -143,10 +143,24 @@ impl Run<'_> {
         finish: Finish<'_, T>,
     ) -> Result<Vec<T>> {
         let mut results = Vec::new();
-        self.stream(clauses, scope, finish, &mut |result| {
+        scope.atomically(|| self.stream(clauses, scope, finish, &mut |result| {
             results.push(result);
             Ok(())
-        })?;
+        }))?;
         Ok(results)
+    }
+
+    /// In a stateful program each tuple passes all clauses before the next is bound.
+    fn in_stretches<T: Send>(
+        &self,
+        total: usize,
+        may_fork: bool,
+        work: impl Fn(std::ops::Range<usize>, bool) -> Result<T> + Sync,
+        mut consume: impl FnMut(T) -> Result<()>,
+    ) -> Result<()> {
+        match self.plan.fragment.is_stateful() {
+            true => (0..total).try_for_each(|tuple| consume(work(tuple..tuple + 1, false)?)),
+            false => in_batches(total, may_fork, work, consume),
+        }
     }
 }

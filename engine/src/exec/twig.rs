@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use twiq_joins::{
-    BinaryJoin, Monitor, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher, Vertex, climb,
+    BinaryJoin, Monitor, NsGraph, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher, Vertex, climb,
     extent,
 };
 use twiq_storage::{NodeId, NodeKind, Region};
@@ -177,9 +177,11 @@ impl Journey<'_> {
         if pattern.vertices().len() == 1 && (0..scan.conditions.len()).all(is_answered) {
             return Ok(context.into_owned());
         }
+        let graph = NsGraph::default();
         let (pattern, matcher): (_, &dyn TwigMatcher) = match (directed, route.holistic) {
             (_, Some("quickstack")) => (pattern, &QuickStack),
-            (_, Some(_)) => (pattern, &Tqs),
+            (_, Some("tqs")) => (pattern, &Tqs),
+            (_, Some(_)) => (pattern, &graph),
             (Some((ordered, mixed)), None) => (ordered, mixed),
             (None, None) if pattern.vertices().len() == 1 => (pattern, &BinaryJoin),
             (None, None) => (pattern, &*scan.matcher.algorithm),

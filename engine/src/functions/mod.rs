@@ -80,6 +80,16 @@ enum Body {
     Algebra(&'static [Operator]),
 }
 
+/// How much a function reads of the nodes that it is given.
+#[derive(Clone, Copy)]
+pub(crate) enum Reach {
+    /// Nothing: it counts them, or hands them on.
+    Identity,
+    Name,
+    Subtree,
+    Tree,
+}
+
 /// The run's environment, as one call sees it.
 #[derive(Clone, Copy)]
 pub(crate) struct Outside<'a> {
@@ -139,6 +149,18 @@ impl Function {
 
     pub(crate) fn name(&self) -> &'static str {
         self.signature.split('(').next().unwrap_or_default()
+    }
+
+    pub(crate) fn reach(&self) -> Reach {
+        let parameters = self.signature.split(['(', ')']).nth(1).unwrap_or_default();
+        match self.name() {
+            "name" | "local-name" | "namespace-uri" | "node-name" => Reach::Name,
+            "string" | "deep-equal" | "serialize" | "has-children" => Reach::Subtree,
+            "generate-id" => Reach::Identity,
+            "sort" => Reach::Tree,
+            _ if parameters.contains("node") || parameters.contains("element") => Reach::Tree,
+            _ => Reach::Identity,
+        }
     }
 
     pub(crate) fn call(

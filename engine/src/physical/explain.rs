@@ -23,7 +23,7 @@ use crate::{Input, Item};
 /// An expression longer than this is drawn as a tree.
 const LINE_WIDTH: usize = 90;
 
-pub(crate) fn explain(plan: &Plan, input: &Input, run: &Run<'_>) -> Drawing {
+pub(crate) fn explain(plan: &Plan, input: &Input, run: &Run<'_>, shows_fragment: bool) -> Drawing {
     let document =
         if let Some(Item::Node(node)) = &input.context { Some(&*node.document) } else { None };
     let mut printer = Printer {
@@ -40,6 +40,9 @@ pub(crate) fn explain(plan: &Plan, input: &Input, run: &Run<'_>) -> Drawing {
         format!("rewrites: {}", list(plan.rewrites.clone())),
         format!("algorithms: {}", list(plan.algorithms.iter().map(String::as_str).collect())),
     ];
+    if !plan.fragment.is_query() || shows_fragment {
+        printer.drawing.heading.insert(0, format!("fragment: {}", plan.fragment));
+    }
     if !plan.pattern.is_empty() {
         printer.line(0, "pattern", None);
         plan.pattern.iter().for_each(|(depth, line)| printer.line(depth + 1, line, None));
@@ -409,7 +412,7 @@ fn step(axis: Axis, test: &NodeTest) -> String {
 }
 
 /// The evaluator, and the path or else the modal formula that it works on.
-fn core_path(CorePath { evaluator, path }: &CorePath, context: &Operator) -> String {
+fn core_path(CorePath { evaluator, path, .. }: &CorePath, context: &Operator) -> String {
     let is_from_root = matches!(context.kind, Kind::Apply(algebra::Operator::Root));
     let text = match evaluator.algorithm.is_modal() {
         true => Formula::of(path).text(if is_from_root { "root" } else { "context" }),

@@ -62,6 +62,9 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
     let guard_count = program.symbols.guard_count();
     Plan {
         body,
+        fragment: program.fragment,
+        is_updating: program.is_updating,
+        global_ids: program.global_ids().collect(),
         globals,
         functions,
         rewrites,
@@ -92,7 +95,14 @@ pub(super) struct Lowering<'a> {
 impl Lowering<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Operator {
         let (kind, inputs) = with_stack(|| self.parts(expr));
-        self.operator(kind, inputs, expr.span)
+        let mut operator = self.operator(kind, inputs, expr.span);
+        let Program { fragment, symbols, .. } = self.program;
+        if !fragment.is_query() {
+            // A call may reach a `snap`.
+            let is_snap = |own: &Expr| matches!(own.kind, ExprKind::Apply(algebra::Operator::Update(_) | algebra::Operator::Call(_), _));
+            operator.has_effect = if fragment.is_stateful() { expr.contains(&is_snap) } else { symbols.is_updating(expr) };
+        }
+        operator
     }
 
     fn operator(&mut self, kind: Kind, inputs: Vec<Operator>, span: Span) -> Operator {
@@ -100,11 +110,11 @@ impl Lowering<'_> {
         let is_constructor = match kind {
             Kind::Apply(algebra::Operator::Construct(_)) => true,
             Kind::Apply(algebra::Operator::Sequence) | Kind::Pipeline(_) => {
-                inputs.iter().any(|input| input.is_constructor)
+                !self.program.fragment.is_stateful() && inputs.iter().any(|input| input.is_constructor)
             }
             _ => false,
         };
-        Operator { kind, inputs, span, is_constructor, id: self.operator_count - 1 }
+        Operator { kind, inputs, span, is_constructor, has_effect: false, id: self.operator_count - 1 }
     }
 
     pub(super) fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Operator> {
@@ -214,7 +224,7 @@ impl Lowering<'_> {
             algebra::Operator::Navigate(path) => {
                 let evaluator = self.choices.evaluator();
                 self.note(&evaluator.name);
-                Kind::CorePath(CorePath { evaluator, path: path.clone() })
+                Kind::CorePath(CorePath { evaluator, is_forced: !self.choices.is_free(), path: path.clone() })
             }
             algebra::Operator::Exists | algebra::Operator::Boolean => {
                 limit_step(&mut inputs[0], 1);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use twiq_algebra::{
-    Conjunction, Facts, Focus, GlobalId, Guard, Method, Quantifier, SequenceType, SortOrder,
+    Conjunction, Facts, Focus, Fragment, GlobalId, Guard, Method, Quantifier, SequenceType, SortOrder,
     Target, Variable,
 };
 use twiq_joins::{Pattern, PlainPath, TwigMatcher, Vertex};
@@ -21,6 +21,9 @@ use crate::registry::Access;
 /// A compiled query.
 pub(crate) struct Plan {
     pub(crate) body: Operator,
+    pub(crate) fragment: Fragment,
+    pub(crate) is_updating: bool,
+    pub(crate) global_ids: Vec<GlobalId>,
     pub(crate) globals: Vec<Global>,
     pub(crate) functions: Vec<UserFunction>,
     /// The rewrites that fired.
@@ -69,6 +72,8 @@ pub(crate) struct Operator {
     pub(crate) span: Span,
     /// Whether it is a node constructor, or a sequence or a loop that has one among its results.
     pub(crate) is_constructor: bool,
+    /// Whether it may leave or apply updates, and so must see its tuples one by one.
+    pub(crate) has_effect: bool,
     /// Unique in the plan.
     pub(crate) id: usize,
 }
@@ -144,6 +149,7 @@ pub(crate) struct Step {
 
 pub(crate) struct CorePath {
     pub(crate) evaluator: Named<dyn Evaluator>,
+    pub(crate) is_forced: bool,
     pub(crate) path: Arc<Path>,
 }
 

@@ -12,6 +12,7 @@ mod plans;
 mod rewrites;
 mod runs;
 mod unnesting;
+mod updates;
 mod xmark;
 
 use std::sync::Arc;

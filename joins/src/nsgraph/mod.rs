@@ -18,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use graph::Graph;
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
-use twiq_storage::Region;
+use twiq_storage::{Document, Region};
 use values::Values;
 
 use crate::semi_join::{ancestors, descendants};
@@ -35,6 +35,11 @@ impl NsGraph {
     /// Nodes share a vertex if they look alike for `forward` levels down and `backward` levels up.
     pub fn new(forward: u8, backward: u8) -> NsGraph {
         NsGraph { forward, backward }
+    }
+
+    /// Whether the document has this graph already.
+    pub fn is_built(self, document: &Document) -> bool {
+        document.attached::<Graph>(&format!("{self:?}")).is_some()
     }
 }
 

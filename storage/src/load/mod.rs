@@ -91,13 +91,18 @@ impl Loader {
         if let Some(store) = self.open_store(path)? {
             return Ok(store.only_document()?);
         }
-        let document = self.load(Source::open(path, &self.options)?)?;
-        Ok(document.with_uri(path.display().to_string()))
+        self.load_source(Source::open(path, &self.options)?)
     }
 
     /// Loads a stream, which may be compressed. `name` is its URI and what errors call it.
     pub fn load_reader(&self, input: impl Read + Send, name: &str) -> Result<Document, LoadError> {
-        Ok(self.load(Source::from_reader(input, name, &self.options)?)?.with_uri(name))
+        self.load_source(Source::from_reader(input, name, &self.options)?)
+    }
+
+    /// Loads a source, whose name is the document's URI.
+    pub fn load_source(&self, source: Source<'_>) -> Result<Document, LoadError> {
+        let uri = source.name().to_owned();
+        Ok(self.load(source)?.with_uri(uri))
     }
 
     /// Loads a string, whatever encoding it declares. The document has no URI.

@@ -25,6 +25,7 @@ impl Expr {
             }
             Map(entries) => entries.iter().flat_map(|(key, value)| [key, value]).collect(),
             InlineFunction(function) => function.body.iter().collect(),
+            Update(update) => update.operands.iter().collect(),
             Path(path) => in_path(path),
             Switch(switch) => {
                 let cases = switch.cases.iter();

@@ -5,7 +5,7 @@ use std::{fmt, mem};
 use twiq_values::{Arithmetic, Atomic, Comparison};
 
 use super::{Constructor, Flwor, Function, Name, Path, Quantified};
-use super::{SequenceType, SingleType, Switch, Try, Typeswitch};
+use super::{SequenceType, SingleType, Switch, Try, Typeswitch, Update};
 use crate::Span;
 use crate::stack::with_room;
 
@@ -100,6 +100,8 @@ pub enum ExprKind {
     Quantified(Box<Quantified>),
     /// A direct or computed node constructor.
     Constructor(Box<Constructor>),
+    /// `insert`, `delete`, `rename`, `replace`, `snap` or `copy`.
+    Update(Box<Update>),
     /// `(# name ... #) { A }`: the names of the pragmas, and the expression to fall back on.
     Extension(Vec<Name>, Box<Expr>),
 }

@@ -25,6 +25,7 @@ mod module;
 mod name;
 mod path;
 mod types;
+mod update;
 
 pub use constructor::*;
 pub use control::*;
@@ -34,3 +35,4 @@ pub use module::*;
 pub use name::*;
 pub use path::*;
 pub use types::*;
+pub use update::*;

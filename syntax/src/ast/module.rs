@@ -105,6 +105,8 @@ pub struct FunctionDeclaration {
     pub name: Name,
     /// Its signature and body.
     pub function: Function,
+    /// Whether it is declared `updating`.
+    pub is_updating: bool,
 }
 
 /// What declared and inline functions share.

@@ -31,7 +31,8 @@ impl<'a> Reader<'a> {
             ("typeswitch (", Self::typeswitch),
             ("try {", Self::try_catch),
         ];
-        rules.into_iter().find(|(phrase, _)| self.at(phrase)).map(|(_, rule)| rule)
+        let rule = rules.into_iter().find(|(phrase, _)| self.at(phrase)).map(|(_, rule)| rule);
+        rule.or_else(|| self.at_update().then_some(Self::update))
     }
 
     /// A keyword and the `ExprSingle` that it introduces.

@@ -20,6 +20,7 @@ mod setters;
 mod tokens;
 mod types;
 mod unexpected;
+mod updates;
 
 use crate::SyntaxError;
 use crate::ast::Module;
@@ -40,12 +41,13 @@ pub fn parse(text: &str) -> Result<Module, SyntaxError> {
 pub struct Parser {
     max_nesting: usize,
     max_depth: usize,
+    is_updating: bool,
 }
 
 impl Parser {
     /// A parser with the default limits.
     pub fn new() -> Parser {
-        Parser { max_nesting: 500, max_depth: 4000 }
+        Parser { max_nesting: 500, max_depth: 4000, is_updating: false }
     }
 
     /// How deep brackets, branches, elements and types may nest. The default is 500.
@@ -60,6 +62,12 @@ impl Parser {
     /// of any length.
     pub fn max_depth(self, max_depth: usize) -> Parser {
         Parser { max_depth, ..self }
+    }
+
+    /// Reads `insert`, `delete` and `rename` as LiXQuery+ does wherever a space and an operand follow.
+    /// In a query, `delete //a` is a path that starts at an element `delete`.
+    pub fn updating(self, is_updating: bool) -> Parser {
+        Parser { is_updating, ..self }
     }
 
     /// Parses a main module.

@@ -9,8 +9,8 @@ use crate::ast::{ContextItemDeclaration, Expr, FunctionDeclaration, Module, Prol
 use crate::error::Result;
 
 /// The declarations of the prolog's second part.
-const DEFINITIONS: [&str; 5] =
-    ["declare variable", "declare function", "declare %", "declare context", "declare option"];
+const DEFINITIONS: [&str; 6] =
+    ["declare variable", "declare function", "declare %", "declare context", "declare option", "declare updating"];
 
 impl Reader<'_> {
     pub(super) fn module(&mut self) -> Result<Module> {
@@ -82,6 +82,7 @@ impl Reader<'_> {
             }
         } else {
             let annotations = self.annotations()?;
+            let is_updating = self.at("updating function") && self.eat("updating");
             if self.either("variable", "function")? {
                 let variable = self.variable()?;
                 let (external, value) = self.initializer()?;
@@ -95,7 +96,7 @@ impl Reader<'_> {
                 let name = self.function_name()?;
                 let mut function = self.signature(annotations)?;
                 function.body = (!self.eat("external")).then(|| self.enclosed()).transpose()?;
-                prolog.functions.push(FunctionDeclaration { name, function });
+                prolog.functions.push(FunctionDeclaration { name, function, is_updating });
             }
         }
         Ok(())

@@ -24,10 +24,11 @@ enum Setter {
     Namespace,
     SchemaImport,
     ModuleImport,
+    Revalidation,
 }
 
 /// Each declaration's opening words, and the error for a second one where only one is allowed.
-const SETTERS: [(&str, Setter, Option<ErrorCode>); 14] = [
+const SETTERS: [(&str, Setter, Option<ErrorCode>); 15] = [
     ("declare boundary-space", Setter::BoundarySpace, Some(ErrorCode::XQST0068)),
     ("declare default collation", Setter::Collation, Some(ErrorCode::XQST0038)),
     ("declare base-uri", Setter::BaseUri, Some(ErrorCode::XQST0032)),
@@ -40,6 +41,7 @@ const SETTERS: [(&str, Setter, Option<ErrorCode>); 14] = [
     ("declare default decimal-format", Setter::DefaultDecimalFormat, Some(ErrorCode::XQST0111)),
     ("declare decimal-format", Setter::DecimalFormat, None),
     ("declare namespace", Setter::Namespace, None),
+    ("declare revalidation", Setter::Revalidation, Some(ErrorCode::XUST0003)),
     ("import schema", Setter::SchemaImport, None),
     ("import module", Setter::ModuleImport, None),
 ];
@@ -84,6 +86,12 @@ impl Reader<'_> {
             Setter::BaseUri => prolog.base_uri = Some(self.uri()?),
             Setter::Construction => {
                 prolog.construction_preserves = Some(self.either("preserve", "strip")?);
+            }
+            Setter::Revalidation if self.eat("skip") => {}
+            Setter::Revalidation => {
+                self.either("strict", "lax")?;
+                let (span, feature) = (self.span_from(start), "revalidation that gives nodes types");
+                return Err(SyntaxError::unsupported(ErrorCode::XUST0026, span, feature));
             }
             Setter::Ordering => _ = self.either("ordered", "unordered")?,
             Setter::EmptyOrder => {

@@ -1,0 +1,136 @@
+//! Where updates may stand. The W3C allows them only where their results would be returned.
+//! LiXQuery+ allows them anywhere, and one construct in its spelling puts a program under its rules.
+
+use twiq_syntax::ast::{self, Action, ExprKind as Ast, SnapMode};
+use twiq_values::ErrorCode;
+
+use super::{Result, StaticError, Translator, names};
+use crate::update::Power;
+use crate::{Fragment, with_stack};
+
+/// The W3C's classes of expression. A vacuous one may stand for either of the others.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Category {
+    Vacuous,
+    Simple,
+    Updating,
+}
+
+impl Translator<'_> {
+    /// The program's fragment, and the mode of its implicit `snap`.
+    pub(super) fn fragment(&self, module: &ast::Module) -> Result<(Fragment, SnapMode)> {
+        let (mut power, mut is_standard) = (Power::Query, true);
+        let mut pending: Vec<_> = module.expressions().map(|expr| (expr, false)).collect();
+        while let Some((expr, is_in_modify)) = pending.pop() {
+            let mut modify = None;
+            if let Ast::Update(update) = &expr.kind {
+                is_standard &= update.is_standard;
+                power = power.max(match &update.action {
+                    Action::Snap(_) => Power::Snap,
+                    Action::Transform(names) => {
+                        modify = Some(names.len());
+                        Power::Transform
+                    }
+                    _ if is_in_modify => Power::Transform,
+                    _ => Power::Update,
+                });
+            }
+            let children = expr.children().into_iter().enumerate();
+            pending.extend(children.map(|(place, child)| (child, is_in_modify || Some(place) == modify)));
+        }
+        let functions = &module.prolog.functions;
+        let is_plain = power == Power::Query && !functions.iter().any(|own| own.is_updating);
+        let verdict = if is_plain { Ok(()) } else { self.check_module(module) };
+        let is_stateful = power == Power::Snap || verdict.is_err();
+        let mode = if is_standard { verdict.map(|()| SnapMode::Standard)? } else { SnapMode::Ordered };
+        Ok((Fragment { power, has_functions: !functions.is_empty(), is_stateful }, mode))
+    }
+
+    fn check_module(&self, module: &ast::Module) -> Result<()> {
+        let context = module.prolog.context_item.iter().flat_map(|own| &own.value);
+        self.all_simple(context.chain(module.prolog.variables.iter().flat_map(|own| &own.value)))?;
+        for declaration in &module.prolog.functions {
+            let function = &declaration.function;
+            if !declaration.is_updating {
+                self.all_simple(&function.body)?;
+            } else if function.result_type.is_some() {
+                let message = "an updating function has no result, and so no result type";
+                return Err(StaticError::new(ErrorCode::XUST0028, declaration.name.span, message));
+            } else {
+                function.body.iter().try_for_each(|body| self.must_update(body))?;
+            }
+        }
+        self.category(&module.body).map(drop)
+    }
+
+    fn category(&self, expr: &ast::Expr) -> Result<Category> {
+        let children = expr.children();
+        // The children from here on are branches, whose results are returned.
+        let branches = match &expr.kind {
+            Ast::Sequence(_) | Ast::Try(_) | Ast::Extension(..) => 0,
+            Ast::If(..) | Ast::Typeswitch(_) => 1,
+            Ast::Flwor(_) => children.len() - 1,
+            Ast::Switch(switch) => {
+                self.all_simple(switch.cases.iter().flat_map(|case| &case.alternatives).chain([&switch.operand]))?;
+                return self.either(switch.cases.iter().map(|case| &case.result).chain([&switch.default]));
+            }
+            Ast::Update(update) => {
+                let Action::Transform(names) = &update.action else {
+                    return self.all_simple(children).map(|()| Category::Updating);
+                };
+                self.all_simple(update.operands[..names.len()].iter().chain(update.operands.last()))?;
+                return self.must_update(&update.operands[names.len()]).map(|()| Category::Simple);
+            }
+            Ast::Call(name, arguments) => {
+                return self.all_simple(children).and_then(|()| self.call_category(name, arguments.len()));
+            }
+            _ => return self.all_simple(children).map(|()| Category::Simple),
+        };
+        self.all_simple(children[..branches].iter().copied())?;
+        self.either(children[branches..].iter().copied())
+    }
+
+    fn call_category(&self, name: &ast::Name, arity: usize) -> Result<Category> {
+        // A prefix that only a constructor declares is unknown here, and names no updating function.
+        let Ok(name) = self.resolve(name, &self.function_namespace) else { return Ok(Category::Simple) };
+        let place = self.signatures.iter().position(|own| own.0 == name && own.1.len() == arity);
+        Ok(match place {
+            Some(place) if self.prolog.functions[place].is_updating => Category::Updating,
+            None if (name.uri(), name.local()) == (names::FUNCTIONS, "error") => Category::Vacuous,
+            _ => Category::Simple,
+        })
+    }
+
+    /// Branches, of which all update or none does.
+    fn either<'e>(&self, branches: impl Iterator<Item = &'e ast::Expr>) -> Result<Category> {
+        let mut all = Category::Vacuous;
+        for branch in branches {
+            let own = with_stack(|| self.category(branch))?;
+            if all.min(own) == Category::Simple && all.max(own) == Category::Updating {
+                let message = "updates cannot stand beside an expression that gives a value";
+                return Err(StaticError::new(ErrorCode::XUST0001, branch.span, message));
+            }
+            all = all.max(own);
+        }
+        Ok(all)
+    }
+
+    fn all_simple<'e>(&self, exprs: impl IntoIterator<Item = &'e ast::Expr>) -> Result<()> {
+        exprs.into_iter().try_for_each(|expr| match with_stack(|| self.category(expr))? {
+            Category::Updating => {
+                let hint = "a function that updates is written `declare updating function`".to_owned();
+                let is_body = |own: &ast::FunctionDeclaration| own.function.body.as_ref().is_some_and(|body| body.span == expr.span);
+                let hint = self.prolog.functions.iter().any(is_body).then_some(hint);
+                Err(StaticError::new(ErrorCode::XUST0001, expr.span, "an update cannot stand here").with_hint(hint))
+            }
+            _ => Ok(()),
+        })
+    }
+
+    fn must_update(&self, expr: &ast::Expr) -> Result<()> {
+        match with_stack(|| self.category(expr))? {
+            Category::Simple => Err(StaticError::new(ErrorCode::XUST0002, expr.span, "expected an update, or `()`")),
+            _ => Ok(()),
+        }
+    }
+}

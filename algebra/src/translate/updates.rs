@@ -1,0 +1,72 @@
+//! Updates, `snap` and transformations, and the implicit `snap` around a program.
+
+use twiq_syntax::Span;
+use twiq_syntax::ast::{self, Action, SnapMode};
+use twiq_values::Atomic;
+
+use super::{Result, Translator};
+use crate::{Expr, ExprKind, FunctionId, Operator, Plan, Program, TupleOperator, Update};
+
+impl Translator<'_> {
+    pub(super) fn update(&mut self, update: &ast::Update, span: Span) -> Result<Expr> {
+        let mode = self.prolog.copy_namespaces;
+        let operator = match &update.action {
+            Action::Transform(names) => return self.scoped(|this| this.transform(names, update, span)),
+            Action::Insert(place) => Update::Insert(*place, mode),
+            Action::Delete => Update::Delete,
+            Action::Rename => Update::Rename(self.namespaces.clone()),
+            Action::Replace => Update::Replace(mode),
+            Action::ReplaceValue => Update::ReplaceValue,
+            Action::Snap(mode) => Update::Snap(*mode),
+        };
+        let mut operands = self.all(&update.operands)?;
+        if matches!(operator, Update::Rename(_) | Update::ReplaceValue) {
+            operands[1].update(|value| self.atomize(value));
+        }
+        Ok(Expr::apply(Operator::Update(operator), operands, span))
+    }
+
+    /// `let $copies := copy(...) let $copies := modify($copies, updates) return result`
+    fn transform(&mut self, names: &[ast::Name], update: &ast::Update, span: Span) -> Result<Expr> {
+        let (mut operators, mut copies) = (Vec::new(), Vec::new());
+        let is_single = update.is_standard || names.len() > 1;
+        let mut bind = |this: &mut Self, name: &ast::Name, value: Expr| -> Result<Expr> {
+            let variable = this.declare(this.resolve(name, "")?, this.symbols.describe(name.to_string(), &value));
+            operators.push(TupleOperator::Map(variable, value));
+            Ok(Expr::variable(variable, span))
+        };
+        for (name, source) in names.iter().zip(&update.operands) {
+            let copy = Update::Copy(is_single, self.prolog.copy_namespaces);
+            let copy = self.expr(source)?.wrap(Operator::Update(copy));
+            copies.push(bind(self, name, copy)?);
+        }
+        let mode = if update.is_standard { SnapMode::Standard } else { SnapMode::Ordered };
+        let operands = vec![Expr::apply(Operator::Sequence, copies, span), self.expr(&update.operands[names.len()])?];
+        let all = bind(self, &names[0], Expr::apply(Operator::Update(Update::Modify(mode)), operands, span))?;
+        for (name, place) in names.iter().zip(1..).filter(|_| names.len() > 1) {
+            let [place, one] = [place, 1].map(|own| Expr::literal(Atomic::integer(own), span));
+            let own = self.standard_call("subsequence", vec![all.clone(), place, one], span)?;
+            bind(self, name, own)?;
+        }
+        let result = self.expr(&update.operands[names.len() + 1])?;
+        Ok(Expr::new(ExprKind::Project(Plan { operators }, Box::new(result)), span))
+    }
+}
+
+/// Puts the implicit `snap` around each variable's value that updates, and around the body.
+pub(super) fn add_snaps(program: &mut Program, mode: SnapMode) {
+    let Program { body, globals, functions, symbols, fragment, .. } = program;
+    let ids = || (0..functions.len() as u32).map(FunctionId);
+    while let Some(id) = ids().find(|id| !symbols.updating.contains(id) && symbols.is_updating(&functions[id.index()].body)) {
+        symbols.updating.push(id);
+    }
+    let values = globals.iter_mut().filter_map(|own| own.value.as_mut());
+    for value in values.filter(|own| symbols.is_updating(own)) {
+        value.update(|value| value.wrap(Operator::Update(Update::Snap(mode))));
+        program.is_updating = true;
+    }
+    program.is_updating |= symbols.is_updating(body);
+    if program.is_updating || fragment.is_stateful() {
+        body.update(|body| body.wrap(Operator::Update(Update::Snap(mode))));
+    }
+}

@@ -1,0 +1,89 @@
+//! `twiq update`.
+
+mod original;
+mod target;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use original::Original;
+use target::Target;
+use twiq::{Engine, Input, Item};
+use twiq_storage::NodeId;
+
+use crate::excerpt::printable;
+use crate::failure::{Failure, Outcome, Status, tell};
+use crate::loading::Loading;
+use crate::query_text::QueryArguments;
+
+#[derive(clap::Args)]
+#[command(
+    override_usage = "twiq update [OPTIONS] (PROGRAM | -f FILE) INPUT [-o FILE | --in-place]",
+    after_help = "Examples:
+  twiq update 'delete nodes //book[@year < 1990]' books.xml > newer.xml
+  twiq update 'for $p in //price return replace value of node $p with $p * 1.1' books.xml --in-place"
+)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    program: QueryArguments,
+    /// Write the document to this file, and not to stdout. A store stays a store
+    #[arg(short, long, value_name = "FILE", conflicts_with = "in_place")]
+    output: Option<PathBuf>,
+    /// Replace the input, once the new document is whole
+    #[arg(long)]
+    in_place: bool,
+    /// Print the program's fragment and its plan, and change nothing
+    #[arg(long)]
+    explain: bool,
+    #[command(flatten)]
+    loading: Loading,
+}
+
+pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
+    let source = arguments.program.text()?;
+    let options = arguments.program.options().updating();
+    let query = engine.compile_with(&source.text, &options).map_err(|error| source.failure(error))?;
+    if arguments.explain {
+        write!(io::stdout(), "{}", query.explain(&Input::new()))?;
+        return Ok(Status::Success);
+    }
+    let [path] = &arguments.program.inputs()[..] else {
+        return Err(Failure::wrong_call("update takes exactly one input"));
+    };
+    if arguments.in_place && path == Path::new("-") {
+        return Err(Failure::wrong_call("--in-place needs a file, and not stdin"));
+    }
+    // The lock comes first, so that what is read is still there when it is replaced.
+    let output = arguments.output.as_ref().or(arguments.in_place.then_some(path));
+    let target = output.map(|output| Target::lock(output)).transpose()?;
+    let original = Original::read(&arguments.loading, path)?;
+    let document = &original.document;
+    query.near_misses(document).iter().for_each(|miss| tell(printable(&format!("hint: {miss}"))));
+
+    let input = arguments.program.bind(document.clone().into()).loader(arguments.loading.loader());
+    let input = input.collection("", [Item::from(document.clone())]);
+    let updated = query.update(&input).map_err(|error| source.failure(error))?;
+    if !query.is_updating() && !query.has_snap() {
+        return Err(Failure::wrong_call("the program has no update").with_hint(Some("a query is run by `twiq query`")));
+    }
+    let items: Vec<_> = updated.items().iter().map(Item::to_string).collect();
+    let mut edits = updated.into_edits();
+    if let Some(other) = edits.touched().filter(|own| !Arc::ptr_eq(own, document)).find_map(|own| own.uri()) {
+        let hint = "give that document as the input, or change a `copy` of it";
+        return Err(Failure::wrong_call("the program updates a document that is not its input").at(other).with_hint(Some(hint)));
+    }
+    let root = edits.adopt(document, NodeId::new(0));
+    let text = original.rewritten(&edits, root).map_err(|error| Failure::wrong_call(error).at(path.display()))?;
+    match target {
+        Some(_) if arguments.in_place && !edits.is_dirty(root) => {}
+        Some(target) => original.write(&text, target, &arguments.loading)?,
+        None => io::stdout().write_all(&original.encoded(&text))?,
+    }
+    // Where stdout has the document, the program's value goes beside it.
+    items.iter().try_for_each(|item| match output {
+        Some(_) => writeln!(io::stdout(), "{item}"),
+        None => writeln!(io::stderr(), "{item}"),
+    })?;
+    Ok(Status::Success)
+}

@@ -1,0 +1,69 @@
+//! Pending updates: making them, checking them against each other, and applying them.
+
+mod apply;
+mod conflicts;
+mod primitive;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub(crate) use apply::apply;
+pub(crate) use primitive::{Primitive, primitives};
+use twiq_storage::{BuildError, Document, EditNode, Editable, NodeId, NodeKind};
+use twiq_values::ErrorCode;
+
+use crate::error::Result;
+use crate::{Error, Item};
+
+/// A list of pending updates, and the trees that they are for.
+pub(crate) struct Pending<'a> {
+    pub(crate) trees: &'a Mutex<Editable>,
+    pub(crate) list: Mutex<Vec<Primitive>>,
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What a program has done. The documents that it was given are as they were.
+pub struct Updated {
+    pub(crate) trees: Editable,
+    pub(crate) items: Vec<Item>,
+}
+
+impl Updated {
+    /// The program's result. Under the W3C's rules a program that updates has none.
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    /// A document as the program has left it: the same one, if it has not changed.
+    pub fn document(&mut self, original: &Arc<Document>) -> Result<Arc<Document>> {
+        let root = self.trees.adopt(original, NodeId::new(0));
+        match self.trees.is_dirty(root) {
+            true => Ok(Arc::new(self.trees.freeze(root).map_err(unbuildable)?)),
+            false => Ok(original.clone()),
+        }
+    }
+
+    /// The edits themselves, from which a document can be revalidated or written without a copy.
+    pub fn into_edits(self) -> Editable {
+        self.trees
+    }
+}
+
+pub(crate) fn unbuildable(error: BuildError) -> Error {
+    Error::new(ErrorCode::XUDY0021, error.to_string())
+}
+
+/// A node, for a message.
+fn describe(trees: &Editable, node: EditNode) -> String {
+    let name = trees.name(node).map(|own| own.to_string()).unwrap_or_default();
+    match trees.kind(node) {
+        NodeKind::Element => format!("the element `{name}`"),
+        NodeKind::Attribute => format!("the attribute `{name}`"),
+        NodeKind::Document => "a document node".to_owned(),
+        NodeKind::Text => "a text node".to_owned(),
+        NodeKind::Comment => "a comment".to_owned(),
+        NodeKind::ProcessingInstruction => format!("the processing instruction `{name}`"),
+    }
+}

@@ -1,0 +1,193 @@
+//! Updates: the paper's examples, the three kinds of `snap`, and a property of edited trees.
+
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::TestRunner;
+use twiq::{Document, Engine, Error, Input, Item, Options, Query};
+
+use crate::rewrites::seeded;
+
+fn compile(program: &str) -> Result<Query, Error> {
+    Engine::new().compile_with(program, &Options::new().updating())
+}
+
+/// The document afterwards, and the program's value.
+fn run(program: &str, xml: &str) -> Result<(String, String), Error> {
+    let document = Arc::new(Document::parse(xml).unwrap());
+    let mut updated = compile(program)?.update(&document.clone().into())?;
+    let value: Vec<_> = updated.items().iter().map(Item::to_string).collect();
+    Ok((Item::from(updated.document(&document)?).to_string(), value.join("|")))
+}
+
+fn after(program: &str, xml: &str) -> String {
+    run(program, xml).unwrap().0
+}
+
+fn value(program: &str, xml: &str) -> String {
+    run(program, xml).unwrap().1
+}
+
+fn code(program: &str, xml: &str) -> String {
+    run(program, xml).unwrap_err().code().unwrap().to_owned()
+}
+
+fn company(totals: [&str; 2]) -> String {
+    let staff = |salaries: &[u32]| salaries.iter().map(|own| format!("<emp><salary>{own}</salary></emp>")).collect::<String>();
+    let [first, second] = totals;
+    format!("<c><dept><salarytotal>{first}</salarytotal>{}</dept><dept>{}<salarytotal>{second}</salarytotal></dept></c>", staff(&[10, 20, 30]), staff(&[5, 7]))
+}
+
+#[test]
+fn inner_snaps_give_the_totals_and_one_snap_the_last_salary() {
+    let program = |snap: &str| {
+        format!(
+            "for $d in //dept return ({snap} replace value of $d/salarytotal with 0 }},
+               for $e in $d/emp return {snap} replace value of $d/salarytotal with $d/salarytotal + $e/salary }})"
+        )
+    };
+    assert_eq!(after(&program("snap ordered {"), &company(["9", "9"])), company(["60", "12"]));
+    let one_snap = format!("snap ordered {{ {} }}", program("(").replace('}', ")"));
+    assert_eq!(after(&one_snap, &company(["0", "0"])), company(["30", "7"]));
+}
+
+#[test]
+fn snap_gives_bounded_iteration() {
+    // Lemma 8: primitive recursion, here twice over, which no program without functions has otherwise.
+    let factorial = "let $f := <f>1</f>
+        return (for $i in 1 to 10 return snap ordered { replace value of $f with xs:integer($f) * $i }, string($f))";
+    assert_eq!(value(factorial, "<r/>"), "3628800");
+    let tower = "let $n := <n>1</n>
+        return (for $level in 1 to 4 let $power := <p>1</p> return (
+                  for $i in 1 to xs:integer($n) return snap ordered { replace value of $power with 2 * xs:integer($power) },
+                  snap ordered { replace value of $n with $power }), $n)";
+    assert_eq!(value(tower, "<r/>"), "<n>65536</n>");
+}
+
+#[test]
+fn a_transformation_changes_a_copy_at_any_depth() {
+    // Lemma 11.
+    let (xml, program) = ("<a><c><a><a/></a></c></a>", "transform copy $x := . modify (for $y in $x//a return rename $y as 'b') return $x");
+    assert_eq!(run(program, xml).unwrap(), (xml.to_owned(), "<b><c><b><b/></b></c></b>".to_owned()));
+    assert_eq!(code("transform copy $x := /a modify delete /a/c return $x", xml), "XUDY0014");
+}
+
+#[test]
+fn lemma_1_tells_which_lists_depend_on_their_order() {
+    let xml = "<r><a>1</a></r>";
+    let lists = [
+        ("rename /r/a as 'x', rename /r/a as 'y'", Some("XUDY0015")),
+        ("replace value of /r/a with 2, replace value of /r/a with 3", Some("XUDY0017")),
+        ("insert <x/> before /r/a, insert <y/> before /r/a", Some("order-dependent")),
+        ("insert <x/> after /r/a, insert <x/> after /r/a", Some("order-dependent")),
+        ("rename /r/a as 'x', rename /r/a as 'x', replace value of /r/a with 2, replace value of /r/a with '2'", None),
+        ("insert <x/> before /r/a, insert <y/> after /r/a, insert <z/> into /r, insert <z/> into /r, delete /r/a", None),
+    ];
+    for (list, conflict) in lists {
+        let outcome = run(&format!("snap unordered deterministic {{ {list} }}"), xml);
+        assert_eq!(outcome.as_ref().err().and_then(Error::code), conflict, "{list}");
+        assert!(run(&format!("snap unordered nondeterministic {{ {list} }}"), xml).is_ok(), "{list}");
+    }
+    assert_eq!(after(lists[0].0, xml), "<r><y>1</y></r>");
+    assert_eq!(after("insert <x/> after /r/a, insert <y/> after /r/a", xml), "<r><a>1</a><y/><x/></r>");
+    assert_eq!(code("rename node /r/a as 'x', rename node /r/a as 'x'", xml), "XUDY0015");
+}
+
+#[test]
+fn identity_survives_every_update() {
+    let program = "let $a := /r/a, $b := /r/b, $id := generate-id($a)
+        return (snap { rename $a as 'z', insert <n/> before $a, replace value of $a/@k with 2, delete $b },
+                $a is /r/z, $a/@k is /r/z/@k, generate-id(/r/z) = $id, name($a), $a >> /r/n, $a instance of element(z),
+                exists($b/..), root($b/c) is $b, root($a) is /, path($a), $a, $b)";
+    assert_eq!(
+        value(program, "<r><a k='1'/><b><c/></b></r>"),
+        "true|true|true|z|true|true|false|true|true|/Q{}r[1]/Q{}z[1]|<z k=\"2\"/>|<b><c/></b>"
+    );
+}
+
+#[test]
+fn nothing_moves_across_a_snap() {
+    let program = "declare variable $first := count(//a);
+        let $before := count(//a)
+        return (for $i in 1 to 3 return (count(//a), snap { insert <a/> into /r }), $before, $first, <n>{ //a }</n>)";
+    assert_eq!(value(program, "<r/>"), "0|1|2|0|0|<n><a/><a/><a/></n>");
+    assert!(compile(program).unwrap().explain(&Input::new()).contains("rewrites: none"));
+    assert_eq!(value("declare variable $x := delete //a; count(//a)", "<r><a/></r>"), "0");
+}
+
+#[test]
+fn a_caught_error_leaves_none_of_its_updates() {
+    let program = "try { delete node //a, error() } catch * { delete node //b }";
+    assert_eq!(after(program, "<r><a/><b/></r>"), "<r><a/></r>");
+}
+
+#[test]
+fn explain_names_the_least_fragment() {
+    let programs = [
+        ("1", "XQ"),
+        ("declare function local:f() { 1 }; local:f()", "XQ^R"),
+        ("transform copy $x := . modify delete $x//a return $x", "XQ_t"),
+        ("copy $x := . modify delete node $x//a return $x", "XQ_t"),
+        ("delete //a", "XQ_+"),
+        ("declare function local:f($x) { delete $x }; local:f(//a)", "XQ_+^R"),
+        ("snap ordered { delete //a }", "XQ_!"),
+    ];
+    for (program, fragment) in programs {
+        let plan = compile(program).unwrap().explain(&Input::new());
+        assert_eq!(plan.lines().next(), Some(&format!("fragment: {fragment}")[..]), "{program}");
+    }
+}
+
+#[test]
+fn a_query_keeps_the_keywords_as_names() {
+    let input = crate::input("<delete><insert>4</insert><a/></delete>");
+    assert_eq!(crate::answer("count(delete //a), delete/(insert div 2, insert <5)", "", &input).unwrap(), "1|2|true");
+}
+
+/// `%` stands for a node.
+const EDITS: [&str; 13] = [
+    "delete %",
+    "delete %/@k",
+    "rename % as 'b'",
+    "rename % as 'a'",
+    "replace value of % with 't'",
+    "replace value of % with ''",
+    "insert ('x', <a><b/>y</a>, 'z') before %",
+    "insert % after %",
+    "insert (<b k='2'/>, <!--c-->) as first into %",
+    "insert 'w' into %",
+    "replace node % with ('u', <a/>)",
+    "(delete %/@k, insert attribute k { 3 } into %)",
+    "delete %/text()[1]",
+];
+
+const AXES: [&str; 12] = [
+    "child", "descendant", "descendant-or-self", "parent", "ancestor", "ancestor-or-self", "self", "attribute",
+    "following", "following-sibling", "preceding", "preceding-sibling",
+];
+
+/// The oracle runs one edit at a time, each on a document that was parsed from the last one's text.
+#[test]
+fn a_program_sees_its_snaps_as_a_fresh_document_would() {
+    let element = select(&["<a/>", "<b k='1'>s</b>", "t"][..]).prop_map(str::to_owned).prop_recursive(4, 120, 9, |inner| {
+        (select(&["a", "b"][..]), prop::collection::vec(inner, 1..9)).prop_map(|(name, all)| format!("<{name}>{}</{name}>", all.concat()))
+    });
+    let edit = (select(&EDITS[..]), 0..200).prop_map(|(edit, place)| {
+        let node = format!("for $n in (/r//*)[1 + {place} mod max((1, count(/r//*)))]");
+        format!("{node} return snap ordered {{ {} }}", edit.replace('%', "$n"))
+    });
+    let probe = (select(&AXES[..]), select(&["a", "node()", "*", "text()"][..]), select(&["", "[1]", "[last()]"][..]));
+    let probe = probe.prop_map(|(axis, test, filter)| {
+        format!("for $x in (/r, (//node() | //@*)[position() mod 7 = 0]) return string-join($x/{axis}::{test}{filter} ! (name() || count(preceding-sibling::node()) || string()), ',')")
+    });
+    let case = (prop::collection::vec(element, 1..6), prop::collection::vec(edit, 1..8), prop::collection::vec(probe, 3));
+    let check = |(parts, edits, probes): (Vec<String>, Vec<String>, Vec<String>)| {
+        let (xml, probes) = (format!("<r>{}</r>", parts.concat()), probes.join(", ") + ", /r/a ! path(), /");
+        let expected = edits.iter().fold(xml.clone(), |xml, edit| after(edit, &xml));
+        let found = run(&format!("{}, {probes}", edits.join(", ")), &xml).unwrap();
+        prop_assert_eq!(found, run(&probes, &expected).unwrap());
+        Ok(())
+    };
+    TestRunner::new(seeded(150)).run(&case, check).unwrap();
+}
