@@ -43,6 +43,7 @@ impl Harness<'_> {
             row: "",
             kind: &QUERY,
             text: query,
+            dtd: "",
             x: None,
             options,
             subject,

@@ -46,7 +46,8 @@ impl Source {
         if let Some(path) =
             replacement.or_else(|| Some(experiment.folder.join(data.file.as_ref()?)))
         {
-            if !fs::metadata(&path).map_err(Error::reading(&path))?.is_file() {
+            let file = fs::metadata(&path).map_err(Error::reading(&path))?;
+            if !(file.is_file() || (file.is_dir() && !experiment.kind().loads_document)) {
                 return Err(Error::Read(
                     path,
                     io::Error::other(
@@ -91,9 +92,11 @@ impl Source {
             recipe.generate(&self.path)?;
         }
         let mut hasher = Sha256::new();
-        let hashed = File::open(&self.path).and_then(|file| {
-            io::copy(&mut io::BufReader::with_capacity(1 << 16, file), &mut hasher)
-        });
+        let entries = walkdir::WalkDir::new(&self.path).follow_links(true).sort_by_file_name().into_iter();
+        let files = entries.filter(|entry| !entry.as_ref().is_ok_and(|own| own.file_type().is_dir()));
+        let hashed: io::Result<u64> = files.map(|entry| {
+            io::copy(&mut io::BufReader::with_capacity(1 << 16, File::open(entry?.path())?), &mut hasher)
+        }).sum();
         let source = match &self.recipe {
             Some(Recipe { dataset, scale, seed, noise }) => {
                 let noisy = if *noise > 0.0 { format!(" --noise {noise}") } else { String::new() };

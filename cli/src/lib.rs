@@ -14,6 +14,7 @@
 mod algorithms;
 mod batch;
 mod cite;
+mod classify;
 mod compare;
 mod conformance;
 mod diff;
@@ -79,7 +80,7 @@ enum Command {
     Load(load::Arguments),
     /// Insert, delete, rename and replace nodes
     Update(Box<update::Arguments>),
-    /// Check a document against a DTD, and print every error
+    /// Check a document against a DTD or an XSD, or classify content models
     Validate(validate::Arguments),
     /// Check or repair a document's history, or print it as of one instant
     #[command(subcommand)]

@@ -1,30 +1,60 @@
 //! `twiq validate`.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use twiq_schema::Fault;
+use twiq::Revalidator;
+use twiq_schema::{Fault, TypedSchema};
 
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::{Loading, warn};
-use crate::stored_xml;
+use crate::{classify, stored_xml};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// XML, plain or compressed, a store, or - for stdin
-    input: PathBuf,
-    /// Validate against this DTD, in place of the one that the document names
+    #[arg(required_unless_present = "classify")]
+    input: Option<PathBuf>,
+    /// Sort the content models of these DTDs, XSDs or folders into classes
+    #[arg(long, value_name = "SCHEMA", num_args = 1.., conflicts_with_all = ["input", "schema"])]
+    classify: Vec<PathBuf>,
+    /// Validate against this DTD or .xsd, in place of the DTD that the document names
     #[arg(long, value_name = "FILE", conflicts_with = "dtd")]
     schema: Option<PathBuf>,
     #[command(flatten)]
     loading: Loading,
 }
 
+/// Reads a DTD or an XSD, and names what validation will not check of it.
+pub(crate) fn typed_schema(path: &Path, loading: &Loading) -> Outcome<Arc<TypedSchema>> {
+    let schema = TypedSchema::read(path, &loading.options()).map_err(|error| Failure::new(Status::Unreadable, error))?;
+    schema.unhandled().iter().for_each(|own| tell(printable(&format!("warning: not checked: {own}"))));
+    Ok(Arc::new(schema))
+}
+
+/// It stops at the first fault.
+fn against_xsd(input: &Path, schema: &Path, loading: &Loading) -> Outcome {
+    let (schema, name) = (typed_schema(schema, loading)?, input.display());
+    let reserve = if schema.unhandled().is_empty() { "" } else { ", as far as it was checked" };
+    if let Err(fault) = Revalidator::new(schema, &loading.load(input)?) {
+        io::Write::write_all(&mut io::stdout(), format!("{}\n", printable(&format!("{name}: {fault}"))).as_bytes()).ok();
+        tell(printable(&format!("{name} is not valid")));
+        return Ok(Status::Negative);
+    }
+    tell(printable(&format!("{name} is valid{reserve}")));
+    Ok(Status::Success)
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    let Some(input) = &arguments.input else { return classify::run(&arguments.classify, &arguments.loading) };
+    if let Some(schema) = arguments.schema.as_ref().filter(|own| own.extension().is_some_and(|own| own.eq_ignore_ascii_case("xsd"))) {
+        return against_xsd(input, schema, &arguments.loading);
+    }
     let options = arguments.schema.iter().fold(arguments.loading.options(), twiq_xml::Options::dtd);
     let names_dtd = arguments.schema.is_some() || arguments.loading.dtd.is_some();
-    let source = stored_xml::open(&arguments.loading, &arguments.input, &options, !names_dtd)?;
+    let source = stored_xml::open(&arguments.loading, input, &options, !names_dtd)?;
     let (name, mut errors, mut lacks_dtd) = (source.name().to_owned(), 0u64, false);
     let mut out = Ok(io::BufWriter::new(io::stdout().lock()));
     let warnings = twiq_schema::validate(source, &options, |violation| {

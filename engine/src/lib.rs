@@ -51,7 +51,8 @@ pub use item::{Item, Node};
 pub use near_misses::NearMiss;
 pub use query::{Query, Statistics};
 pub use registry::{Algorithm, Family, Registry};
-pub use update::Updated;
+pub use twiq_schema::TypedSchema;
+pub use update::{Invalidity, Revalidator, Updated};
 pub use rows::Row;
 #[doc(hidden)]
 pub use suggest::nearest;

@@ -44,6 +44,18 @@ pub(crate) fn expectation(kind: &AttributeType, value: &str) -> Option<String> {
     (!fits).then(|| expected.to_owned())
 }
 
+/// What a declared attribute's value should be, unless it is. IDs and references are not looked up.
+pub(crate) fn mismatch(declaration: &AttributeDeclaration, value: &str, entities: &HashSet<String>) -> Option<String> {
+    expectation(&declaration.kind, value).or_else(|| match (&declaration.kind, &declaration.presence) {
+        (AttributeType::Cdata, Presence::Fixed(fixed)) if fixed != value => Some(format!("{fixed:?}")),
+        (_, Presence::Fixed(fixed)) if !tokens(fixed).eq(tokens(value)) => Some(format!("{fixed:?}")),
+        (AttributeType::Entity | AttributeType::Entities, _) => {
+            (!tokens(value).all(|name| entities.contains(name))).then(|| "an unparsed entity".to_owned())
+        }
+        _ => None,
+    })
+}
+
 /// The IDs so far, and the references to IDs that had not yet come.
 #[derive(Default)]
 pub(crate) struct Identities {
@@ -59,35 +71,17 @@ impl Identities {
         value: &str,
         at: &dyn Fn() -> Option<Position>,
     ) -> Option<Fault> {
-        let wrong = |expected| {
-            Some(Fault::WrongValue {
-                attribute: declaration.name.clone(),
-                value: value.to_owned(),
-                expected,
-            })
-        };
-        if let Some(expected) = expectation(&declaration.kind, value) {
-            return wrong(expected);
+        if let Some(expected) = mismatch(declaration, value, &schema.unparsed_entities) {
+            return Some(Fault::WrongValue { attribute: declaration.name.clone(), value: value.to_owned(), expected });
         }
-        match (&declaration.kind, &declaration.presence) {
-            (AttributeType::Cdata, Presence::Fixed(fixed)) if fixed != value => {
-                return wrong(format!("{fixed:?}"));
-            }
-            (_, Presence::Fixed(fixed)) if !tokens(fixed).eq(tokens(value)) => {
-                return wrong(format!("{fixed:?}"));
-            }
-            (AttributeType::Id, _) if !self.ids.insert(value.trim_matches(' ').into()) => {
+        match &declaration.kind {
+            AttributeType::Id if !self.ids.insert(value.trim_matches(' ').into()) => {
                 return Some(Fault::DuplicateId(value.to_owned()));
             }
-            (AttributeType::IdRef | AttributeType::IdRefs, _) => {
+            AttributeType::IdRef | AttributeType::IdRefs => {
                 self.ahead.extend(
                     tokens(value).filter(|id| !self.ids.contains(*id)).map(|id| (id.into(), at())),
                 );
-            }
-            (AttributeType::Entity | AttributeType::Entities, _)
-                if !tokens(value).all(|name| schema.unparsed_entities.contains(name)) =>
-            {
-                return wrong("an unparsed entity".to_owned());
             }
             _ => {}
         }

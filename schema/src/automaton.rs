@@ -3,15 +3,35 @@
 //! Each occurrence of a name in the model is a state. A DTD's models should be deterministic, but
 //! need not be: the automaton is run on sets of states, each of which is made when first reached.
 
+use std::hash::Hash;
+
 use hashbrown::HashMap;
 use twiq_xml::dtd::{Occurrence, Particle, Term};
 
 /// A set of states. The start is 0.
 pub(crate) type State = usize;
 
-pub(crate) struct Automaton<'a> {
+/// A part of a regular expression in postfix order. A group takes the last so many parts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Piece<S> {
+    Symbol(S),
+    Sequence(usize),
+    Choice(usize),
+}
+
+/// A DTD's model, with a symbol for each name.
+pub(crate) fn pieces<'a, S>(model: &'a [Particle], mut symbol: impl FnMut(&'a str) -> S) -> Vec<(Piece<S>, Occurrence)> {
+    let piece = |Particle { term, occurrence }: &'a Particle| match term {
+        Term::Element(name) => (Piece::Symbol(symbol(name)), *occurrence),
+        Term::Sequence(count) => (Piece::Sequence(*count), *occurrence),
+        Term::Choice(count) => (Piece::Choice(*count), *occurrence),
+    };
+    model.iter().map(piece).collect()
+}
+
+pub(crate) struct Automaton<S> {
     /// The name at each position. Position 0 is the start, and has none.
-    names: Vec<&'a str>,
+    names: Vec<S>,
     /// What may follow each position, as numbers of `firsts`: a starred choice of n names then
     /// takes n entries, and not n².
     follows: Vec<Vec<usize>>,
@@ -19,7 +39,7 @@ pub(crate) struct Automaton<'a> {
     is_last: Vec<bool>,
     sets: Vec<Vec<usize>>,
     numbers: HashMap<Vec<usize>, State>,
-    transitions: HashMap<(State, &'a str), Option<State>>,
+    transitions: HashMap<(State, S), Option<State>>,
 }
 
 /// What the construction knows of a subexpression.
@@ -29,11 +49,11 @@ struct Part {
     last: Vec<usize>,
 }
 
-impl<'a> Automaton<'a> {
-    pub(crate) fn new(model: &'a [Particle]) -> Automaton<'a> {
+impl<S: Copy + Default + Ord + Hash> Automaton<S> {
+    pub(crate) fn new(model: &[(Piece<S>, Occurrence)]) -> Automaton<S> {
         let (sets, numbers, transitions) = (vec![vec![0]], HashMap::new(), HashMap::new());
         let mut automaton = Automaton {
-            names: vec![""],
+            names: vec![S::default()],
             follows: vec![vec![]],
             firsts: vec![],
             is_last: vec![],
@@ -42,16 +62,16 @@ impl<'a> Automaton<'a> {
             transitions,
         };
         let mut parts = vec![Part { is_nullable: false, first: vec![], last: vec![0] }];
-        for Particle { term, occurrence } in model {
-            let mut part = match term {
-                Term::Element(name) => {
+        for &(piece, occurrence) in model {
+            let mut part = match piece {
+                Piece::Symbol(name) => {
                     let position = automaton.names.len();
                     automaton.names.push(name);
                     automaton.follows.push(Vec::new());
                     Part { is_nullable: false, first: vec![position], last: vec![position] }
                 }
-                Term::Sequence(count) => automaton.sequence(parts.split_off(parts.len() - count)),
-                Term::Choice(count) => choice(parts.split_off(parts.len() - count)),
+                Piece::Sequence(count) => automaton.sequence(parts.split_off(parts.len() - count)),
+                Piece::Choice(count) => choice(parts.split_off(parts.len() - count)),
             };
             if matches!(occurrence, Occurrence::ZeroOrMore | Occurrence::OneOrMore) {
                 automaton.connect(&part.last, &part.first);
@@ -97,7 +117,7 @@ impl<'a> Automaton<'a> {
             .flat_map(|&set| self.firsts[set].iter().copied())
     }
 
-    pub(crate) fn next(&mut self, state: State, name: &'a str) -> Option<State> {
+    pub(crate) fn next(&mut self, state: State, name: S) -> Option<State> {
         if let Some(&known) = self.transitions.get(&(state, name)) {
             return known;
         }
@@ -109,7 +129,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// Where to go on after a name that was out of place, if the model has it anywhere.
-    pub(crate) fn resume_at(&mut self, name: &str) -> Option<State> {
+    pub(crate) fn resume_at(&mut self, name: S) -> Option<State> {
         self.state_of(
             (1..self.names.len()).filter(|&position| self.names[position] == name).collect(),
         )
@@ -129,11 +149,20 @@ impl<'a> Automaton<'a> {
         self.sets[state].iter().any(|&position| self.is_last[position])
     }
 
+    /// For each position, where each symbol leads. `None` if that is not one place.
+    pub(crate) fn moves(&self) -> Option<Vec<HashMap<S, usize>>> {
+        let from = |follows: &Vec<usize>| {
+            let (mut moves, mut all) = (HashMap::new(), follows.iter().flat_map(|&set| &self.firsts[set]));
+            all.all(|&next| *moves.entry(self.names[next]).or_insert(next) == next).then_some(moves)
+        };
+        self.follows.iter().map(from).collect()
+    }
+
     /// The names that may come next, in alphabetical order.
-    pub(crate) fn expected(&self, state: State) -> Vec<String> {
+    pub(crate) fn expected(&self, state: State) -> Vec<String> where S: ToString {
         let names: std::collections::BTreeSet<_> =
             self.successors(state).map(|position| self.names[position]).collect();
-        names.into_iter().map(str::to_owned).collect()
+        names.iter().map(S::to_string).collect()
     }
 }
 

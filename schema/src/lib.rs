@@ -1,8 +1,11 @@
-//! What a DTD says of a document: whether it is valid, and what must then be true of it.
+//! What a schema says of a document: whether it is valid, and what must then be true of it.
 //!
 //! | Job | Type | Cost |
 //! |---|---|---|
 //! | Validation | [`validate`], [`Validator`] | One hash lookup for each element, once its automaton is warm |
+//! | Reading a DTD or an XSD as types | [`TypedSchema`] | Linear, once occurrence bounds are spelt out |
+//! | Revalidating after edits | [`Incremental`] | The size of the edits, under a bounded-edit model |
+//! | Classifying content models | [`TypedSchema::classes`] | Quadratic in the names that repeat |
 //! | Inferring constraints | [`Constraints`] | Polynomial in the schema, recursive or not |
 //!
 //! ```
@@ -17,14 +20,23 @@
 
 mod attributes;
 mod automaton;
+mod classify;
 mod constraints;
 mod grammar;
+mod incremental;
 mod schema;
+mod survey;
+mod typed;
 mod validator;
 mod violation;
+mod xsd;
 
+pub use classify::Class;
 pub use constraints::{Constraints, Step, Structure, Types};
 pub use grammar::{Grammar, Label};
+pub use incremental::{Content, Edit, Incremental, Invalid, Tree};
 pub use schema::Schema;
+pub use survey::read_all;
+pub use typed::TypedSchema;
 pub use validator::{Validator, validate};
-pub use violation::{Fault, Violation};
+pub use violation::{Fault, SchemaError, Violation};

@@ -12,7 +12,7 @@ use crate::Fault;
 #[derive(Clone, Debug, Default)]
 pub struct Schema {
     pub(crate) elements: Vec<ElementType>,
-    numbers: HashMap<String, usize>,
+    pub(crate) numbers: HashMap<String, usize>,
     /// The root that the DOCTYPE names.
     pub(crate) root: Option<String>,
     pub(crate) unparsed_entities: HashSet<String>,
@@ -32,29 +32,26 @@ pub(crate) struct ElementType {
 impl Schema {
     /// Reads a DTD file, and the modules in its folder.
     pub fn read(path: &Path, options: &Options) -> Result<Schema, twiq_xml::Error> {
-        let mut schema = Schema::default();
-        twiq_xml::read(
-            Source::from_text("<any/>", &path.display().to_string()),
-            &options.clone().dtd(path),
-            |event, _| {
-                if let Event::Doctype(dtd) = event {
-                    schema = Schema::from(dtd);
-                }
-            },
-        )?;
+        let (name, options) = (path.display().to_string(), options.clone().dtd(path));
+        Ok(Schema::of_document(Source::from_text("<any/>", &name), &options)?.unwrap_or_default())
+    }
+
+    /// The DTD that a document has or names, or that `options` give it.
+    pub fn of_document(source: Source<'_>, options: &Options) -> Result<Option<Schema>, twiq_xml::Error> {
+        let mut schema = None;
+        twiq_xml::read(source, options, |event, _| {
+            if let Event::Doctype(dtd) = event {
+                schema = Some(Schema::from(dtd));
+            }
+        })?;
         Ok(schema)
     }
 
     /// Reads declarations that could stand in an internal subset.
     pub fn parse(declarations: &str) -> Result<Schema, twiq_xml::Error> {
-        let (mut schema, text) =
-            (Schema::default(), format!("<!DOCTYPE any [{declarations}]><any/>"));
-        twiq_xml::read(Source::from_text(&text, "<string>"), &Options::new(), |event, _| {
-            if let Event::Doctype(dtd) = event {
-                schema = Schema { root: None, ..Schema::from(dtd) };
-            }
-        })?;
-        Ok(schema)
+        let text = format!("<!DOCTYPE any [{declarations}]><any/>");
+        let schema = Schema::of_document(Source::from_text(&text, "<string>"), &Options::new())?;
+        Ok(Schema { root: None, ..schema.unwrap_or_default() })
     }
 
     pub(crate) fn number(&self, element: &str) -> Option<usize> {

@@ -7,7 +7,7 @@ use twiq_xml::dtd::{ContentModel, Presence};
 use twiq_xml::{Cause, Element, Event, Name, Options, Position, Source};
 
 use crate::attributes::Identities;
-use crate::automaton::{Automaton, State};
+use crate::automaton::{Automaton, State, pieces};
 use crate::schema::ElementType;
 use crate::{Fault, Schema, Violation};
 
@@ -17,7 +17,7 @@ type Here<'h> = &'h dyn Fn() -> Option<Position>;
 /// Checks a document's events against a schema. It holds the open elements and the IDs, no more.
 pub struct Validator<'a> {
     schema: &'a Schema,
-    automata: Vec<Option<Automaton<'a>>>,
+    automata: Vec<Option<Automaton<&'a str>>>,
     open: Vec<Open>,
     identities: Identities,
     found: Vec<Violation>,
@@ -186,11 +186,11 @@ impl<'a> Validator<'a> {
         self.found.push(Violation { position: here(), fault });
     }
 
-    fn automaton(&mut self, number: usize) -> Option<&mut Automaton<'a>> {
+    fn automaton(&mut self, number: usize) -> Option<&mut Automaton<&'a str>> {
         let ContentModel::Children(model) = &self.schema.elements[number].content else {
             return None;
         };
-        Some(self.automata[number].get_or_insert_with(|| Automaton::new(model)))
+        Some(self.automata[number].get_or_insert_with(|| Automaton::new(&pieces(model, |name| name))))
     }
 
     fn check_place(&mut self, name: &'a str, here: Here<'_>) {

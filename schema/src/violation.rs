@@ -65,10 +65,31 @@ pub enum Fault {
     MissingAttribute { element: String, attribute: String },
     #[error("the attribute `{attribute}` is {value:?}: expected {expected}")]
     WrongValue { attribute: String, value: String, expected: String },
+    #[error("the text of `{element}` is {value:?}: expected {expected}")]
+    WrongText { element: String, value: String, expected: String },
+    #[error("`{0}` is not handled, so its element cannot be checked")]
+    Unhandled(String),
     #[error("the ID `{0}` is used twice")]
     DuplicateId(String),
     #[error("no element has the ID `{0}`")]
     DanglingReference(String),
+}
+
+/// Why a schema could not be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SchemaError {
+    /// A file is missing, or is not well-formed.
+    #[error(transparent)]
+    Xml(#[from] twiq_xml::Error),
+    /// It breaks a rule of XML Schema.
+    #[error("{place}: {cause}")]
+    Definition {
+        /// The file, and the line if there is one.
+        place: String,
+        /// What is wrong.
+        cause: String,
+    },
 }
 
 /// At most this many names are spelt out.

@@ -11,7 +11,7 @@ use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 pub(super) const BATCH: Kind = Kind {
     name: "batch",
     algorithms: |_| BatchAlgorithm::ALL.map(BatchAlgorithm::name).into(),
-    witnesses: &["mts", "yfilter"],
+    witnesses: &["mts", "yfilter"], loads_document: true,
     prepare,
 };
 

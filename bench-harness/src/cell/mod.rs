@@ -5,6 +5,7 @@
 
 mod batch;
 mod query;
+mod schemas;
 mod series;
 mod temporal;
 
@@ -18,7 +19,7 @@ use twiq_storage::LoadOptions;
 pub(crate) use query::QUERY;
 pub(crate) use series::queries;
 
-pub(crate) const KINDS: [&Kind; 4] = [&QUERY, &batch::BATCH, &series::SERIES, &temporal::TEMPORAL];
+pub(crate) const KINDS: [&Kind; 6] = [&QUERY, &batch::BATCH, &series::SERIES, &temporal::TEMPORAL, &schemas::REVALIDATION, &schemas::CLASSES];
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
 
@@ -32,6 +33,8 @@ pub(crate) struct Kind {
     pub(crate) algorithms: fn(&Engine) -> Vec<&str>,
     /// The algorithms to ask for a second opinion when only one column finishes.
     pub(crate) witnesses: &'static [&'static str],
+    /// Whether its data is a document. Otherwise it is any file, or a folder.
+    pub(crate) loads_document: bool,
     /// Does what is not timed, such as compiling.
     pub(crate) prepare: fn(&Task<'_>) -> Prepared,
 }
@@ -42,6 +45,8 @@ pub(crate) struct Task<'a> {
     /// The column's algorithms. With none, the planner chooses.
     pub(crate) forced: Vec<&'a str>,
     pub(crate) text: &'a str,
+    /// The definition's declarations, and then those of the row's generator.
+    pub(crate) dtd: &'a str,
     pub(crate) x: Option<f64>,
     pub(crate) options: &'a Options,
     pub(crate) caching: Caching,

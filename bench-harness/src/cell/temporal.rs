@@ -20,6 +20,7 @@ pub(super) const TEMPORAL: Kind = Kind {
         ["in-memory", "from-file", "fewest-changes"].into_iter().chain(methods).collect()
     },
     witnesses: &["in-memory", "from-file", "fewest-changes", "reduction"],
+    loads_document: true,
     prepare,
 };
 

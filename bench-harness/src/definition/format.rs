@@ -33,6 +33,8 @@ pub(crate) struct Definition {
     pub(crate) x_label: Option<Name>,
     pub(crate) time_limit: Option<Spanned<PerScale<f64>>>,
     pub(crate) time_budget: Option<Spanned<PerScale<f64>>>,
+    #[serde(default)]
+    pub(crate) dtd: String,
     pub(crate) cache_bytes: Option<PerScale<usize>>,
     #[serde(default)]
     pub(crate) warm_cache: bool,

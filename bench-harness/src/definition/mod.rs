@@ -106,6 +106,13 @@ impl Experiment {
         KINDS.into_iter().find(is_named).unwrap_or(&QUERY)
     }
 
+    /// Of two declarations of an element, the first counts.
+    pub(crate) fn dtd(&self, point: &Point<'_>) -> String {
+        let generator = self.definition.data[point.row.data.get_ref()].get_ref().generator.as_ref();
+        let generated = generator.and_then(|name| twiq_datasets::Dataset::find(name.get_ref())?.dtd());
+        [&self.definition.dtd, generated.unwrap_or_default()].concat()
+    }
+
     pub(crate) fn measures(&self) -> Vec<String> {
         match &self.definition.measures[..] {
             [] => vec![TIME.to_owned()],

@@ -191,6 +191,7 @@ fn points(experiment: &Experiment, engine: &Engine, scale: Scale) -> Checked {
             engine,
             forced: Vec::new(),
             text,
+            dtd: &experiment.dtd(&point),
             x: point.x,
             options,
             caching: Caching::default(),

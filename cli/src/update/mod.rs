@@ -9,13 +9,14 @@ use std::sync::Arc;
 
 use original::Original;
 use target::Target;
-use twiq::{Engine, Input, Item};
+use twiq::{Engine, Input, Item, Revalidator};
 use twiq_storage::NodeId;
 
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::Loading;
 use crate::query_text::QueryArguments;
+use crate::validate::typed_schema;
 
 #[derive(clap::Args)]
 #[command(
@@ -33,6 +34,12 @@ pub(crate) struct Arguments {
     /// Replace the input, once the new document is whole
     #[arg(long)]
     in_place: bool,
+    /// Refuse an update that leaves the document invalid
+    #[arg(long)]
+    validate: bool,
+    /// The DTD or .xsd for --validate, in place of the DTD that the document names
+    #[arg(long, value_name = "FILE", requires = "validate")]
+    schema: Option<PathBuf>,
     /// Print the program's fragment and its plan, and change nothing
     #[arg(long)]
     explain: bool,
@@ -74,6 +81,18 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         return Err(Failure::wrong_call("the program updates a document that is not its input").at(other).with_hint(Some(hint)));
     }
     let root = edits.adopt(document, NodeId::new(0));
+    if arguments.validate {
+        let schema = match &arguments.schema {
+            Some(file) => typed_schema(file, &arguments.loading)?,
+            None => original.schema(path, &arguments.loading)?,
+        };
+        // An update may mend a document that has no states to start from.
+        let verdict = match Revalidator::new(schema.clone(), document) {
+            Ok(mut states) => states.check(&edits),
+            Err(_) => Revalidator::after(schema, document, &edits).map(drop),
+        };
+        verdict.map_err(|fault| Failure::new(Status::Negative, format!("not updated, since it would be invalid {fault}")).at(path.display()))?;
+    }
     let text = original.rewritten(&edits, root).map_err(|error| Failure::wrong_call(error).at(path.display()))?;
     match target {
         Some(_) if arguments.in_place && !edits.is_dirty(root) => {}

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use atomic_write_file::AtomicWriteFile;
-use twiq::Document;
+use twiq::{Document, Schema, TypedSchema};
 use twiq_storage::{EditNode, Editable, LabelIndex, NodeId, StoreWriter, Unwritable};
 use twiq_xml::{Source, Verbatim};
 
@@ -38,6 +38,20 @@ impl Original {
         warn(document.warnings());
         let xml = Verbatim::decode(&bytes, &name, &loading.options())?;
         Ok(Original { document: Arc::new(document), xml: Some(xml) })
+    }
+
+    /// The DTD that the document has or names.
+    pub(super) fn schema(&self, path: &Path, loading: &Loading) -> Outcome<Arc<TypedSchema>> {
+        let stored = [self.document.doctype().unwrap_or_default(), "<any/>"].concat();
+        let source = Source::from_text(self.xml.as_ref().map_or(&stored, |xml| xml.text()), &path.display().to_string());
+        let source = if path.is_file() { source.standing_for(path) } else { source };
+        let cause = match Schema::of_document(source, &loading.options())?.as_ref().map(TypedSchema::from) {
+            Some(schema) if schema.unhandled().is_empty() => return Ok(Arc::new(schema)),
+            Some(schema) => schema.unhandled()[0].clone(),
+            None => "the document has no DTD".to_owned(),
+        };
+        let hint = "give a DTD or an XSD with --schema FILE, or a catalogue with --catalog FILE";
+        Err(Failure::wrong_call(cause).at(path.display()).with_hint(Some(hint)))
     }
 
     /// The new document's text.

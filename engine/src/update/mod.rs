@@ -3,11 +3,13 @@
 mod apply;
 mod conflicts;
 mod primitive;
+mod revalidate;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use apply::apply;
 pub(crate) use primitive::{Primitive, primitives};
+pub use revalidate::{Invalidity, Revalidator};
 use twiq_storage::{BuildError, Document, EditNode, Editable, NodeId, NodeKind};
 use twiq_values::ErrorCode;
 

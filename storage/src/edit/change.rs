@@ -37,6 +37,14 @@ pub enum Change {
     Revalued(EditNode),
 }
 
+impl Change {
+    /// The node that is new, gone or different.
+    pub fn node(self) -> EditNode {
+        let (Change::Inserted(node) | Change::Detached { node, .. } | Change::Renamed(node) | Change::Revalued(node)) = self;
+        node
+    }
+}
+
 impl Editable {
     /// Moves a node to a place, which must not lie inside it. An attribute joins those of the
     /// place's element. Nothing happens at a place beside a root.

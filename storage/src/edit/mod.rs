@@ -100,6 +100,11 @@ impl Editable {
         EditNode { part, node }
     }
 
+    /// A node of a document that has been adopted.
+    pub fn find(&self, document: &Document, node: NodeId) -> Option<EditNode> {
+        Some(EditNode { part: *self.numbers.get(&document.order())?, node })
+    }
+
     /// The node's own document, in which it is as it was before any edit.
     pub fn origin(&self, node: EditNode) -> (&Arc<Document>, NodeId) {
         (&self.parts[node.part as usize].document, node.node)
@@ -253,7 +258,7 @@ impl Editable {
     }
 
     /// The string value of a leaf, or of a node that has not changed.
-    fn own_value(&self, node: EditNode) -> &str {
+    pub fn own_value(&self, node: EditNode) -> &str {
         let value = self.entry(node).and_then(|entry| entry.value.as_deref());
         value.unwrap_or_else(|| self.document(node).string_value(node.node))
     }
@@ -275,7 +280,7 @@ impl Editable {
 
 impl EditNode {
     /// Another node of the same document.
-    fn with(self, node: NodeId) -> EditNode {
+    pub fn with(self, node: NodeId) -> EditNode {
         EditNode { node, ..self }
     }
 }

@@ -1,0 +1,108 @@
+//! The classes of content models of Barbosa, Leighton and Smith (2006, sections 4.2 and 5).
+//!
+//! Their Proposition 2 asks for two disjoint cycles that spell one word. Here two runs need only be in
+//! different states at each step, which also catches `(a, a)*`.
+
+use std::fmt;
+
+use hashbrown::{HashMap, HashSet};
+use petgraph::algo::{kosaraju_scc, toposort};
+use petgraph::graph::DiGraph;
+use twiq_xml::dtd::Occurrence;
+
+use crate::TypedSchema;
+use crate::automaton::{Automaton, Piece};
+use crate::typed::Model;
+
+/// The narrowest class that a content model is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Class {
+    /// A sequence of distinct names, each with `?`, `*`, `+` or none.
+    Simple,
+    /// No name occurs twice.
+    ConflictFree,
+    /// It is bounded-edit, and no two occurrences of a name lie one and two steps after the same state.
+    OneTwoConflictFree,
+    /// The work of revalidation does not depend on the number of children.
+    BoundedEdit,
+    /// Its Glushkov automaton is deterministic.
+    OneUnambiguous,
+    /// It is not, which the standards forbid.
+    Ambiguous,
+}
+
+impl Class {
+    /// From the narrowest to the widest.
+    pub const ALL: [Class; 6] = [
+        Class::Simple, Class::ConflictFree, Class::OneTwoConflictFree, Class::BoundedEdit, Class::OneUnambiguous, Class::Ambiguous,
+    ];
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = ["simple", "conflict-free", "1,2-conflict-free", "bounded-edit", "1-unambiguous", "ambiguous"];
+        f.pad(names[*self as usize])
+    }
+}
+
+impl TypedSchema {
+    /// Each element of a DTD or complex type of an XSD, by name, with the class of its content model.
+    pub fn classes(&self) -> impl Iterator<Item = (&str, Class)> {
+        self.types.iter().filter(|own| !own.name.is_empty()).map(|own| match &own.model {
+            Model::Regular(pieces) => (&own.name[..], classify(pieces)),
+            Model::All { .. } => (&own.name[..], Class::ConflictFree),
+        })
+    }
+}
+
+fn classify(pieces: &[(Piece<usize>, Occurrence)]) -> Class {
+    let mut symbols = HashSet::new();
+    if pieces.iter().all(|(piece, _)| !matches!(piece, Piece::Symbol(own) if !symbols.insert(*own))) {
+        return if is_plain_sequence(pieces) { Class::Simple } else { Class::ConflictFree };
+    }
+    let Some(moves) = Automaton::new(pieces).moves() else { return Class::Ambiguous };
+    let conflicts = |from: &HashMap<usize, usize>| {
+        let mut later = from.values().flat_map(|&next| &moves[next]);
+        later.any(|(symbol, position)| from.get(symbol).is_some_and(|own| own != position))
+    };
+    match (has_twin_cycles(&moves), moves.iter().any(conflicts)) {
+        (true, _) => Class::OneUnambiguous,
+        (false, true) => Class::BoundedEdit,
+        (false, false) => Class::OneTwoConflictFree,
+    }
+}
+
+fn is_plain_sequence(pieces: &[(Piece<usize>, Occurrence)]) -> bool {
+    // The number of names in each part so far.
+    let mut sizes = Vec::new();
+    pieces.iter().all(|&(piece, occurrence)| {
+        let (Piece::Sequence(count) | Piece::Choice(count)) = piece else {
+            sizes.push(1);
+            return true;
+        };
+        let size: usize = sizes.split_off(sizes.len() - count).into_iter().sum();
+        sizes.push(size);
+        size <= 1 || (occurrence == Occurrence::Once && (count == 1 || matches!(piece, Piece::Sequence(_))))
+    })
+}
+
+/// Whether two runs can read the same names for ever, and never meet. `moves` has, for each
+/// position, where each symbol leads.
+fn has_twin_cycles(moves: &[HashMap<usize, usize>]) -> bool {
+    let edges = (0..).zip(moves).flat_map(|(from, own)| own.values().map(move |&to| (from, to as u32)));
+    let positions = DiGraph::<(), ()>::from_edges(edges);
+    let is_cycle = |own: &Vec<_>| own.len() > 1 || positions.contains_edge(own[0], own[0]);
+    let looping: HashSet<_> = kosaraju_scc(&positions).into_iter().filter(is_cycle).flatten().map(|own| own.index()).collect();
+    let (mut numbers, mut edges) = (HashMap::new(), Vec::new());
+    for (first, second) in looping.iter().flat_map(|&a| looping.iter().map(move |&b| (a, b))).filter(|(a, b)| a != b) {
+        for (symbol, &next) in &moves[first] {
+            if let Some(&other) = moves[second].get(symbol).filter(|&&other| other != next) {
+                edges.push([(first, second), (next, other)].map(|pair| {
+                    let fresh = numbers.len() as u32;
+                    *numbers.entry(pair).or_insert(fresh)
+                }));
+            }
+        }
+    }
+    toposort(&DiGraph::<(), ()>::from_edges(edges.into_iter().map(|[from, to]| (from, to))), None).is_err()
+}

@@ -1,0 +1,230 @@
+//! Revalidation after a composite update: Barbosa, Leighton and Smith (2006), Figure 4.
+//!
+//! Each element keeps its type, and the state that its parent's automaton is in after it. From each
+//! place of change the children are read again, until one ends in the state that it had. So under a
+//! bounded-edit model the work is the size of the update, and at worst the number of children.
+//!
+//! The paper reads the operations before it applies them, and wants them sorted and on one element.
+//! Here the tree is read as they have left it, so they may come in any order and touch any nodes.
+
+mod element;
+mod identities;
+mod machine;
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use identities::Identities;
+use machine::Machines;
+use twiq_xml::Name;
+
+use crate::{Fault, TypedSchema};
+
+/// A tree whose nodes keep their identity through edits.
+pub trait Tree {
+    /// A document node, an element, a text, a comment or a processing instruction.
+    type Node: Copy + Eq + Hash;
+
+    /// The document node.
+    fn root(&self) -> Self::Node;
+    /// What a node is.
+    fn content(&self, node: Self::Node) -> Content<'_>;
+    /// An element's attributes.
+    fn attributes(&self, node: Self::Node) -> impl Iterator<Item = (Name<'_>, &str)>;
+    /// The parent.
+    fn parent(&self, node: Self::Node) -> Option<Self::Node>;
+    /// The child after `previous`, or the first.
+    fn child_after(&self, parent: Self::Node, previous: Option<Self::Node>) -> Option<Self::Node>;
+    /// The sibling before.
+    fn previous_sibling(&self, node: Self::Node) -> Option<Self::Node>;
+    /// Puts nodes in document order.
+    fn sort(&self, nodes: &mut Vec<Self::Node>);
+    /// A number of its own, near those of other nodes. One that has none costs a hash lookup.
+    fn index(&self, node: Self::Node) -> Option<usize>;
+}
+
+/// What a node of a [`Tree`] is.
+#[derive(Clone, Copy, Debug)]
+pub enum Content<'a> {
+    /// An element of this name.
+    Element(Name<'a>),
+    /// Text.
+    Text(&'a str),
+    /// Anything else.
+    Other,
+}
+
+/// What has happened to a [`Tree`].
+#[derive(Clone, Copy, Debug)]
+pub enum Edit<N> {
+    /// This child is new, or has a new name or value.
+    Child(N),
+    /// A child has been taken from its parent, in which it followed `previous`.
+    #[allow(missing_docs, reason = "the variant's own line names them")]
+    Removal { node: N, parent: N, previous: Option<N> },
+    /// The attributes of this element have changed.
+    Attributes(N),
+}
+
+/// A fault, with the element that has it and the number of the edit that brought it to light.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the struct's own line names them")]
+pub struct Invalid<N> {
+    pub fault: Fault,
+    pub element: N,
+    pub edit: Option<usize>,
+}
+
+/// An element's type, and the state of its parent's automaton after it.
+#[derive(Clone, Copy, PartialEq)]
+struct Record {
+    kind: u32,
+    state: u32,
+}
+
+/// The type of an element that a wildcard lets pass, and of all inside it.
+const UNCHECKED: u32 = u32::MAX;
+
+/// A valid tree's states, from which its edits are checked.
+pub struct Incremental<N> {
+    schema: Arc<TypedSchema>,
+    machines: Machines,
+    /// By [index](Tree::index), and for the nodes that have none.
+    records: (Vec<Record>, HashMap<N, Record>),
+    /// What the latest check would change. `None` while the whole tree is first read.
+    staged: Option<HashMap<N, Record>>,
+    identities: Identities<N>,
+    /// The edit at hand.
+    edit: Option<usize>,
+    steps: u64,
+}
+
+type Checked<N> = Result<(), Invalid<N>>;
+
+impl<N: Copy + Eq + Hash> Incremental<N> {
+    /// Validates a whole tree, and keeps its states.
+    pub fn new(schema: Arc<TypedSchema>, tree: &impl Tree<Node = N>) -> Result<Self, Invalid<N>> {
+        let (machines, (records, identities)) = (Machines::new(&schema), Default::default());
+        let mut own = Incremental { schema, machines, records, staged: None, identities, edit: None, steps: 0 };
+        own.check_top(tree, &|_| true)?;
+        own.identities.check()?;
+        own.accept(tree);
+        Ok(own)
+    }
+
+    /// The transitions that the latest validation took.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// Whether the tree is valid after these edits, which are all since the last accepted state.
+    pub fn check(&mut self, tree: &impl Tree<Node = N>, edits: &[Edit<N>]) -> Checked<N> {
+        (self.staged, self.steps) = (Some(HashMap::new()), 0);
+        self.identities.discard();
+        let is_attached = |node| std::iter::successors(Some(node), |&own| tree.parent(own)).last() == Some(tree.root());
+        // For each parent, the children after which to read again, each with its edit.
+        let mut places = HashMap::<N, HashMap<Option<N>, usize>>::new();
+        let (mut fresh, mut attributed) = (HashSet::new(), Vec::new());
+        for (number, &edit) in edits.iter().enumerate() {
+            let place = match edit {
+                Edit::Child(node) => {
+                    fresh.insert(node);
+                    tree.parent(node).map(|parent| (parent, tree.previous_sibling(node)))
+                }
+                Edit::Removal { node, parent, previous } => {
+                    self.edit = Some(number);
+                    self.forget(tree, node);
+                    Some((parent, previous)).filter(|_| previous.is_none_or(|own| tree.parent(own) == Some(parent)))
+                }
+                Edit::Attributes(element) => {
+                    attributed.extend(is_attached(element).then_some((element, number)));
+                    None
+                }
+            };
+            if let Some((parent, previous)) = place {
+                places.entry(parent).or_default().entry(previous).or_insert(number);
+            }
+        }
+        // An outer element comes first, since it decides the types of those inside.
+        let mut parents: Vec<_> = places.keys().copied().filter(|&own| is_attached(own)).collect();
+        tree.sort(&mut parents);
+        for parent in parents {
+            let places = places.remove(&parent).unwrap_or_default();
+            self.edit = places.values().copied().min();
+            match parent == tree.root() {
+                true => self.check_top(tree, &|node| fresh.contains(&node))?,
+                false => self.reread(tree, parent, places, &fresh)?,
+            }
+        }
+        for (element, number) in attributed {
+            self.edit = Some(number);
+            self.check_own(tree, element)?;
+        }
+        self.identities.check()
+    }
+
+    /// Makes the tree of the latest check, which has passed, the one that later edits start from.
+    pub fn accept(&mut self, tree: &impl Tree<Node = N>) {
+        for (node, record) in self.staged.take().into_iter().flatten() {
+            self.set(tree, node, record);
+        }
+        self.identities.accept();
+    }
+
+    /// Figure 4, for the children of one element.
+    fn reread(&mut self, tree: &impl Tree<Node = N>, parent: N, mut places: HashMap<Option<N>, usize>, fresh: &HashSet<N>) -> Checked<N> {
+        let kind = self.record(tree, parent).map_or(UNCHECKED, |own| own.kind);
+        let mut starts: Vec<_> = places.keys().flatten().copied().collect();
+        tree.sort(&mut starts);
+        for start in [None].into_iter().chain(starts.into_iter().map(Some)) {
+            let Some(edit) = places.remove(&start) else { continue };
+            let mut before = std::iter::successors(start, |&own| tree.previous_sibling(own));
+            let before = before.find(|&own| matches!(tree.content(own), Content::Element(_)));
+            let mut state = before.and_then(|own| self.record(tree, own)).map_or(0, |own| own.state);
+            let mut previous = start;
+            self.edit = Some(edit);
+            loop {
+                let Some(child) = tree.child_after(parent, previous) else {
+                    self.check_end(tree, parent, Record { kind, state })?;
+                    break;
+                };
+                if let Some(new) = self.read_child(tree, parent, Record { kind, state }, child)? {
+                    let old = self.record(tree, child).filter(|_| !fresh.contains(&child));
+                    if old == Some(new) {
+                        break;
+                    }
+                    self.set(tree, child, new);
+                    if old.is_none_or(|old| old.kind != new.kind) {
+                        self.check_subtree(tree, child, new.kind)?;
+                    }
+                    state = new.state;
+                }
+                previous = Some(child);
+                self.edit = places.remove(&previous).or(self.edit);
+            }
+        }
+        self.check_value(tree, parent, kind)
+    }
+
+    fn record(&self, tree: &impl Tree<Node = N>, node: N) -> Option<Record> {
+        let staged = self.staged.as_ref().and_then(|own| own.get(&node));
+        let kept = || tree.index(node).map_or_else(|| self.records.1.get(&node), |index| self.records.0.get(index));
+        staged.or_else(kept).copied()
+    }
+
+    fn set(&mut self, tree: &impl Tree<Node = N>, node: N, record: Record) {
+        match (&mut self.staged, tree.index(node), &mut self.records) {
+            (Some(others), ..) | (None, None, (_, others)) => drop(others.insert(node, record)),
+            (None, Some(index), (all, _)) => {
+                all.resize(all.len().max(index + 1), Record { kind: UNCHECKED, state: 0 });
+                all[index] = record;
+            }
+        }
+    }
+
+    fn invalid(&self, element: N, fault: Fault) -> Invalid<N> {
+        Invalid { fault, element, edit: self.edit }
+    }
+}

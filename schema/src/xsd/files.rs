@@ -1,0 +1,50 @@
+//! A schema's file and those that it includes or imports. Only its own folder and those below are read.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use twiq_xml::{Options, Verbatim};
+
+use super::{Part, Result, parse};
+use crate::SchemaError;
+
+pub(super) struct File {
+    pub(super) path: PathBuf,
+    pub(super) text: String,
+    /// The namespace of its definitions.
+    pub(super) namespace: String,
+}
+
+/// The files, and a line for each that could not be had.
+pub(super) fn gather(path: &Path) -> Result<(Vec<File>, Vec<String>)> {
+    let real = |path: &Path| fs::canonicalize(path).ok().filter(|own| own.is_file());
+    let folder = real(path).and_then(|own| Some(own.parent()?.to_owned())).unwrap_or_default();
+    let (mut files, mut missing) = (Vec::<File>::new(), Vec::new());
+    let mut pending = vec![(path.to_owned(), String::new())];
+    while let Some((path, inherited)) = pending.pop() {
+        if files.iter().any(|own| real(&own.path) == real(&path)) {
+            continue;
+        }
+        let place = path.display().to_string();
+        let bytes = fs::read(&path).map_err(|error| SchemaError::Definition { place: place.clone(), cause: error.to_string() })?;
+        let text = Verbatim::decode(&bytes, &place, &Options::new())?.text().to_owned();
+        let mut file = File { path, text, namespace: String::new() };
+        let document = parse(&file)?;
+        let root = Part { node: document.root_element(), file: &file };
+        let namespace = root.get("targetNamespace").map_or(inherited, str::to_owned);
+        for part in root.children().filter(|own| matches!(own.tag(), "include" | "import")) {
+            let Some(location) = part.get("schemaLocation") else { continue };
+            // Nothing is fetched, but a copy may lie beside the file.
+            let name = if location.contains("://") { location.rsplit('/').next().unwrap_or(location) } else { location };
+            let other = file.path.with_file_name("").join(name);
+            match real(&other).is_some_and(|own| own.starts_with(&folder)) {
+                true => pending.push((other, if part.tag() == "include" { namespace.clone() } else { String::new() })),
+                false => missing.push(format!("{}: `{location}`, which is not in the schema's folder", part.place())),
+            }
+        }
+        drop(document);
+        file.namespace = namespace;
+        files.push(file);
+    }
+    Ok((files, missing))
+}
