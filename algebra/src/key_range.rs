@@ -131,7 +131,8 @@ impl Expr {
             ExprKind::Apply(operator, _) => matches!(
                 operator,
                 Operator::Call(_)
-                    | Operator::Construct(_) | Operator::Update(_)
+                    | Operator::Construct(_)
+                    | Operator::Update(_)
                     | Operator::Range
                     | Operator::Navigate(_)
             ),

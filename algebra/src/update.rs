@@ -91,9 +91,15 @@ impl Symbols {
     pub fn is_updating(&self, expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Apply(Operator::Update(Update::Snap(_) | Update::Modify(_)), _) => false,
-            ExprKind::Apply(Operator::Update(update), _) if !matches!(update, Update::Copy(..)) => true,
-            ExprKind::Apply(Operator::Call(function), _) if self.updating.contains(function) => true,
-            _ => with_stack(|| expr.children().into_iter().any(|(child, _)| self.is_updating(child))),
+            ExprKind::Apply(Operator::Update(update), _) if !matches!(update, Update::Copy(..)) => {
+                true
+            }
+            ExprKind::Apply(Operator::Call(function), _) if self.updating.contains(function) => {
+                true
+            }
+            _ => {
+                with_stack(|| expr.children().into_iter().any(|(child, _)| self.is_updating(child)))
+            }
         }
     }
 }

@@ -92,11 +92,18 @@ impl Source {
             recipe.generate(&self.path)?;
         }
         let mut hasher = Sha256::new();
-        let entries = walkdir::WalkDir::new(&self.path).follow_links(true).sort_by_file_name().into_iter();
-        let files = entries.filter(|entry| !entry.as_ref().is_ok_and(|own| own.file_type().is_dir()));
-        let hashed: io::Result<u64> = files.map(|entry| {
-            io::copy(&mut io::BufReader::with_capacity(1 << 16, File::open(entry?.path())?), &mut hasher)
-        }).sum();
+        let entries =
+            walkdir::WalkDir::new(&self.path).follow_links(true).sort_by_file_name().into_iter();
+        let files =
+            entries.filter(|entry| !entry.as_ref().is_ok_and(|own| own.file_type().is_dir()));
+        let hashed: io::Result<u64> = files
+            .map(|entry| {
+                io::copy(
+                    &mut io::BufReader::with_capacity(1 << 16, File::open(entry?.path())?),
+                    &mut hasher,
+                )
+            })
+            .sum();
         let source = match &self.recipe {
             Some(Recipe { dataset, scale, seed, noise }) => {
                 let noisy = if *noise > 0.0 { format!(" --noise {noise}") } else { String::new() };

@@ -207,7 +207,15 @@ impl Run<'_> {
         let time_limit = harness.limit(experiment);
         let sampling = experiment.sampling(harness.scale);
         let machine = Provenance { command: String::new(), ..self.provenance.clone() };
-        let task = (&place, experiment.kind().name, &experiment.definition.dtd, &point.query, point.x, columns, time_limit);
+        let task = (
+            &place,
+            experiment.kind().name,
+            &experiment.definition.dtd,
+            &point.query,
+            point.x,
+            columns,
+            time_limit,
+        );
         let key = Journal::key(&(machine, task, sampling, &data.sha256, &harness.load_options));
         if let Some(measured) = self.journal.recall(&key) {
             (self.progress)(Progress::Resumed);
@@ -218,7 +226,9 @@ impl Run<'_> {
             .transpose()?;
         let document = match document {
             Some(document) => document,
-            none if !experiment.kind().loads_document => none.insert(Arc::new(Document::parse("<none/>")?)),
+            none if !experiment.kind().loads_document => {
+                none.insert(Arc::new(Document::parse("<none/>")?))
+            }
             none if harness.cold => {
                 none.insert(cold::open(store.as_deref().unwrap_or(&source.path))?)
             }

@@ -169,8 +169,11 @@ impl<'a> Call<'a> {
             .compile_with(&source.text, &options)
             .map_err(|error| failure(arguments, &source, error))?;
         if query.is_updating() && arguments.explain.is_none() {
-            let hint = "run it with `twiq update`, or update a copy: `copy $c := . modify ... return $c`";
-            return Err(Failure::wrong_call("a query cannot change its input").with_hint(Some(hint)));
+            let hint =
+                "run it with `twiq update`, or update a copy: `copy $c := . modify ... return $c`";
+            return Err(
+                Failure::wrong_call("a query cannot change its input").with_hint(Some(hint))
+            );
         }
         Ok(Call {
             engine,

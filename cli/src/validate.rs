@@ -29,8 +29,12 @@ pub(crate) struct Arguments {
 
 /// Reads a DTD or an XSD, and names what validation will not check of it.
 pub(crate) fn typed_schema(path: &Path, loading: &Loading) -> Outcome<Arc<TypedSchema>> {
-    let schema = TypedSchema::read(path, &loading.options()).map_err(|error| Failure::new(Status::Unreadable, error))?;
-    schema.unhandled().iter().for_each(|own| tell(printable(&format!("warning: not checked: {own}"))));
+    let schema = TypedSchema::read(path, &loading.options())
+        .map_err(|error| Failure::new(Status::Unreadable, error))?;
+    schema
+        .unhandled()
+        .iter()
+        .for_each(|own| tell(printable(&format!("warning: not checked: {own}"))));
     Ok(Arc::new(schema))
 }
 
@@ -39,7 +43,11 @@ fn against_xsd(input: &Path, schema: &Path, loading: &Loading) -> Outcome {
     let (schema, name) = (typed_schema(schema, loading)?, input.display());
     let reserve = if schema.unhandled().is_empty() { "" } else { ", as far as it was checked" };
     if let Err(fault) = Revalidator::new(schema, &loading.load(input)?) {
-        io::Write::write_all(&mut io::stdout(), format!("{}\n", printable(&format!("{name}: {fault}"))).as_bytes()).ok();
+        io::Write::write_all(
+            &mut io::stdout(),
+            format!("{}\n", printable(&format!("{name}: {fault}"))).as_bytes(),
+        )
+        .ok();
         tell(printable(&format!("{name} is not valid")));
         return Ok(Status::Negative);
     }
@@ -48,8 +56,14 @@ fn against_xsd(input: &Path, schema: &Path, loading: &Loading) -> Outcome {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let Some(input) = &arguments.input else { return classify::run(&arguments.classify, &arguments.loading) };
-    if let Some(schema) = arguments.schema.as_ref().filter(|own| own.extension().is_some_and(|own| own.eq_ignore_ascii_case("xsd"))) {
+    let Some(input) = &arguments.input else {
+        return classify::run(&arguments.classify, &arguments.loading);
+    };
+    if let Some(schema) = arguments
+        .schema
+        .as_ref()
+        .filter(|own| own.extension().is_some_and(|own| own.eq_ignore_ascii_case("xsd")))
+    {
         return against_xsd(input, schema, &arguments.loading);
     }
     let options = arguments.schema.iter().fold(arguments.loading.options(), twiq_xml::Options::dtd);

@@ -51,14 +51,14 @@ pub use item::{Item, Node};
 pub use near_misses::NearMiss;
 pub use query::{Query, Statistics};
 pub use registry::{Algorithm, Family, Registry};
-pub use twiq_schema::TypedSchema;
-pub use update::{Invalidity, Revalidator, Updated};
 pub use rows::Row;
 #[doc(hidden)]
 pub use suggest::nearest;
 pub use twiq_algebra::{Nal, NalQuery};
 pub use twiq_navigation::{Cache, CacheStatistics};
+pub use twiq_schema::TypedSchema;
 pub use twiq_schema::{Schema, Violation};
 pub use twiq_storage::{Document, LoadError, Loader, Store, StoreError, StoreWriter};
 pub use twiq_syntax::Span;
 pub use twiq_values::Atomic;
+pub use update::{Invalidity, Revalidator, Updated};

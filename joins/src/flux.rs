@@ -78,7 +78,8 @@ impl Flux {
                 (self.survivors(places, |_, own| own & wanted == wanted), false)
             }
             // Below one root, the first node of a path answers for all of them.
-            Signature::PathId if matches!(context, [root] if root.end() as usize + 1 == document.len() && root.start() == 0) => {
+            Signature::PathId if matches!(context, [root] if root.end() as usize + 1 == document.len() && root.start() == 0) =>
+            {
                 let (mut known, mut open) = (vec![0u8; document.summary().len()], Vec::new());
                 let passes = |node, path: u32| {
                     let verdict = &mut known[path as usize];
@@ -116,11 +117,18 @@ impl Flux {
         Ok(found)
     }
 
-    fn survivors(&self, places: &[Range<usize>], mut passes: impl FnMut(NodeId, u32) -> bool) -> Vec<NodeId> {
+    fn survivors(
+        &self,
+        places: &[Range<usize>],
+        mut passes: impl FnMut(NodeId, u32) -> bool,
+    ) -> Vec<NodeId> {
         let entries = places.iter().flat_map(|range| {
             self.index.nodes()[range.clone()].iter().zip(&self.signatures[range.clone()])
         });
-        entries.filter(|&(&node, &signature)| passes(node, signature)).map(|(&node, _)| node).collect()
+        entries
+            .filter(|&(&node, &signature)| passes(node, signature))
+            .map(|(&node, _)| node)
+            .collect()
     }
 }
 

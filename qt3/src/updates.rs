@@ -30,7 +30,8 @@ pub(crate) fn run(suite: &Path) -> Result<bool, String> {
         }
         let mut runner = Runner { suite, files: &files, case, documents: BTreeMap::new() };
         let states = || children(case, "state");
-        let needs_schema = |state| runner.program(state).is_ok_and(|own| own.contains("import schema"));
+        let needs_schema =
+            |state| runner.program(state).is_ok_and(|own| own.contains("import schema"));
         if states().any(needs_schema) {
             continue;
         }
@@ -44,7 +45,9 @@ pub(crate) fn run(suite: &Path) -> Result<bool, String> {
     }
     known.difference(&failed).for_each(|name| println!("{name} passes, and is listed as failing"));
     let (passed, total) = (applicable - failed.len(), all("test-case").count());
-    println!("XQuery Update: {total} cases, of which {applicable} need no optional feature and {passed} of those pass");
+    println!(
+        "XQuery Update: {total} cases, of which {applicable} need no optional feature and {passed} of those pass"
+    );
     Ok(failed == known)
 }
 
@@ -66,7 +69,13 @@ struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     fn file(&self, folder: &str, name: &str) -> Result<String, String> {
-        read(&self.suite.join(folder).join(self.case.attribute("FilePath").unwrap_or_default()).join(name))
+        read(
+            &self
+                .suite
+                .join(folder)
+                .join(self.case.attribute("FilePath").unwrap_or_default())
+                .join(name),
+        )
     }
 
     fn program(&self, state: Node<'a, 'a>) -> Result<String, String> {
@@ -77,10 +86,14 @@ impl<'a> Runner<'a> {
     fn state(&mut self, state: Node<'a, 'a>) -> Result<(), String> {
         let mut input = Input::new().allow_folder(self.suite);
         for binding in state.children().filter(|own| own.has_attribute("variable")) {
-            let (source, variable) = (binding.text().unwrap_or_default(), binding.attribute("variable").unwrap_or_default());
+            let (source, variable) = (
+                binding.text().unwrap_or_default(),
+                binding.attribute("variable").unwrap_or_default(),
+            );
             let path = self.suite.join(self.files.get(source).unwrap_or(&source));
             if binding.has_tag_name("input-URI") {
-                input = input.variable(variable, [Atomic::string(path.display().to_string()).into()]);
+                input =
+                    input.variable(variable, [Atomic::string(path.display().to_string()).into()]);
                 continue;
             } else if !self.documents.contains_key(source) {
                 let document = Loader::new().load_path(&path).map_err(|error| error.to_string())?;
@@ -88,9 +101,12 @@ impl<'a> Runner<'a> {
             }
             input = input.variable(variable, [Item::from(self.documents[source].clone())]);
         }
-        let codes: Vec<_> = children(state, "expected-error").filter_map(|own| own.text()).collect();
+        let codes: Vec<_> =
+            children(state, "expected-error").filter_map(|own| own.text()).collect();
         let answer = match self.answer(&self.program(state)?, &input) {
-            Err(error) if codes.iter().any(|&code| code == "*" || Some(code) == error.code()) => return Ok(()),
+            Err(error) if codes.iter().any(|&code| code == "*" || Some(code) == error.code()) => {
+                return Ok(());
+            }
             Err(error) => return Err(format!("expected {codes:?}, got {error}")),
             Ok(answer) => answer,
         };
@@ -116,7 +132,11 @@ impl<'a> Runner<'a> {
         for item in updated.items() {
             let is_atomic = matches!(item, Item::Atomic(_));
             text += if is_atomic && after_atomic { " " } else { "" };
-            text += &if is_atomic { item.to_string().replace('&', "&amp;").replace('<', "&lt;") } else { item.to_string() };
+            text += &if is_atomic {
+                item.to_string().replace('&', "&amp;").replace('<', "&lt;")
+            } else {
+                item.to_string()
+            };
             after_atomic = is_atomic;
         }
         Ok(text)

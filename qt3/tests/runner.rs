@@ -26,7 +26,10 @@ fn exactly_the_listed_update_cases_fail() {
     let (is_as_listed, report) = run(&suite, &[]);
     assert!(is_as_listed, "{report}");
     let numbers: Vec<usize> = report.split(' ').filter_map(|word| word.parse().ok()).collect();
-    assert!(matches!(numbers[..], [815, applicable @ 600.., passed] if passed * 10 >= applicable * 9), "{report}");
+    assert!(
+        matches!(numbers[..], [815, applicable @ (600..), passed] if passed * 10 >= applicable * 9),
+        "{report}"
+    );
 }
 
 /// Each assertion, a query that meets it and one that does not.

@@ -45,14 +45,24 @@ pub(crate) fn expectation(kind: &AttributeType, value: &str) -> Option<String> {
 }
 
 /// What a declared attribute's value should be, unless it is. IDs and references are not looked up.
-pub(crate) fn mismatch(declaration: &AttributeDeclaration, value: &str, entities: &HashSet<String>) -> Option<String> {
-    expectation(&declaration.kind, value).or_else(|| match (&declaration.kind, &declaration.presence) {
-        (AttributeType::Cdata, Presence::Fixed(fixed)) if fixed != value => Some(format!("{fixed:?}")),
-        (_, Presence::Fixed(fixed)) if !tokens(fixed).eq(tokens(value)) => Some(format!("{fixed:?}")),
-        (AttributeType::Entity | AttributeType::Entities, _) => {
-            (!tokens(value).all(|name| entities.contains(name))).then(|| "an unparsed entity".to_owned())
+pub(crate) fn mismatch(
+    declaration: &AttributeDeclaration,
+    value: &str,
+    entities: &HashSet<String>,
+) -> Option<String> {
+    expectation(&declaration.kind, value).or_else(|| {
+        match (&declaration.kind, &declaration.presence) {
+            (AttributeType::Cdata, Presence::Fixed(fixed)) if fixed != value => {
+                Some(format!("{fixed:?}"))
+            }
+            (_, Presence::Fixed(fixed)) if !tokens(fixed).eq(tokens(value)) => {
+                Some(format!("{fixed:?}"))
+            }
+            (AttributeType::Entity | AttributeType::Entities, _) => (!tokens(value)
+                .all(|name| entities.contains(name)))
+            .then(|| "an unparsed entity".to_owned()),
+            _ => None,
         }
-        _ => None,
     })
 }
 
@@ -72,7 +82,11 @@ impl Identities {
         at: &dyn Fn() -> Option<Position>,
     ) -> Option<Fault> {
         if let Some(expected) = mismatch(declaration, value, &schema.unparsed_entities) {
-            return Some(Fault::WrongValue { attribute: declaration.name.clone(), value: value.to_owned(), expected });
+            return Some(Fault::WrongValue {
+                attribute: declaration.name.clone(),
+                value: value.to_owned(),
+                expected,
+            });
         }
         match &declaration.kind {
             AttributeType::Id if !self.ids.insert(value.trim_matches(' ').into()) => {

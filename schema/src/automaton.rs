@@ -20,7 +20,10 @@ pub(crate) enum Piece<S> {
 }
 
 /// A DTD's model, with a symbol for each name.
-pub(crate) fn pieces<'a, S>(model: &'a [Particle], mut symbol: impl FnMut(&'a str) -> S) -> Vec<(Piece<S>, Occurrence)> {
+pub(crate) fn pieces<'a, S>(
+    model: &'a [Particle],
+    mut symbol: impl FnMut(&'a str) -> S,
+) -> Vec<(Piece<S>, Occurrence)> {
     let piece = |Particle { term, occurrence }: &'a Particle| match term {
         Term::Element(name) => (Piece::Symbol(symbol(name)), *occurrence),
         Term::Sequence(count) => (Piece::Sequence(*count), *occurrence),
@@ -152,14 +155,18 @@ impl<S: Copy + Default + Ord + Hash> Automaton<S> {
     /// For each position, where each symbol leads. `None` if that is not one place.
     pub(crate) fn moves(&self) -> Option<Vec<HashMap<S, usize>>> {
         let from = |follows: &Vec<usize>| {
-            let (mut moves, mut all) = (HashMap::new(), follows.iter().flat_map(|&set| &self.firsts[set]));
+            let (mut moves, mut all) =
+                (HashMap::new(), follows.iter().flat_map(|&set| &self.firsts[set]));
             all.all(|&next| *moves.entry(self.names[next]).or_insert(next) == next).then_some(moves)
         };
         self.follows.iter().map(from).collect()
     }
 
     /// The names that may come next, in alphabetical order.
-    pub(crate) fn expected(&self, state: State) -> Vec<String> where S: ToString {
+    pub(crate) fn expected(&self, state: State) -> Vec<String>
+    where
+        S: ToString,
+    {
         let names: std::collections::BTreeSet<_> =
             self.successors(state).map(|position| self.names[position]).collect();
         names.iter().map(S::to_string).collect()

@@ -34,13 +34,25 @@ pub enum Class {
 impl Class {
     /// From the narrowest to the widest.
     pub const ALL: [Class; 6] = [
-        Class::Simple, Class::ConflictFree, Class::OneTwoConflictFree, Class::BoundedEdit, Class::OneUnambiguous, Class::Ambiguous,
+        Class::Simple,
+        Class::ConflictFree,
+        Class::OneTwoConflictFree,
+        Class::BoundedEdit,
+        Class::OneUnambiguous,
+        Class::Ambiguous,
     ];
 }
 
 impl fmt::Display for Class {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = ["simple", "conflict-free", "1,2-conflict-free", "bounded-edit", "1-unambiguous", "ambiguous"];
+        let names = [
+            "simple",
+            "conflict-free",
+            "1,2-conflict-free",
+            "bounded-edit",
+            "1-unambiguous",
+            "ambiguous",
+        ];
         f.pad(names[*self as usize])
     }
 }
@@ -57,7 +69,8 @@ impl TypedSchema {
 
 fn classify(pieces: &[(Piece<usize>, Occurrence)]) -> Class {
     let mut symbols = HashSet::new();
-    if pieces.iter().all(|(piece, _)| !matches!(piece, Piece::Symbol(own) if !symbols.insert(*own))) {
+    if pieces.iter().all(|(piece, _)| !matches!(piece, Piece::Symbol(own) if !symbols.insert(*own)))
+    {
         return if is_plain_sequence(pieces) { Class::Simple } else { Class::ConflictFree };
     }
     let Some(moves) = Automaton::new(pieces).moves() else { return Class::Ambiguous };
@@ -82,19 +95,29 @@ fn is_plain_sequence(pieces: &[(Piece<usize>, Occurrence)]) -> bool {
         };
         let size: usize = sizes.split_off(sizes.len() - count).into_iter().sum();
         sizes.push(size);
-        size <= 1 || (occurrence == Occurrence::Once && (count == 1 || matches!(piece, Piece::Sequence(_))))
+        size <= 1
+            || (occurrence == Occurrence::Once
+                && (count == 1 || matches!(piece, Piece::Sequence(_))))
     })
 }
 
 /// Whether two runs can read the same names for ever, and never meet. `moves` has, for each
 /// position, where each symbol leads.
 fn has_twin_cycles(moves: &[HashMap<usize, usize>]) -> bool {
-    let edges = (0..).zip(moves).flat_map(|(from, own)| own.values().map(move |&to| (from, to as u32)));
+    let edges =
+        (0..).zip(moves).flat_map(|(from, own)| own.values().map(move |&to| (from, to as u32)));
     let positions = DiGraph::<(), ()>::from_edges(edges);
     let is_cycle = |own: &Vec<_>| own.len() > 1 || positions.contains_edge(own[0], own[0]);
-    let looping: HashSet<_> = kosaraju_scc(&positions).into_iter().filter(is_cycle).flatten().map(|own| own.index()).collect();
+    let looping: HashSet<_> = kosaraju_scc(&positions)
+        .into_iter()
+        .filter(is_cycle)
+        .flatten()
+        .map(|own| own.index())
+        .collect();
     let (mut numbers, mut edges) = (HashMap::new(), Vec::new());
-    for (first, second) in looping.iter().flat_map(|&a| looping.iter().map(move |&b| (a, b))).filter(|(a, b)| a != b) {
+    for (first, second) in
+        looping.iter().flat_map(|&a| looping.iter().map(move |&b| (a, b))).filter(|(a, b)| a != b)
+    {
         for (symbol, &next) in &moves[first] {
             if let Some(&other) = moves[second].get(symbol).filter(|&&other| other != next) {
                 edges.push([(first, second), (next, other)].map(|pair| {
@@ -104,5 +127,6 @@ fn has_twin_cycles(moves: &[HashMap<usize, usize>]) -> bool {
             }
         }
     }
-    toposort(&DiGraph::<(), ()>::from_edges(edges.into_iter().map(|[from, to]| (from, to))), None).is_err()
+    toposort(&DiGraph::<(), ()>::from_edges(edges.into_iter().map(|[from, to]| (from, to))), None)
+        .is_err()
 }

@@ -37,7 +37,10 @@ impl Schema {
     }
 
     /// The DTD that a document has or names, or that `options` give it.
-    pub fn of_document(source: Source<'_>, options: &Options) -> Result<Option<Schema>, twiq_xml::Error> {
+    pub fn of_document(
+        source: Source<'_>,
+        options: &Options,
+    ) -> Result<Option<Schema>, twiq_xml::Error> {
         let mut schema = None;
         twiq_xml::read(source, options, |event, _| {
             if let Event::Doctype(dtd) = event {

@@ -8,18 +8,28 @@ use crate::{SchemaError, TypedSchema};
 
 /// Reads one schema, or each `.dtd` and `.xsd` in a folder and below, by name. There a DTD finds its
 /// modules through the nearest `catalog.xml`.
-pub fn read_all(path: &Path, options: &Options) -> Vec<(PathBuf, Result<TypedSchema, SchemaError>)> {
+pub fn read_all(
+    path: &Path,
+    options: &Options,
+) -> Vec<(PathBuf, Result<TypedSchema, SchemaError>)> {
     if !path.is_dir() {
         return vec![(path.to_owned(), TypedSchema::read(path, options))];
     }
     let read = |entry: walkdir::Result<walkdir::DirEntry>| match entry {
-        Err(error) => Some((path.to_owned(), Err(SchemaError::Definition { place: path.display().to_string(), cause: error.to_string() }))),
+        Err(error) => Some((
+            path.to_owned(),
+            Err(SchemaError::Definition {
+                place: path.display().to_string(),
+                cause: error.to_string(),
+            }),
+        )),
         Ok(entry) => {
             let file = entry.into_path();
             file.extension().filter(|ending| *ending == "dtd" || *ending == "xsd")?;
             let folders = file.ancestors().skip(1).take_while(|own| own.starts_with(path));
             let catalog = folders.map(|own| own.join("catalog.xml")).find(|own| own.is_file());
-            let schema = TypedSchema::read(&file, &catalog.iter().fold(options.clone(), Options::catalog));
+            let schema =
+                TypedSchema::read(&file, &catalog.iter().fold(options.clone(), Options::catalog));
             Some((file, schema))
         }
     };

@@ -190,7 +190,10 @@ impl<'a> Validator<'a> {
         let ContentModel::Children(model) = &self.schema.elements[number].content else {
             return None;
         };
-        Some(self.automata[number].get_or_insert_with(|| Automaton::new(&pieces(model, |name| name))))
+        Some(
+            self.automata[number]
+                .get_or_insert_with(|| Automaton::new(&pieces(model, |name| name))),
+        )
     }
 
     fn check_place(&mut self, name: &'a str, here: Here<'_>) {

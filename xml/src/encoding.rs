@@ -76,7 +76,8 @@ impl Decoder {
 
     /// The way back from UTF-8, and whether some character had to become a reference.
     pub(crate) fn encode<'t>(&self, text: &'t str) -> (Cow<'t, [u8]>, bool) {
-        let units = |bytes: fn(u16) -> [u8; 2]| (text.encode_utf16().flat_map(bytes).collect(), false);
+        let units =
+            |bytes: fn(u16) -> [u8; 2]| (text.encode_utf16().flat_map(bytes).collect(), false);
         let highest = match self {
             Decoder::Utf8 => return (text.as_bytes().into(), false),
             Decoder::Other(own) if own.encoding() == UTF_16LE => return units(u16::to_le_bytes),

@@ -135,7 +135,9 @@ impl Compression {
         match head {
             [0x1F, 0x8B, ..] => Some(Compression::Gzip),
             // A zstd stream starts with a frame of data or with one to skip.
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Compression::Zstd),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+                Some(Compression::Zstd)
+            }
             _ => None,
         }
     }

@@ -23,7 +23,8 @@ impl Verbatim {
             let mark = all.drain(..mark_len).collect();
             rest.read_to_end(&mut all)?;
             decoder.decode(&mut all, 0, true);
-            let text = String::from_utf8(all).map_err(|_| io::Error::from(io::ErrorKind::InvalidData))?;
+            let text =
+                String::from_utf8(all).map_err(|_| io::Error::from(io::ErrorKind::InvalidData))?;
             Ok(Verbatim { text, mark, decoder, compression: Compression::of(bytes) })
         };
         decode().map_err(|cause| Error::new(name, Position::START, cause))

@@ -25,8 +25,8 @@ pub use error::StaticError;
 
 use crate::program::Symbol;
 use crate::{
-    Expr, ExprKind, Focus, FocusArgument, Fragment, Global, ItemType, Library, NalQuery, Namespaces, Program,
-    SequenceType, Symbols, Variable,
+    Expr, ExprKind, Focus, FocusArgument, Fragment, Global, ItemType, Library, NalQuery,
+    Namespaces, Program, SequenceType, Symbols, Variable,
 };
 
 type Result<T> = std::result::Result<T, StaticError>;
@@ -42,10 +42,11 @@ pub fn translate(
     base_uri: Option<&str>,
 ) -> Result<Program> {
     let mut rules = (Fragment::default(), ast::SnapMode::Standard);
-    let mut program = program(library, namespaces, &module.prolog, variables, base_uri, |translator| {
-        rules = translator.fragment(module)?;
-        translator.expr(&module.body)
-    })?;
+    let mut program =
+        program(library, namespaces, &module.prolog, variables, base_uri, |translator| {
+            rules = translator.fragment(module)?;
+            translator.expr(&module.body)
+        })?;
     program.fragment = rules.0;
     if !program.fragment.is_query() {
         updates::add_snaps(&mut program, rules.1);

@@ -36,13 +36,16 @@ impl Translator<'_> {
                 });
             }
             let children = expr.children().into_iter().enumerate();
-            pending.extend(children.map(|(place, child)| (child, is_in_modify || Some(place) == modify)));
+            pending.extend(
+                children.map(|(place, child)| (child, is_in_modify || Some(place) == modify)),
+            );
         }
         let functions = &module.prolog.functions;
         let is_plain = power == Power::Query && !functions.iter().any(|own| own.is_updating);
         let verdict = if is_plain { Ok(()) } else { self.check_module(module) };
         let is_stateful = power == Power::Snap || verdict.is_err();
-        let mode = if is_standard { verdict.map(|()| SnapMode::Standard)? } else { SnapMode::Ordered };
+        let mode =
+            if is_standard { verdict.map(|()| SnapMode::Standard)? } else { SnapMode::Ordered };
         Ok((Fragment { power, has_functions: !functions.is_empty(), is_stateful }, mode))
     }
 
@@ -71,18 +74,29 @@ impl Translator<'_> {
             Ast::If(..) | Ast::Typeswitch(_) => 1,
             Ast::Flwor(_) => children.len() - 1,
             Ast::Switch(switch) => {
-                self.all_simple(switch.cases.iter().flat_map(|case| &case.alternatives).chain([&switch.operand]))?;
-                return self.either(switch.cases.iter().map(|case| &case.result).chain([&switch.default]));
+                self.all_simple(
+                    switch
+                        .cases
+                        .iter()
+                        .flat_map(|case| &case.alternatives)
+                        .chain([&switch.operand]),
+                )?;
+                return self
+                    .either(switch.cases.iter().map(|case| &case.result).chain([&switch.default]));
             }
             Ast::Update(update) => {
                 let Action::Transform(names) = &update.action else {
                     return self.all_simple(children).map(|()| Category::Updating);
                 };
-                self.all_simple(update.operands[..names.len()].iter().chain(update.operands.last()))?;
+                self.all_simple(
+                    update.operands[..names.len()].iter().chain(update.operands.last()),
+                )?;
                 return self.must_update(&update.operands[names.len()]).map(|()| Category::Simple);
             }
             Ast::Call(name, arguments) => {
-                return self.all_simple(children).and_then(|()| self.call_category(name, arguments.len()));
+                return self
+                    .all_simple(children)
+                    .and_then(|()| self.call_category(name, arguments.len()));
             }
             _ => return self.all_simple(children).map(|()| Category::Simple),
         };
@@ -92,7 +106,9 @@ impl Translator<'_> {
 
     fn call_category(&self, name: &ast::Name, arity: usize) -> Result<Category> {
         // A prefix that only a constructor declares is unknown here, and names no updating function.
-        let Ok(name) = self.resolve(name, &self.function_namespace) else { return Ok(Category::Simple) };
+        let Ok(name) = self.resolve(name, &self.function_namespace) else {
+            return Ok(Category::Simple);
+        };
         let place = self.signatures.iter().position(|own| own.0 == name && own.1.len() == arity);
         Ok(match place {
             Some(place) if self.prolog.functions[place].is_updating => Category::Updating,
@@ -118,10 +134,14 @@ impl Translator<'_> {
     fn all_simple<'e>(&self, exprs: impl IntoIterator<Item = &'e ast::Expr>) -> Result<()> {
         exprs.into_iter().try_for_each(|expr| match with_stack(|| self.category(expr))? {
             Category::Updating => {
-                let hint = "a function that updates is written `declare updating function`".to_owned();
-                let is_body = |own: &ast::FunctionDeclaration| own.function.body.as_ref().is_some_and(|body| body.span == expr.span);
+                let hint =
+                    "a function that updates is written `declare updating function`".to_owned();
+                let is_body = |own: &ast::FunctionDeclaration| {
+                    own.function.body.as_ref().is_some_and(|body| body.span == expr.span)
+                };
                 let hint = self.prolog.functions.iter().any(is_body).then_some(hint);
-                Err(StaticError::new(ErrorCode::XUST0001, expr.span, "an update cannot stand here").with_hint(hint))
+                Err(StaticError::new(ErrorCode::XUST0001, expr.span, "an update cannot stand here")
+                    .with_hint(hint))
             }
             _ => Ok(()),
         })
@@ -129,7 +149,9 @@ impl Translator<'_> {
 
     fn must_update(&self, expr: &ast::Expr) -> Result<()> {
         match with_stack(|| self.category(expr))? {
-            Category::Simple => Err(StaticError::new(ErrorCode::XUST0002, expr.span, "expected an update, or `()`")),
+            Category::Simple => {
+                Err(StaticError::new(ErrorCode::XUST0002, expr.span, "expected an update, or `()`"))
+            }
             _ => Ok(()),
         }
     }

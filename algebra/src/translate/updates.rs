@@ -11,7 +11,9 @@ impl Translator<'_> {
     pub(super) fn update(&mut self, update: &ast::Update, span: Span) -> Result<Expr> {
         let mode = self.prolog.copy_namespaces;
         let operator = match &update.action {
-            Action::Transform(names) => return self.scoped(|this| this.transform(names, update, span)),
+            Action::Transform(names) => {
+                return self.scoped(|this| this.transform(names, update, span));
+            }
             Action::Insert(place) => Update::Insert(*place, mode),
             Action::Delete => Update::Delete,
             Action::Rename => Update::Rename(self.namespaces.clone()),
@@ -31,7 +33,8 @@ impl Translator<'_> {
         let (mut operators, mut copies) = (Vec::new(), Vec::new());
         let is_single = update.is_standard || names.len() > 1;
         let mut bind = |this: &mut Self, name: &ast::Name, value: Expr| -> Result<Expr> {
-            let variable = this.declare(this.resolve(name, "")?, this.symbols.describe(name.to_string(), &value));
+            let variable = this
+                .declare(this.resolve(name, "")?, this.symbols.describe(name.to_string(), &value));
             operators.push(TupleOperator::Map(variable, value));
             Ok(Expr::variable(variable, span))
         };
@@ -41,8 +44,15 @@ impl Translator<'_> {
             copies.push(bind(self, name, copy)?);
         }
         let mode = if update.is_standard { SnapMode::Standard } else { SnapMode::Ordered };
-        let operands = vec![Expr::apply(Operator::Sequence, copies, span), self.expr(&update.operands[names.len()])?];
-        let all = bind(self, &names[0], Expr::apply(Operator::Update(Update::Modify(mode)), operands, span))?;
+        let operands = vec![
+            Expr::apply(Operator::Sequence, copies, span),
+            self.expr(&update.operands[names.len()])?,
+        ];
+        let all = bind(
+            self,
+            &names[0],
+            Expr::apply(Operator::Update(Update::Modify(mode)), operands, span),
+        )?;
         for (name, place) in names.iter().zip(1..).filter(|_| names.len() > 1) {
             let [place, one] = [place, 1].map(|own| Expr::literal(Atomic::integer(own), span));
             let own = self.standard_call("subsequence", vec![all.clone(), place, one], span)?;
@@ -57,7 +67,9 @@ impl Translator<'_> {
 pub(super) fn add_snaps(program: &mut Program, mode: SnapMode) {
     let Program { body, globals, functions, symbols, fragment, .. } = program;
     let ids = || (0..functions.len() as u32).map(FunctionId);
-    while let Some(id) = ids().find(|id| !symbols.updating.contains(id) && symbols.is_updating(&functions[id.index()].body)) {
+    while let Some(id) = ids().find(|id| {
+        !symbols.updating.contains(id) && symbols.is_updating(&functions[id.index()].body)
+    }) {
         symbols.updating.push(id);
     }
     let values = globals.iter_mut().filter_map(|own| own.value.as_mut());

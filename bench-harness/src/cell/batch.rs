@@ -11,7 +11,8 @@ use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 pub(super) const BATCH: Kind = Kind {
     name: "batch",
     algorithms: |_| BatchAlgorithm::ALL.map(BatchAlgorithm::name).into(),
-    witnesses: &["mts", "yfilter"], loads_document: true,
+    witnesses: &["mts", "yfilter"],
+    loads_document: true,
     prepare,
 };
 

@@ -19,7 +19,14 @@ use twiq_storage::LoadOptions;
 pub(crate) use query::QUERY;
 pub(crate) use series::queries;
 
-pub(crate) const KINDS: [&Kind; 6] = [&QUERY, &batch::BATCH, &series::SERIES, &temporal::TEMPORAL, &schemas::REVALIDATION, &schemas::CLASSES];
+pub(crate) const KINDS: [&Kind; 6] = [
+    &QUERY,
+    &batch::BATCH,
+    &series::SERIES,
+    &temporal::TEMPORAL,
+    &schemas::REVALIDATION,
+    &schemas::CLASSES,
+];
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
 

@@ -7,8 +7,13 @@ use twiq::{Algorithm, Cache, Engine, ErrorKind, Family, Options, Query};
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 use crate::results::PLANNER;
 
-pub(crate) const QUERY: Kind =
-    Kind { name: "query", algorithms, witnesses: &[PLANNER, "nested"], loads_document: true, prepare };
+pub(crate) const QUERY: Kind = Kind {
+    name: "query",
+    algorithms,
+    witnesses: &[PLANNER, "nested"],
+    loads_document: true,
+    prepare,
+};
 
 fn algorithms(engine: &Engine) -> Vec<&str> {
     let all = engine.registry().algorithms().iter();

@@ -30,8 +30,14 @@ pub(super) const CLASSES: Kind = Kind {
 };
 
 /// The counter of each class.
-const COUNTERS: [&str; Class::ALL.len()] =
-    ["simple", "conflict_free", "one_two_conflict_free", "bounded_edit", "one_unambiguous", "ambiguous"];
+const COUNTERS: [&str; Class::ALL.len()] = [
+    "simple",
+    "conflict_free",
+    "one_two_conflict_free",
+    "bounded_edit",
+    "one_unambiguous",
+    "ambiguous",
+];
 
 fn typed(task: &Task<'_>) -> Result<TypedSchema, Failure> {
     Ok(TypedSchema::from(&Schema::parse(task.dtd)?))
@@ -42,26 +48,46 @@ struct Revalidation {
     program: Query,
     is_incremental: bool,
     /// Made by the first run, which is not timed.
-    prepared: RefCell<Option<(Arc<Document>, Editable, Option<Revalidator>)>>,
+    prepared: RefCell<Option<Edited>>,
 }
+
+/// A document, the program's edits to it, and its states from before them.
+type Edited = (Arc<Document>, Editable, Option<Revalidator>);
 
 fn prepare_revalidation(task: &Task<'_>) -> Prepared {
     let program = task.engine.compile_with(task.text, &task.options.clone().updating())?;
     let (schema, is_incremental) = (Arc::new(typed(task)?), task.forced != ["full"]);
-    Ok(Some(Box::new(Revalidation { schema, program, is_incremental, prepared: RefCell::default() })))
+    Ok(Some(Box::new(Revalidation {
+        schema,
+        program,
+        is_incremental,
+        prepared: RefCell::default(),
+    })))
 }
 
 impl Work for Revalidation {
-    fn run(&self, subject: &Subject<'_>, _: bool, _: Instant, answer: &mut Vec<u8>) -> Result<Option<Tally>, Failure> {
+    fn run(
+        &self,
+        subject: &Subject<'_>,
+        _: bool,
+        _: Instant,
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Tally>, Failure> {
         let mut prepared = self.prepared.borrow_mut();
         let (document, edits, states) = match &mut *prepared {
             Some(parts) => parts,
             none => {
-                let Some(Item::Node(root)) = twiq::Engine::new().compile(".")?.run(&subject.input)?.pop() else {
+                let Some(Item::Node(root)) =
+                    twiq::Engine::new().compile(".")?.run(&subject.input)?.pop()
+                else {
                     return Err("the data is no document".into());
                 };
-                let (document, edits) = (root.document().clone(), self.program.update(&subject.input)?.into_edits());
-                let states = self.is_incremental.then(|| Revalidator::new(self.schema.clone(), &document)).transpose()?;
+                let (document, edits) =
+                    (root.document().clone(), self.program.update(&subject.input)?.into_edits());
+                let states = self
+                    .is_incremental
+                    .then(|| Revalidator::new(self.schema.clone(), &document))
+                    .transpose()?;
                 none.insert((document, edits, states))
             }
         };
@@ -70,12 +96,19 @@ impl Work for Revalidation {
             None => Revalidator::after(self.schema.clone(), document, edits).map(|own| own.steps()),
         };
         writeln!(answer, "{}", if steps.is_ok() { "valid" } else { "invalid" })?;
-        let counters = [("operations", edits.changes().len() as u64)].into_iter().chain(steps.as_ref().map(|&own| ("transitions", own)));
+        let counters = [("operations", edits.changes().len() as u64)]
+            .into_iter()
+            .chain(steps.as_ref().map(|&own| ("transitions", own)));
         Ok(Some(Tally { items: u64::from(steps.is_ok()), counters: counters.collect() }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {
-        if self.is_incremental { "read again from each change" } else { "validate the whole document" }.to_owned()
+        if self.is_incremental {
+            "read again from each change"
+        } else {
+            "validate the whole document"
+        }
+        .to_owned()
     }
 }
 
@@ -83,12 +116,22 @@ impl Work for Revalidation {
 struct Classes(TypedSchema);
 
 impl Work for Classes {
-    fn run(&self, subject: &Subject<'_>, _: bool, _: Instant, answer: &mut Vec<u8>) -> Result<Option<Tally>, Failure> {
-        let given = subject.file.filter(|(path, _)| path.extension().is_none_or(|ending| ending != "xml"));
+    fn run(
+        &self,
+        subject: &Subject<'_>,
+        _: bool,
+        _: Instant,
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Tally>, Failure> {
+        let given =
+            subject.file.filter(|(path, _)| path.extension().is_none_or(|ending| ending != "xml"));
         let read = given.map(|(path, options)| read_all(path, options)).unwrap_or_default();
         let read = read.into_iter().map(|(_, schema)| schema).collect::<Result<Vec<_>, _>>()?;
-        let mut counters: BTreeMap<_, _> = COUNTERS.into_iter().chain(["bounded", "models"]).map(|name| (name, 0)).collect();
-        for (name, class) in read.iter().chain(given.is_none().then_some(&self.0)).flat_map(TypedSchema::classes) {
+        let mut counters: BTreeMap<_, _> =
+            COUNTERS.into_iter().chain(["bounded", "models"]).map(|name| (name, 0)).collect();
+        for (name, class) in
+            read.iter().chain(given.is_none().then_some(&self.0)).flat_map(TypedSchema::classes)
+        {
             writeln!(answer, "{name}: {class}")?;
             let bounded = (class <= Class::BoundedEdit).then_some("bounded");
             for counter in [COUNTERS[class as usize], "models"].into_iter().chain(bounded) {

@@ -109,7 +109,8 @@ impl Experiment {
     /// Of two declarations of an element, the first counts.
     pub(crate) fn dtd(&self, point: &Point<'_>) -> String {
         let generator = self.definition.data[point.row.data.get_ref()].get_ref().generator.as_ref();
-        let generated = generator.and_then(|name| twiq_datasets::Dataset::find(name.get_ref())?.dtd());
+        let generated =
+            generator.and_then(|name| twiq_datasets::Dataset::find(name.get_ref())?.dtd());
         [&self.definition.dtd, generated.unwrap_or_default()].concat()
     }
 

@@ -50,7 +50,8 @@ pub(crate) struct Arguments {
 pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     let source = arguments.program.text()?;
     let options = arguments.program.options().updating();
-    let query = engine.compile_with(&source.text, &options).map_err(|error| source.failure(error))?;
+    let query =
+        engine.compile_with(&source.text, &options).map_err(|error| source.failure(error))?;
     if arguments.explain {
         write!(io::stdout(), "{}", query.explain(&Input::new()))?;
         return Ok(Status::Success);
@@ -72,13 +73,18 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     let input = input.collection("", [Item::from(document.clone())]);
     let updated = query.update(&input).map_err(|error| source.failure(error))?;
     if !query.is_updating() && !query.has_snap() {
-        return Err(Failure::wrong_call("the program has no update").with_hint(Some("a query is run by `twiq query`")));
+        return Err(Failure::wrong_call("the program has no update")
+            .with_hint(Some("a query is run by `twiq query`")));
     }
     let items: Vec<_> = updated.items().iter().map(Item::to_string).collect();
     let mut edits = updated.into_edits();
-    if let Some(other) = edits.touched().filter(|own| !Arc::ptr_eq(own, document)).find_map(|own| own.uri()) {
+    if let Some(other) =
+        edits.touched().filter(|own| !Arc::ptr_eq(own, document)).find_map(|own| own.uri())
+    {
         let hint = "give that document as the input, or change a `copy` of it";
-        return Err(Failure::wrong_call("the program updates a document that is not its input").at(other).with_hint(Some(hint)));
+        return Err(Failure::wrong_call("the program updates a document that is not its input")
+            .at(other)
+            .with_hint(Some(hint)));
     }
     let root = edits.adopt(document, NodeId::new(0));
     if arguments.validate {
@@ -91,9 +97,17 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
             Ok(mut states) => states.check(&edits),
             Err(_) => Revalidator::after(schema, document, &edits).map(drop),
         };
-        verdict.map_err(|fault| Failure::new(Status::Negative, format!("not updated, since it would be invalid {fault}")).at(path.display()))?;
+        verdict.map_err(|fault| {
+            Failure::new(
+                Status::Negative,
+                format!("not updated, since it would be invalid {fault}"),
+            )
+            .at(path.display())
+        })?;
     }
-    let text = original.rewritten(&edits, root).map_err(|error| Failure::wrong_call(error).at(path.display()))?;
+    let text = original
+        .rewritten(&edits, root)
+        .map_err(|error| Failure::wrong_call(error).at(path.display()))?;
     match target {
         Some(_) if arguments.in_place && !edits.is_dirty(root) => {}
         Some(target) => original.write(&text, target, &arguments.loading)?,

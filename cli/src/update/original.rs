@@ -25,8 +25,10 @@ impl Original {
             let document = Arc::new(store.check_lazily(false).only_document()?);
             return Ok(Original { document, xml: None });
         }
-        let name = if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() };
-        let (unreadable, mut bytes) = (|error| Failure::new(Status::Unreadable, error).at(&name), Vec::new());
+        let name =
+            if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() };
+        let (unreadable, mut bytes) =
+            (|error| Failure::new(Status::Unreadable, error).at(&name), Vec::new());
         let mut stream: Box<dyn Read> = match path == Path::new("-") {
             true => Box::new(io::stdin()),
             false => Box::new(std::fs::File::open(path).map_err(unreadable)?),
@@ -43,9 +45,15 @@ impl Original {
     /// The DTD that the document has or names.
     pub(super) fn schema(&self, path: &Path, loading: &Loading) -> Outcome<Arc<TypedSchema>> {
         let stored = [self.document.doctype().unwrap_or_default(), "<any/>"].concat();
-        let source = Source::from_text(self.xml.as_ref().map_or(&stored, |xml| xml.text()), &path.display().to_string());
+        let source = Source::from_text(
+            self.xml.as_ref().map_or(&stored, |xml| xml.text()),
+            &path.display().to_string(),
+        );
         let source = if path.is_file() { source.standing_for(path) } else { source };
-        let cause = match Schema::of_document(source, &loading.options())?.as_ref().map(TypedSchema::from) {
+        let cause = match Schema::of_document(source, &loading.options())?
+            .as_ref()
+            .map(TypedSchema::from)
+        {
             Some(schema) if schema.unhandled().is_empty() => return Ok(Arc::new(schema)),
             Some(schema) => schema.unhandled()[0].clone(),
             None => "the document has no DTD".to_owned(),
@@ -60,7 +68,11 @@ impl Original {
             Some(xml) => edits.rewrite(root, xml.text(), &|text| xml.can_encode(text)),
             None => {
                 let doctype = self.document.doctype().unwrap_or_default();
-                edits.rewrite(root, &[doctype, &self.document.to_xml(NodeId::new(0)), "\n"].concat(), &|_| true)
+                edits.rewrite(
+                    root,
+                    &[doctype, &self.document.to_xml(NodeId::new(0)), "\n"].concat(),
+                    &|_| true,
+                )
             }
         }
     }
@@ -72,7 +84,9 @@ impl Original {
     /// Compressed XML stays so only under a name that says so, or in its own place.
     pub(super) fn write(&self, text: &str, target: Target, loading: &Loading) -> Outcome<()> {
         let path = target.path();
-        let is_named = |endings: &[&str]| path.extension().is_some_and(|own| endings.iter().any(|other| own == *other));
+        let is_named = |endings: &[&str]| {
+            path.extension().is_some_and(|own| endings.iter().any(|other| own == *other))
+        };
         if self.xml.is_none() && !is_named(&["xml"]) {
             let has_labels = self.document.attached::<LabelIndex>("").is_some();
             let mut writer = StoreWriter::create(path)?.label_indexes(has_labels);
@@ -83,7 +97,9 @@ impl Original {
         }
         let unwritable = |error| Failure::wrong_call(error).at(path.display());
         let bytes = match &self.xml {
-            Some(xml) if is_named(&["gz", "zst"]) || target.is_compressed() => xml.compress(self.encoded(text)).map_err(unwritable)?,
+            Some(xml) if is_named(&["gz", "zst"]) || target.is_compressed() => {
+                xml.compress(self.encoded(text)).map_err(unwritable)?
+            }
             _ => self.encoded(text),
         };
         let mut file = AtomicWriteFile::open(path).map_err(unwritable)?;

@@ -32,7 +32,9 @@ impl Target {
         let lock = || loop {
             match fs::metadata(&path) {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-                Ok(file) if !file.is_file() => return Err(io::Error::other("it is not a regular file")),
+                Ok(file) if !file.is_file() => {
+                    return Err(io::Error::other("it is not a regular file"));
+                }
                 found => found?,
             };
             let file = File::open(&path)?;
@@ -53,7 +55,8 @@ impl Target {
 
     pub(super) fn is_compressed(&self) -> bool {
         let mut head = [0; 4];
-        let is_read = self.held.as_ref().is_some_and(|(file, _)| (&*file).read_exact(&mut head).is_ok());
+        let is_read =
+            self.held.as_ref().is_some_and(|(file, _)| (&*file).read_exact(&mut head).is_ok());
         is_read && twiq_xml::Verbatim::is_compressed(&head)
     }
 
@@ -62,7 +65,10 @@ impl Target {
         let now = fs::metadata(&self.path).ok().map(|file| stamp(&file));
         match now == self.held.as_ref().map(|(_, before)| *before) {
             true => Ok(()),
-            false => Err(Failure::wrong_call("not written, since another program has changed it meanwhile").at(self.path.display())),
+            false => Err(Failure::wrong_call(
+                "not written, since another program has changed it meanwhile",
+            )
+            .at(self.path.display())),
         }
     }
 }

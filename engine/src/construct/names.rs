@@ -13,7 +13,8 @@ const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 /// The name that a constructor with a computed name would give its node.
 pub(crate) fn new_name(constructor: &Constructor, values: Sequence<'_>) -> Result<QName> {
     let namespaces = match constructor {
-        Constructor::Element(NodeName::Computed(own), ..) | Constructor::Attribute(NodeName::Computed(own)) => &own[..],
+        Constructor::Element(NodeName::Computed(own), ..)
+        | Constructor::Attribute(NodeName::Computed(own)) => &own[..],
         _ => &[],
     };
     let mut name = computed_name(constructor, values, namespaces)?;

@@ -41,10 +41,17 @@ pub(crate) fn build(content: &Content<'_>, rows: usize) -> Result<Column> {
 
 /// Copies of items, each a root. `as_content`, a document node gives its children, and atomic values
 /// become text, as in an element.
-pub(crate) fn copies(items: Sequence<'_>, mode: CopyNamespaces, as_content: bool) -> Result<Document> {
+pub(crate) fn copies(
+    items: Sequence<'_>,
+    mode: CopyNamespaces,
+    as_content: bool,
+) -> Result<Document> {
     let (mut forest, mut text, mut after_atomic) = (Forest::default(), String::new(), false);
     let flush = |forest: &mut Forest, text: &mut String| {
-        Some(std::mem::take(text)).filter(|own| !own.is_empty()).iter().for_each(|own| forest.text(own));
+        Some(std::mem::take(text))
+            .filter(|own| !own.is_empty())
+            .iter()
+            .for_each(|own| forest.text(own));
     };
     for index in items.range {
         let Some((document, node)) = items.items.node(index) else {
@@ -59,7 +66,9 @@ pub(crate) fn copies(items: Sequence<'_>, mode: CopyNamespaces, as_content: bool
         if keeps_document {
             forest.start_document();
         }
-        for node in document.children(node).filter(|_| is_document).chain((!is_document).then_some(node)) {
+        for node in
+            document.children(node).filter(|_| is_document).chain((!is_document).then_some(node))
+        {
             match mode == CopyNamespaces::default() {
                 true => forest.copy(document, node),
                 false => forest.copy_as(mode, document, node),

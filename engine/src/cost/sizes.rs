@@ -118,7 +118,8 @@ fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f
         };
         let (share, descendants) = match &paths[parent.index()] {
             Some(upper) if parent != Vertex::ROOT => {
-                let exact: f64 = upper.iter().map(|own| f64::from(census.descendants[own.index()])).sum();
+                let exact: f64 =
+                    upper.iter().map(|own| f64::from(census.descendants[own.index()])).sum();
                 (share.max(exact / document.len() as f64), exact)
             }
             _ => (share, descendants),

@@ -8,7 +8,9 @@
 use twiq_joins::{Edge, Formula, NsGraph, Pattern, Vertex};
 use twiq_storage::{Document, Region};
 
-use super::prices::{CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PARTITION, PATH, SORT, STACK, TOUCH, seeks};
+use super::prices::{
+    CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PARTITION, PATH, SORT, STACK, TOUCH, seeks,
+};
 use super::sizes::{Size, sizes};
 use super::{Decision, Route, ledger};
 
@@ -161,7 +163,8 @@ impl Model<'_> {
             return self.finish(trip, size.reached);
         };
         let checked = (size.stream * offer.share).min(paths / 64.0);
-        trip.route.cost = (size.stream * LABEL + size.reached * ENTRY) * offer.share + checked * CLIMB * TOUCH;
+        trip.route.cost =
+            (size.stream * LABEL + size.reached * ENTRY) * offer.share + checked * CLIMB * TOUCH;
         self.need_index(&mut trip.route, offer, "flux-paths");
         self.finish(trip, size.reached * offer.share)
     }
@@ -221,11 +224,14 @@ impl Model<'_> {
         let mut route = Route { holistic: Some("nsgraph"), nodes, ..Route::default() };
         let mut matches: Vec<_> = self.sizes.iter().map(|size| size.stream).collect();
         let mut heights = vec![0; matches.len()];
-        for (vertex, parent) in pattern.vertices().rev().filter_map(|own| Some((own, pattern.parent(own)?))) {
+        for (vertex, parent) in
+            pattern.vertices().rev().filter_map(|own| Some((own, pattern.parent(own)?)))
+        {
             let (own, above) = (vertex.index(), parent.index());
             let height = heights[own] + if pattern.edge(vertex) == Edge::Child { 1 } else { 3 };
             heights[above] = heights[above].max(height);
-            route.cost += if height > 2 { matches[own] * ENTRY + matches[above] * 3.0 * LABEL } else { 0.0 };
+            route.cost +=
+                if height > 2 { matches[own] * ENTRY + matches[above] * 3.0 * LABEL } else { 0.0 };
             route.cost += if self.spine.contains(&vertex) { matches[own] * ENTRY } else { 0.0 };
             let passing = self.sizes[own].reached * matches[own] / self.sizes[own].stream.max(1.0);
             matches[above] *= (passing / self.sizes[above].stream.max(1.0)).min(1.0);

@@ -82,7 +82,8 @@ impl Run<'_> {
             function.parameters.iter().copied().zip(arguments.iter().cloned()).collect();
         self.evaluate(
             &function.body,
-            &Scope::top(scope.rows(), &bindings, scope.call_depth + 1, scope.may_fork).with_pending(scope.pending),
+            &Scope::top(scope.rows(), &bindings, scope.call_depth + 1, scope.may_fork)
+                .with_pending(scope.pending),
         )
     }
 }

@@ -23,7 +23,10 @@ impl Run<'_> {
         let (context, is_overdue) = (self.evaluate(input, scope)?, || self.is_overdue());
         let select = |document: &Arc<Document>, nodes: &[_]| -> Result<Vec<_>> {
             let attempt = |evaluator: &dyn Evaluator, max_states| {
-                let evaluation = Evaluation::on(document).cache(self.cache).max_states(max_states).stop_when(&is_overdue);
+                let evaluation = Evaluation::on(document)
+                    .cache(self.cache)
+                    .max_states(max_states)
+                    .stop_when(&is_overdue);
                 let outcome = evaluator.select(&own.path, nodes, &evaluation);
                 self.count(evaluation.counters());
                 outcome

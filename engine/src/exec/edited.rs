@@ -25,25 +25,42 @@ pub(super) struct Snapshots(usize, HashMap<EditNode, Arc<Snapshot>>);
 
 impl Run<'_> {
     /// The operator's value, unless it reads nothing of a node but its identity and its kind.
-    pub(super) fn on_edited(&self, operator: &Operator, scope: &Scope<'_>) -> Result<Option<Column>> {
+    pub(super) fn on_edited(
+        &self,
+        operator: &Operator,
+        scope: &Scope<'_>,
+    ) -> Result<Option<Column>> {
         use algebra::Operator::*;
         let operands = || self.evaluate_all(&operator.inputs, scope);
         Ok(Some(match &operator.kind {
             Kind::Step(step) => self.edited_step(step, &operands()?[0])?,
-            Kind::Untyped | Kind::Apply(Data) => self.map_nodes(&operands()?[0], |trees, node, out| {
-                let (text, is_string) = (trees.string_value(node), atomizes_to_string(trees.kind(node)));
-                out.put(if is_string { Scalar::String(&text) } else { Scalar::Untyped(&text) })
-            })?,
-            Kind::Apply(own @ (Union | Intersect | Except | PathResult)) => self.in_order(&self.apply(own, &operands()?, scope)?)?,
-            Kind::Apply(NodeCompare(comparison)) if *comparison != Comparison::Eq => self.compare_places(*comparison, &operands()?)?,
+            Kind::Untyped | Kind::Apply(Data) => {
+                self.map_nodes(&operands()?[0], |trees, node, out| {
+                    let (text, is_string) =
+                        (trees.string_value(node), atomizes_to_string(trees.kind(node)));
+                    out.put(if is_string { Scalar::String(&text) } else { Scalar::Untyped(&text) })
+                })?
+            }
+            Kind::Apply(own @ (Union | Intersect | Except | PathResult)) => {
+                self.in_order(&self.apply(own, &operands()?, scope)?)?
+            }
+            Kind::Apply(NodeCompare(comparison)) if *comparison != Comparison::Eq => {
+                self.compare_places(*comparison, &operands()?)?
+            }
             Kind::Apply(Root) => {
-                let roots = self.map_nodes(&operands()?[0], |trees, node, out| match trees.root(node) {
-                    root if trees.kind(root) == NodeKind::Document => push(trees, root, out),
-                    _ => Err(Error::new(ErrorCode::XPDY0050, "`/` is undefined in a tree that has no document node")),
-                });
+                let roots =
+                    self.map_nodes(&operands()?[0], |trees, node, out| match trees.root(node) {
+                        root if trees.kind(root) == NodeKind::Document => push(trees, root, out),
+                        _ => Err(Error::new(
+                            ErrorCode::XPDY0050,
+                            "`/` is undefined in a tree that has no document node",
+                        )),
+                    });
                 self.apply(&Root, &[roots?], scope)?
             }
-            Kind::Apply(own @ (InstanceOf(target) | Treat(target, _) | Convert(target, _))) if tests_names(&target.item) => {
+            Kind::Apply(own @ (InstanceOf(target) | Treat(target, _) | Convert(target, _)))
+                if tests_names(&target.item) =>
+            {
                 let operand = operands()?.swap_remove(0);
                 let verdict = self.apply(own, &[self.frozen(&operand)?], scope)?;
                 if matches!(own, InstanceOf(_)) { verdict } else { operand }
@@ -70,7 +87,11 @@ impl Run<'_> {
     }
 
     /// Replaces each node, and keeps the other items.
-    fn map_nodes(&self, column: &Column, mut each: impl FnMut(&mut Editable, EditNode, &mut Buffer) -> Result<()>) -> Result<Column> {
+    fn map_nodes(
+        &self,
+        column: &Column,
+        mut each: impl FnMut(&mut Editable, EditNode, &mut Buffer) -> Result<()>,
+    ) -> Result<Column> {
         let mut trees = lock(&self.trees);
         Column::build(column.rows(), |row, out| {
             column.range(row).try_for_each(|index| match column.items().node(index) {
@@ -96,7 +117,10 @@ impl Run<'_> {
         let mut trees = lock(&self.trees);
         Column::build(context.rows(), |row, out| {
             let nodes = adopt(&mut trees, context.row(row));
-            let mut found: Vec<_> = nodes.iter().flat_map(|&own| trees.step(own, step.axis, &step.test, step.limit)).collect();
+            let mut found: Vec<_> = nodes
+                .iter()
+                .flat_map(|&own| trees.step(own, step.axis, &step.test, step.limit))
+                .collect();
             if nodes.len() > 1 {
                 trees.sort(&mut found);
             }
@@ -119,21 +143,32 @@ impl Run<'_> {
     fn compare_places(&self, comparison: Comparison, operands: &[Column]) -> Result<Column> {
         let mut trees = lock(&self.trees);
         Column::build(operands[0].rows(), |row, out| {
-            let pair: Vec<_> = operands.iter().flat_map(|own| adopt(&mut trees, own.row(row))).collect();
+            let pair: Vec<_> =
+                operands.iter().flat_map(|own| adopt(&mut trees, own.row(row))).collect();
             let [left, right] = pair[..] else { return Ok(()) };
             let mut sorted = pair;
             trees.sort(&mut sorted);
-            out.put(Scalar::Boolean(left != right && (sorted[0] == left) == (comparison == Comparison::Lt)))
+            out.put(Scalar::Boolean(
+                left != right && (sorted[0] == left) == (comparison == Comparison::Lt),
+            ))
         })
     }
 
-    fn edited_call(&self, function: &Function, arguments: Vec<Column>, scope: &Scope<'_>) -> Result<Column> {
+    fn edited_call(
+        &self,
+        function: &Function,
+        arguments: Vec<Column>,
+        scope: &Scope<'_>,
+    ) -> Result<Column> {
         let (reach, mut used) = (function.reach(), Vec::new());
         let copy = |argument: Column| match reach {
             _ if !self.is_touched(&argument) => Ok(argument),
             Reach::Identity => Ok(argument),
             Reach::Name => self.map_nodes(&argument, |trees, node, out| {
-                out.push_nodes(&Arc::new(trees.freeze_name(node).map_err(unbuildable)?), &[NodeId::new(0)]);
+                out.push_nodes(
+                    &Arc::new(trees.freeze_name(node).map_err(unbuildable)?),
+                    &[NodeId::new(0)],
+                );
                 Ok(())
             }),
             Reach::Subtree => self.frozen(&argument),
@@ -147,7 +182,11 @@ impl Run<'_> {
             }),
         };
         let arguments = arguments.into_iter().map(copy).collect::<Result<Vec<_>>>()?;
-        let value = function.call(&arguments, scope.rows(), Outside { environment: &self.environment, may_fork: false })?;
+        let value = function.call(
+            &arguments,
+            scope.rows(),
+            Outside { environment: &self.environment, may_fork: false },
+        )?;
         if used.is_empty() {
             return Ok(value);
         }

@@ -33,7 +33,11 @@ impl Run<'_> {
     /// Evaluates the prolog's variables in their order, before any `snap` could change their values.
     pub(super) fn declare_globals(&self, scope: &Scope<'_>) -> Result<()> {
         let has_value = |id: &&GlobalId| self.plan.globals[id.index()].value.is_some();
-        self.plan.global_ids.iter().filter(has_value).try_for_each(|&id| self.global(id, scope).map(drop))
+        self.plan
+            .global_ids
+            .iter()
+            .filter(has_value)
+            .try_for_each(|&id| self.global(id, scope).map(drop))
     }
 
     fn compute(&self, global: &Global, scope: &Scope<'_>) -> Result<Column> {

@@ -169,8 +169,12 @@ impl<'a> Run<'a> {
             }
         }
         match &operator.kind {
-            _ if operator.has_effect && scope.rows() > 1 && !is_update => self.row_by_row(operator, scope),
-            Kind::Apply(twiq_algebra::Operator::Update(update)) => self.update(update, operator, scope),
+            _ if operator.has_effect && scope.rows() > 1 && !is_update => {
+                self.row_by_row(operator, scope)
+            }
+            Kind::Apply(twiq_algebra::Operator::Update(update)) => {
+                self.update(update, operator, scope)
+            }
             _ if operator.is_constructor => self.build_nodes(operator, scope),
             Kind::Constant(items) => Ok(Column::same(items.clone(), scope.rows())),
             Kind::Variable(variable) => Ok(scope.get(*variable)),

@@ -143,10 +143,12 @@ impl Run<'_> {
         finish: Finish<'_, T>,
     ) -> Result<Vec<T>> {
         let mut results = Vec::new();
-        scope.atomically(|| self.stream(clauses, scope, finish, &mut |result| {
-            results.push(result);
-            Ok(())
-        }))?;
+        scope.atomically(|| {
+            self.stream(clauses, scope, finish, &mut |result| {
+                results.push(result);
+                Ok(())
+            })
+        })?;
         Ok(results)
     }
 

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use twiq_joins::{
-    BinaryJoin, Monitor, NsGraph, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher, Vertex, climb,
-    extent,
+    BinaryJoin, Monitor, NsGraph, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher, Vertex,
+    climb, extent,
 };
 use twiq_storage::{NodeId, NodeKind, Region};
 use twiq_values::ErrorCode;

@@ -18,17 +18,27 @@ use crate::update::{Pending, Primitive, apply, lock, primitives, unbuildable};
 impl Run<'_> {
     /// Evaluates an operator for one tuple after another, so that its updates arise in their order.
     pub(super) fn row_by_row(&self, operator: &Operator, scope: &Scope<'_>) -> Result<Column> {
-        let rows = (0..scope.rows() as u32).map(|row| self.evaluate(operator, &scope.expand(&[row], &[])));
+        let rows =
+            (0..scope.rows() as u32).map(|row| self.evaluate(operator, &scope.expand(&[row], &[])));
         Ok(Column::concat(&rows.collect::<Result<Vec<_>>>()?))
     }
 
-    pub(super) fn update(&self, update: &Update, operator: &Operator, scope: &Scope<'_>) -> Result<Column> {
+    pub(super) fn update(
+        &self,
+        update: &Update,
+        operator: &Operator,
+        scope: &Scope<'_>,
+    ) -> Result<Column> {
         let inputs = &operator.inputs[..];
         match update {
-            Update::Snap(_) | Update::Modify(_) if scope.rows() > 1 => self.row_by_row(operator, scope),
+            Update::Snap(_) | Update::Modify(_) if scope.rows() > 1 => {
+                self.row_by_row(operator, scope)
+            }
             Update::Snap(mode) => self.snap(*mode, operator, scope),
             Update::Modify(mode) => self.modify(*mode, inputs, scope),
-            Update::Copy(is_single, mode) => self.copy(*is_single, *mode, &self.evaluate(&inputs[0], scope)?),
+            Update::Copy(is_single, mode) => {
+                self.copy(*is_single, *mode, &self.evaluate(&inputs[0], scope)?)
+            }
             _ => {
                 let mut operands = self.evaluate_all(inputs, scope)?;
                 match update {
@@ -40,7 +50,8 @@ impl Run<'_> {
                 let pending = scope.pending.ok_or_else(no_list)?;
                 for row in 0..scope.rows() {
                     let operands: Vec<_> = operands.iter().map(|own| own.row(row)).collect();
-                    let new = primitives(update, &operands, operator.span, &mut lock(pending.trees))?;
+                    let new =
+                        primitives(update, &operands, operator.span, &mut lock(pending.trees))?;
                     lock(&pending.list).extend(new);
                 }
                 Ok(Column::same(Items::empty(), scope.rows()))
@@ -49,7 +60,12 @@ impl Run<'_> {
     }
 
     /// The value of `body`, and the updates that it asks for.
-    fn gather_updates(&self, body: &Operator, trees: &Mutex<Editable>, scope: &Scope<'_>) -> Result<(Column, Vec<Primitive>)> {
+    fn gather_updates(
+        &self,
+        body: &Operator,
+        trees: &Mutex<Editable>,
+        scope: &Scope<'_>,
+    ) -> Result<(Column, Vec<Primitive>)> {
         let pending = Pending { trees, list: Mutex::default() };
         let value = self.evaluate(body, &scope.bind(&[]).with_pending(Some(&pending)))?;
         Ok((value, std::mem::take(&mut *lock(&pending.list))))
@@ -70,7 +86,9 @@ impl Run<'_> {
         let sources = self.as_they_are(sources)?;
         Column::build(sources.rows(), |row, out| {
             let items = sources.row(row);
-            if (is_single && items.len() != 1) || items.range.clone().any(|index| items.items.node(index).is_none()) {
+            if (is_single && items.len() != 1)
+                || items.range.clone().any(|index| items.items.node(index).is_none())
+            {
                 let wanted = if is_single { "exactly one node" } else { "nodes" };
                 return Err(Error::new(ErrorCode::XUTY0013, format!("`copy` takes {wanted}")));
             }
@@ -85,7 +103,8 @@ impl Run<'_> {
     fn modify(&self, mode: SnapMode, inputs: &[Operator], scope: &Scope<'_>) -> Result<Column> {
         // Where nothing else reads edited trees, the copies get their own, and leave as documents.
         let (own, is_shared) = (Mutex::default(), self.plan.fragment.is_stateful());
-        let (copies, trees) = (self.evaluate(&inputs[0], scope)?, if is_shared { &self.trees } else { &own });
+        let (copies, trees) =
+            (self.evaluate(&inputs[0], scope)?, if is_shared { &self.trees } else { &own });
         let (_, list) = self.gather_updates(&inputs[1], trees, scope)?;
         let (mut trees, items) = (lock(trees), copies.row(0));
         let nodes = items.range.clone().filter_map(|index| items.items.node(index));
@@ -93,7 +112,8 @@ impl Run<'_> {
         let mut sorted = roots.clone();
         sorted.sort();
         if list.iter().any(|own| sorted.binary_search(&trees.root(own.target)).is_err()) {
-            return Err(Error::new(ErrorCode::XUDY0014, "`modify` may update only the copies").at(inputs[1].span));
+            return Err(Error::new(ErrorCode::XUDY0014, "`modify` may update only the copies")
+                .at(inputs[1].span));
         }
         apply(list, mode, &mut trees)?;
         if is_shared {
@@ -101,7 +121,10 @@ impl Run<'_> {
         }
         Column::build(1, |_, out| {
             roots.iter().try_for_each(|&root| {
-                out.push_nodes(&Arc::new(trees.freeze(root).map_err(unbuildable)?), &[NodeId::new(0)]);
+                out.push_nodes(
+                    &Arc::new(trees.freeze(root).map_err(unbuildable)?),
+                    &[NodeId::new(0)],
+                );
                 Ok(())
             })
         })

@@ -99,8 +99,17 @@ impl Lowering<'_> {
         let Program { fragment, symbols, .. } = self.program;
         if !fragment.is_query() {
             // A call may reach a `snap`.
-            let is_snap = |own: &Expr| matches!(own.kind, ExprKind::Apply(algebra::Operator::Update(_) | algebra::Operator::Call(_), _));
-            operator.has_effect = if fragment.is_stateful() { expr.contains(&is_snap) } else { symbols.is_updating(expr) };
+            let is_snap = |own: &Expr| {
+                matches!(
+                    own.kind,
+                    ExprKind::Apply(algebra::Operator::Update(_) | algebra::Operator::Call(_), _)
+                )
+            };
+            operator.has_effect = if fragment.is_stateful() {
+                expr.contains(&is_snap)
+            } else {
+                symbols.is_updating(expr)
+            };
         }
         operator
     }
@@ -110,11 +119,19 @@ impl Lowering<'_> {
         let is_constructor = match kind {
             Kind::Apply(algebra::Operator::Construct(_)) => true,
             Kind::Apply(algebra::Operator::Sequence) | Kind::Pipeline(_) => {
-                !self.program.fragment.is_stateful() && inputs.iter().any(|input| input.is_constructor)
+                !self.program.fragment.is_stateful()
+                    && inputs.iter().any(|input| input.is_constructor)
             }
             _ => false,
         };
-        Operator { kind, inputs, span, is_constructor, has_effect: false, id: self.operator_count - 1 }
+        Operator {
+            kind,
+            inputs,
+            span,
+            is_constructor,
+            has_effect: false,
+            id: self.operator_count - 1,
+        }
     }
 
     pub(super) fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Operator> {
@@ -224,7 +241,11 @@ impl Lowering<'_> {
             algebra::Operator::Navigate(path) => {
                 let evaluator = self.choices.evaluator();
                 self.note(&evaluator.name);
-                Kind::CorePath(CorePath { evaluator, is_forced: !self.choices.is_free(), path: path.clone() })
+                Kind::CorePath(CorePath {
+                    evaluator,
+                    is_forced: !self.choices.is_free(),
+                    path: path.clone(),
+                })
             }
             algebra::Operator::Exists | algebra::Operator::Boolean => {
                 limit_step(&mut inputs[0], 1);

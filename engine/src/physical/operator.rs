@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use twiq_algebra::{
-    Conjunction, Facts, Focus, Fragment, GlobalId, Guard, Method, Quantifier, SequenceType, SortOrder,
-    Target, Variable,
+    Conjunction, Facts, Focus, Fragment, GlobalId, Guard, Method, Quantifier, SequenceType,
+    SortOrder, Target, Variable,
 };
 use twiq_joins::{Pattern, PlainPath, TwigMatcher, Vertex};
 use twiq_navigation::{Evaluator, Path};

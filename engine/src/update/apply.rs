@@ -22,18 +22,23 @@ pub(crate) fn apply(mut list: Vec<Primitive>, mode: SnapMode, trees: &mut Editab
         list = numbered.into_iter().map(|(_, own)| own).collect();
     }
     let is_text = |own: &EditNode| trees.kind(*own) == NodeKind::Text;
-    let (mut owners, texts): (_, HashSet<_>) = (Vec::new(), list.iter().map(|own| own.target).filter(is_text).collect());
+    let (mut owners, texts): (_, HashSet<_>) =
+        (Vec::new(), list.iter().map(|own| own.target).filter(is_text).collect());
     for Primitive { target, action, span } in list {
-        let names_attribute = trees.kind(target) == NodeKind::Attribute && matches!(action, Action::Rename(_) | Action::Replace(_));
+        let names_attribute = trees.kind(target) == NodeKind::Attribute
+            && matches!(action, Action::Rename(_) | Action::Replace(_));
         let owner = matches!(action, Action::InsertAttributes(_)).then_some(target);
-        owners.extend(owner.or(trees.parent(target).filter(|_| names_attribute)).map(|own| (own, span)));
+        owners.extend(
+            owner.or(trees.parent(target).filter(|_| names_attribute)).map(|own| (own, span)),
+        );
         perform(target, action, &texts, trees).map_err(|error| error.at(span).past_handlers())?;
     }
     trees.merge_texts();
     owners.sort_by_key(|(owner, _)| *owner);
     owners.dedup_by_key(|(owner, _)| *owner);
     for (owner, span) in owners {
-        let names: Vec<_> = trees.attributes(owner).into_iter().filter_map(|own| trees.name(own)).collect();
+        let names: Vec<_> =
+            trees.attributes(owner).into_iter().filter_map(|own| trees.name(own)).collect();
         if let Some(name) = twiq_xml::first_repeat(&names, |own| (own.uri(), own.local())) {
             let message = format!("{} would have two attributes `{name}`", describe(trees, owner));
             return Err(Error::new(ErrorCode::XUDY0021, message).at(span).past_handlers());
@@ -55,32 +60,56 @@ fn stage(primitive: &Primitive, number: i64, trees: &Editable) -> (u8, i64) {
 }
 
 /// `texts` are the text nodes that some update of the list has as its target.
-fn perform(target: EditNode, action: Action, texts: &HashSet<EditNode>, trees: &mut Editable) -> Result<()> {
+fn perform(
+    target: EditNode,
+    action: Action,
+    texts: &HashSet<EditNode>,
+    trees: &mut Editable,
+) -> Result<()> {
     match action {
         Action::Delete => trees.detach(target),
-        Action::Rename(name) => trees.rename(target, Name::new(name.prefix(), name.local(), name.uri())),
-        Action::InsertAttributes(nodes) | Action::Insert(InsertPlace::Into | InsertPlace::Last, nodes) => {
+        Action::Rename(name) => {
+            trees.rename(target, Name::new(name.prefix(), name.local(), name.uri()))
+        }
+        Action::InsertAttributes(nodes)
+        | Action::Insert(InsertPlace::Into | InsertPlace::Last, nodes) => {
             nodes.into_iter().for_each(|node| trees.insert(node, Place::Last(target)));
         }
-        Action::Insert(InsertPlace::First, nodes) => nodes.into_iter().rev().for_each(|node| trees.insert(node, Place::First(target))),
+        Action::Insert(InsertPlace::First, nodes) => {
+            nodes.into_iter().rev().for_each(|node| trees.insert(node, Place::First(target)))
+        }
         Action::Insert(..) | Action::Replace(_) if trees.parent(target).is_none() => {
-            let message = format!("an earlier update has deleted {}, so nothing can be put beside it", describe(trees, target));
+            let message = format!(
+                "an earlier update has deleted {}, so nothing can be put beside it",
+                describe(trees, target)
+            );
             return Err(Error::new(ErrorCode::XUDY0029, message));
         }
-        Action::Insert(InsertPlace::Before, nodes) => nodes.into_iter().for_each(|node| trees.insert(node, Place::Before(target))),
-        Action::Insert(InsertPlace::After, nodes) => nodes.into_iter().rev().for_each(|node| trees.insert(node, Place::After(target))),
+        Action::Insert(InsertPlace::Before, nodes) => {
+            nodes.into_iter().for_each(|node| trees.insert(node, Place::Before(target)))
+        }
+        Action::Insert(InsertPlace::After, nodes) => {
+            nodes.into_iter().rev().for_each(|node| trees.insert(node, Place::After(target)))
+        }
         Action::Replace(nodes) => {
             nodes.into_iter().for_each(|node| trees.insert(node, Place::Before(target)));
             trees.detach(target);
         }
-        Action::ReplaceValue(value) if trees.kind(target) == NodeKind::Element => return set_content(target, value, texts, trees),
+        Action::ReplaceValue(value) if trees.kind(target) == NodeKind::Element => {
+            return set_content(target, value, texts, trees);
+        }
         Action::ReplaceValue(value) => trees.set_value(target, value),
     }
     Ok(())
 }
 
 /// An element's text is changed where it stands, if that is all that the element holds.
-fn set_content(element: EditNode, text: String, texts: &HashSet<EditNode>, trees: &mut Editable) -> Result<()> {
+fn set_content(
+    element: EditNode,
+    text: String,
+    texts: &HashSet<EditNode>,
+    trees: &mut Editable,
+) -> Result<()> {
     let children: Vec<_> = trees.children(element).collect();
     if let [only] = children[..]
         && trees.kind(only) == NodeKind::Text

@@ -46,16 +46,29 @@ pub(crate) fn primitives(
 ) -> Result<Vec<Primitive>> {
     let maker = |trees, keyword| Maker { trees, keyword };
     let actions = match (update, operands) {
-        (Update::Insert(place, mode), [source, target]) => maker(trees, "insert").insert(*place, *mode, source, target)?,
-        (Update::Replace(mode), [target, source]) => vec![maker(trees, "replace").replace(*mode, target, source)?],
-        (Update::ReplaceValue, [target, value]) => vec![maker(trees, "replace value").replace_value(target, value)?],
+        (Update::Insert(place, mode), [source, target]) => {
+            maker(trees, "insert").insert(*place, *mode, source, target)?
+        }
+        (Update::Replace(mode), [target, source]) => {
+            vec![maker(trees, "replace").replace(*mode, target, source)?]
+        }
+        (Update::ReplaceValue, [target, value]) => {
+            vec![maker(trees, "replace value").replace_value(target, value)?]
+        }
         (Update::Rename(namespaces), [target, name]) => {
-            vec![maker(trees, "rename").rename(NodeName::Computed(namespaces.clone()), target, name)?]
+            vec![maker(trees, "rename").rename(
+                NodeName::Computed(namespaces.clone()),
+                target,
+                name,
+            )?]
         }
         (_, [targets, ..]) => {
             let delete = |index| match targets.items.node(index) {
                 Some((document, node)) => Ok((trees.adopt(document, node), Action::Delete)),
-                None => Err(Error::new(XUTY0007, format!("`delete` takes nodes, not {}", targets.items.describe(index)))),
+                None => Err(Error::new(
+                    XUTY0007,
+                    format!("`delete` takes nodes, not {}", targets.items.describe(index)),
+                )),
             };
             targets.range.clone().map(delete).collect::<Result<_>>()?
         }
@@ -65,12 +78,21 @@ pub(crate) fn primitives(
 }
 
 impl Maker<'_> {
-    fn insert(&mut self, place: InsertPlace, mode: CopyNamespaces, source: &Sequence<'_>, target: &Sequence<'_>) -> Result<Vec<(EditNode, Action)>> {
+    fn insert(
+        &mut self,
+        place: InsertPlace,
+        mode: CopyNamespaces,
+        source: &Sequence<'_>,
+        target: &Sequence<'_>,
+    ) -> Result<Vec<(EditNode, Action)>> {
         let mut nodes = self.content(source, mode)?;
         let count = nodes.iter().take_while(|&&own| self.is_attribute(own)).count();
         let attributes: Vec<_> = nodes.drain(..count).collect();
         if nodes.iter().any(|&own| self.is_attribute(own)) {
-            return Err(Error::new(XUTY0004, "`insert` needs the attributes before all other nodes"));
+            return Err(Error::new(
+                XUTY0004,
+                "`insert` needs the attributes before all other nodes",
+            ));
         }
         let is_inside = !matches!(place, InsertPlace::Before | InsertPlace::After);
         let (target, owner, misplaced) = if is_inside {
@@ -85,7 +107,10 @@ impl Maker<'_> {
         let mut actions = Vec::new();
         if !attributes.is_empty() {
             if self.trees.kind(owner) == NodeKind::Document {
-                return Err(Error::new(misplaced, "`insert` cannot give a document node an attribute"));
+                return Err(Error::new(
+                    misplaced,
+                    "`insert` cannot give a document node an attribute",
+                ));
             }
             self.check_prefixes(owner, &attributes)?;
             actions.push((owner, Action::InsertAttributes(attributes)));
@@ -94,20 +119,32 @@ impl Maker<'_> {
         Ok(actions)
     }
 
-    fn replace(&mut self, mode: CopyNamespaces, target: &Sequence<'_>, source: &Sequence<'_>) -> Result<(EditNode, Action)> {
+    fn replace(
+        &mut self,
+        mode: CopyNamespaces,
+        target: &Sequence<'_>,
+        source: &Sequence<'_>,
+    ) -> Result<(EditNode, Action)> {
         let (nodes, target) = (self.content(source, mode)?, self.replaceable(target)?);
         let (parent, is_attribute) = (self.parent(target, XUDY0009)?, self.is_attribute(target));
         if let Some(&other) = nodes.iter().find(|&&own| self.is_attribute(own) != is_attribute) {
             let [other, target] = [other, target].map(|own| describe(self.trees, own));
             let code = if is_attribute { XUTY0011 } else { XUTY0010 };
-            return Err(Error::new(code, format!("`replace` cannot put {other} in the place of {target}")));
+            return Err(Error::new(
+                code,
+                format!("`replace` cannot put {other} in the place of {target}"),
+            ));
         } else if is_attribute {
             self.check_prefixes(parent, &nodes)?;
         }
         Ok((target, Action::Replace(nodes)))
     }
 
-    fn replace_value(&mut self, target: &Sequence<'_>, value: &Sequence<'_>) -> Result<(EditNode, Action)> {
+    fn replace_value(
+        &mut self,
+        target: &Sequence<'_>,
+        value: &Sequence<'_>,
+    ) -> Result<(EditNode, Action)> {
         let target = self.replaceable(target)?;
         let mut value = value.scalars().map(Scalar::to_text).collect::<Vec<_>>().join(" ");
         check_content(self.trees.kind(target), &value)?;
@@ -117,11 +154,24 @@ impl Maker<'_> {
         Ok((target, Action::ReplaceValue(value)))
     }
 
-    fn rename(&mut self, names: NodeName, target: &Sequence<'_>, name: &Sequence<'_>) -> Result<(EditNode, Action)> {
-        let fits = |kind| matches!(kind, NodeKind::Element | NodeKind::Attribute | NodeKind::ProcessingInstruction);
+    fn rename(
+        &mut self,
+        names: NodeName,
+        target: &Sequence<'_>,
+        name: &Sequence<'_>,
+    ) -> Result<(EditNode, Action)> {
+        let fits = |kind| {
+            matches!(
+                kind,
+                NodeKind::Element | NodeKind::Attribute | NodeKind::ProcessingInstruction
+            )
+        };
         let target = self.target(target, XUTY0012, "a node that has a name", fits)?;
         let (constructor, owner) = match self.trees.kind(target) {
-            NodeKind::Element => (Constructor::Element(names, Arc::default(), CopyNamespaces::default()), Some(target)),
+            NodeKind::Element => (
+                Constructor::Element(names, Arc::default(), CopyNamespaces::default()),
+                Some(target),
+            ),
             NodeKind::Attribute => (Constructor::Attribute(names), self.trees.parent(target)),
             _ => (Constructor::ProcessingInstruction(names), None),
         };
@@ -134,28 +184,48 @@ impl Maker<'_> {
 
     fn content(&mut self, source: &Sequence<'_>, mode: CopyNamespaces) -> Result<Vec<EditNode>> {
         let document = Arc::new(copies(source.clone(), mode, true)?);
-        let next = |own: &NodeId| Some(NodeId::new(document.end(*own).rank() + 1)).filter(|next| next.index() < document.len());
+        let next = |own: &NodeId| {
+            Some(NodeId::new(document.end(*own).rank() + 1))
+                .filter(|next| next.index() < document.len())
+        };
         let roots = std::iter::successors((!document.is_empty()).then_some(NodeId::new(0)), next);
         Ok(roots.map(|root| self.trees.adopt(&document, root)).collect())
     }
 
     fn replaceable(&mut self, target: &Sequence<'_>) -> Result<EditNode> {
-        self.target(target, XUTY0008, "a node other than a document node", |kind| kind != NodeKind::Document)
+        self.target(target, XUTY0008, "a node other than a document node", |kind| {
+            kind != NodeKind::Document
+        })
     }
 
-    fn target(&mut self, target: &Sequence<'_>, code: ErrorCode, wanted: &str, fits: impl Fn(NodeKind) -> bool) -> Result<EditNode> {
+    fn target(
+        &mut self,
+        target: &Sequence<'_>,
+        code: ErrorCode,
+        wanted: &str,
+        fits: impl Fn(NodeKind) -> bool,
+    ) -> Result<EditNode> {
         let (code, found) = match (target.len(), target.first_node()) {
-            (1, Some((document, node))) if fits(document.kind(node)) => return Ok(self.trees.adopt(document, node)),
+            (1, Some((document, node))) if fits(document.kind(node)) => {
+                return Ok(self.trees.adopt(document, node));
+            }
             (0, _) => (XUDY0027, "nothing".to_owned()),
             (1, _) => (code, target.items.describe(target.range.start)),
             (count, _) => (code, format!("{count} items")),
         };
-        let hint = (target.len() > 1).then(|| "to update each, write `for $x in ... return ...`".to_owned());
-        Err(Error::new(code, format!("the target of `{}` must be {wanted}, and is {found}", self.keyword)).with_hint(hint))
+        let hint = (target.len() > 1)
+            .then(|| "to update each, write `for $x in ... return ...`".to_owned());
+        Err(Error::new(
+            code,
+            format!("the target of `{}` must be {wanted}, and is {found}", self.keyword),
+        )
+        .with_hint(hint))
     }
 
     fn parent(&self, target: EditNode, code: ErrorCode) -> Result<EditNode> {
-        let message = || format!("`{}` needs {} to have a parent", self.keyword, describe(self.trees, target));
+        let message = || {
+            format!("`{}` needs {} to have a parent", self.keyword, describe(self.trees, target))
+        };
         self.trees.parent(target).ok_or_else(|| Error::new(code, message()))
     }
 
@@ -165,13 +235,22 @@ impl Maker<'_> {
 
     fn check_prefixes(&self, element: EditNode, attributes: &[EditNode]) -> Result<()> {
         let names = attributes.iter().filter_map(|&own| self.trees.name(own));
-        names.filter(|own| !own.uri().is_empty()).try_for_each(|own| self.check_prefix(element, own.prefix(), own.uri()))
+        names
+            .filter(|own| !own.uri().is_empty())
+            .try_for_each(|own| self.check_prefix(element, own.prefix(), own.uri()))
     }
 
     fn check_prefix(&self, element: EditNode, prefix: &str, uri: &str) -> Result<()> {
         let namespaces = self.trees.namespaces(element);
-        let Some((_, bound)) = namespaces.iter().find(|own| own.0 == prefix && own.1 != uri) else { return Ok(()) };
+        let Some((_, bound)) = namespaces.iter().find(|own| own.0 == prefix && own.1 != uri) else {
+            return Ok(());
+        };
         let (keyword, element) = (self.keyword, describe(self.trees, element));
-        Err(Error::new(XUDY0023, format!("`{keyword}` binds the prefix `{prefix}` to `{uri}`, but on {element} it stands for `{bound}`")))
+        Err(Error::new(
+            XUDY0023,
+            format!(
+                "`{keyword}` binds the prefix `{prefix}` to `{uri}`, but on {element} it stands for `{bound}`"
+            ),
+        ))
     }
 }

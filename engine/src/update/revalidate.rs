@@ -58,13 +58,22 @@ struct View<'a> {
 
 impl Revalidator {
     /// Validates a whole document, and keeps its states.
-    pub fn new(schema: Arc<TypedSchema>, document: &Arc<Document>) -> Result<Revalidator, Invalidity> {
+    pub fn new(
+        schema: Arc<TypedSchema>,
+        document: &Arc<Document>,
+    ) -> Result<Revalidator, Invalidity> {
         Revalidator::after(schema, document, &Editable::new())
     }
 
     /// The same for the document as these edits have left it.
-    pub fn after(schema: Arc<TypedSchema>, document: &Arc<Document>, edits: &Editable) -> Result<Revalidator, Invalidity> {
-        let states = View::with(document, edits, |view| Incremental::new(schema, view).map_err(|own| view.explain(own, &[])))?;
+    pub fn after(
+        schema: Arc<TypedSchema>,
+        document: &Arc<Document>,
+        edits: &Editable,
+    ) -> Result<Revalidator, Invalidity> {
+        let states = View::with(document, edits, |view| {
+            Incremental::new(schema, view).map_err(|own| view.explain(own, &[]))
+        })?;
         Ok(Revalidator { document: document.clone(), states, accepted: edits.changes().len() })
     }
 
@@ -119,14 +128,24 @@ impl View<'_> {
         let is_attribute = self.trees.kind(change.node()) == NodeKind::Attribute;
         let (node, owner) = (self.origin(change.node()), self.trees.parent(change.node()));
         match change {
-            Change::Detached { parent, .. } if is_attribute => Edit::Attributes(self.origin(parent)),
-            Change::Detached { parent, previous, .. } => Edit::Removal { node, parent: self.origin(parent), previous: previous.map(|own| self.origin(own)) },
+            Change::Detached { parent, .. } if is_attribute => {
+                Edit::Attributes(self.origin(parent))
+            }
+            Change::Detached { parent, previous, .. } => Edit::Removal {
+                node,
+                parent: self.origin(parent),
+                previous: previous.map(|own| self.origin(own)),
+            },
             _ if is_attribute => Edit::Attributes(owner.map_or(node, |own| self.origin(own))),
             _ => Edit::Child(node),
         }
     }
 
-    fn explain(&self, Invalid { fault, element, edit, .. }: Invalid<Origin>, changes: &[Change]) -> Invalidity {
+    fn explain(
+        &self,
+        Invalid { fault, element, edit, .. }: Invalid<Origin>,
+        changes: &[Change],
+    ) -> Invalidity {
         let trees = self.trees;
         let operation = edit.and_then(|own| changes.get(own)).map(|change| {
             let verb = match change {
@@ -138,13 +157,24 @@ impl View<'_> {
             format!("{verb} {}", describe(trees, change.node()))
         });
         let step = |node: EditNode| {
-            let (name, earlier) = (trees.name(node)?, std::iter::successors(Some(node), |&own| trees.previous_sibling(own)));
-            Some(match earlier.filter(|&own| trees.name(own).is_some_and(|own| own.local() == name.local())).count() {
-                1 => format!("/{name}"),
-                position => format!("/{name}[{position}]"),
-            })
+            let (name, earlier) = (
+                trees.name(node)?,
+                std::iter::successors(Some(node), |&own| trees.previous_sibling(own)),
+            );
+            Some(
+                match earlier
+                    .filter(|&own| trees.name(own).is_some_and(|own| own.local() == name.local()))
+                    .count()
+                {
+                    1 => format!("/{name}"),
+                    position => format!("/{name}[{position}]"),
+                },
+            )
         };
-        let steps: Vec<_> = std::iter::successors(Some(self.node(element)), |&own| trees.parent(own)).filter_map(step).collect();
+        let steps: Vec<_> =
+            std::iter::successors(Some(self.node(element)), |&own| trees.parent(own))
+                .filter_map(step)
+                .collect();
         Invalidity { operation, path: steps.into_iter().rev().collect(), fault: fault.into() }
     }
 }
@@ -176,7 +206,9 @@ impl Tree for View<'_> {
 
     fn child_after(&self, parent: Origin, previous: Option<Origin>) -> Option<Origin> {
         let first = || self.trees.first_child(self.node(parent));
-        previous.map_or_else(first, |own| self.trees.next_sibling(self.node(own))).map(|own| self.origin(own))
+        previous
+            .map_or_else(first, |own| self.trees.next_sibling(self.node(own)))
+            .map(|own| self.origin(own))
     }
 
     fn previous_sibling(&self, node: Origin) -> Option<Origin> {

@@ -9,6 +9,7 @@ mod nal;
 mod navigation;
 mod patterns;
 mod plans;
+mod revalidation;
 mod rewrites;
 mod runs;
 mod unnesting;

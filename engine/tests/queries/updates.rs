@@ -34,9 +34,15 @@ fn code(program: &str, xml: &str) -> String {
 }
 
 fn company(totals: [&str; 2]) -> String {
-    let staff = |salaries: &[u32]| salaries.iter().map(|own| format!("<emp><salary>{own}</salary></emp>")).collect::<String>();
+    let staff = |salaries: &[u32]| {
+        salaries.iter().map(|own| format!("<emp><salary>{own}</salary></emp>")).collect::<String>()
+    };
     let [first, second] = totals;
-    format!("<c><dept><salarytotal>{first}</salarytotal>{}</dept><dept>{}<salarytotal>{second}</salarytotal></dept></c>", staff(&[10, 20, 30]), staff(&[5, 7]))
+    format!(
+        "<c><dept><salarytotal>{first}</salarytotal>{}</dept><dept>{}<salarytotal>{second}</salarytotal></dept></c>",
+        staff(&[10, 20, 30]),
+        staff(&[5, 7])
+    )
 }
 
 #[test]
@@ -68,8 +74,14 @@ fn snap_gives_bounded_iteration() {
 #[test]
 fn a_transformation_changes_a_copy_at_any_depth() {
     // Lemma 11.
-    let (xml, program) = ("<a><c><a><a/></a></c></a>", "transform copy $x := . modify (for $y in $x//a return rename $y as 'b') return $x");
-    assert_eq!(run(program, xml).unwrap(), (xml.to_owned(), "<b><c><b><b/></b></c></b>".to_owned()));
+    let (xml, program) = (
+        "<a><c><a><a/></a></c></a>",
+        "transform copy $x := . modify (for $y in $x//a return rename $y as 'b') return $x",
+    );
+    assert_eq!(
+        run(program, xml).unwrap(),
+        (xml.to_owned(), "<b><c><b><b/></b></c></b>".to_owned())
+    );
     assert_eq!(code("transform copy $x := /a modify delete /a/c return $x", xml), "XUDY0014");
 }
 
@@ -81,16 +93,28 @@ fn lemma_1_tells_which_lists_depend_on_their_order() {
         ("replace value of /r/a with 2, replace value of /r/a with 3", Some("XUDY0017")),
         ("insert <x/> before /r/a, insert <y/> before /r/a", Some("order-dependent")),
         ("insert <x/> after /r/a, insert <x/> after /r/a", Some("order-dependent")),
-        ("rename /r/a as 'x', rename /r/a as 'x', replace value of /r/a with 2, replace value of /r/a with '2'", None),
-        ("insert <x/> before /r/a, insert <y/> after /r/a, insert <z/> into /r, insert <z/> into /r, delete /r/a", None),
+        (
+            "rename /r/a as 'x', rename /r/a as 'x', replace value of /r/a with 2, replace value of /r/a with '2'",
+            None,
+        ),
+        (
+            "insert <x/> before /r/a, insert <y/> after /r/a, insert <z/> into /r, insert <z/> into /r, delete /r/a",
+            None,
+        ),
     ];
     for (list, conflict) in lists {
         let outcome = run(&format!("snap unordered deterministic {{ {list} }}"), xml);
         assert_eq!(outcome.as_ref().err().and_then(Error::code), conflict, "{list}");
-        assert!(run(&format!("snap unordered nondeterministic {{ {list} }}"), xml).is_ok(), "{list}");
+        assert!(
+            run(&format!("snap unordered nondeterministic {{ {list} }}"), xml).is_ok(),
+            "{list}"
+        );
     }
     assert_eq!(after(lists[0].0, xml), "<r><y>1</y></r>");
-    assert_eq!(after("insert <x/> after /r/a, insert <y/> after /r/a", xml), "<r><a>1</a><y/><x/></r>");
+    assert_eq!(
+        after("insert <x/> after /r/a, insert <y/> after /r/a", xml),
+        "<r><a>1</a><y/><x/></r>"
+    );
     assert_eq!(code("rename node /r/a as 'x', rename node /r/a as 'x'", xml), "XUDY0015");
 }
 
@@ -142,7 +166,10 @@ fn explain_names_the_least_fragment() {
 #[test]
 fn a_query_keeps_the_keywords_as_names() {
     let input = crate::input("<delete><insert>4</insert><a/></delete>");
-    assert_eq!(crate::answer("count(delete //a), delete/(insert div 2, insert <5)", "", &input).unwrap(), "1|2|true");
+    assert_eq!(
+        crate::answer("count(delete //a), delete/(insert div 2, insert <5)", "", &input).unwrap(),
+        "1|2|true"
+    );
 }
 
 /// `%` stands for a node.
@@ -163,27 +190,49 @@ const EDITS: [&str; 13] = [
 ];
 
 const AXES: [&str; 12] = [
-    "child", "descendant", "descendant-or-self", "parent", "ancestor", "ancestor-or-self", "self", "attribute",
-    "following", "following-sibling", "preceding", "preceding-sibling",
+    "child",
+    "descendant",
+    "descendant-or-self",
+    "parent",
+    "ancestor",
+    "ancestor-or-self",
+    "self",
+    "attribute",
+    "following",
+    "following-sibling",
+    "preceding",
+    "preceding-sibling",
 ];
 
 /// The oracle runs one edit at a time, each on a document that was parsed from the last one's text.
 #[test]
 fn a_program_sees_its_snaps_as_a_fresh_document_would() {
-    let element = select(&["<a/>", "<b k='1'>s</b>", "t"][..]).prop_map(str::to_owned).prop_recursive(4, 120, 9, |inner| {
-        (select(&["a", "b"][..]), prop::collection::vec(inner, 1..9)).prop_map(|(name, all)| format!("<{name}>{}</{name}>", all.concat()))
-    });
+    let element = select(&["<a/>", "<b k='1'>s</b>", "t"][..])
+        .prop_map(str::to_owned)
+        .prop_recursive(4, 120, 9, |inner| {
+            (select(&["a", "b"][..]), prop::collection::vec(inner, 1..9))
+                .prop_map(|(name, all)| format!("<{name}>{}</{name}>", all.concat()))
+        });
     let edit = (select(&EDITS[..]), 0..200).prop_map(|(edit, place)| {
         let node = format!("for $n in (/r//*)[1 + {place} mod max((1, count(/r//*)))]");
         format!("{node} return snap ordered {{ {} }}", edit.replace('%', "$n"))
     });
-    let probe = (select(&AXES[..]), select(&["a", "node()", "*", "text()"][..]), select(&["", "[1]", "[last()]"][..]));
+    let probe = (
+        select(&AXES[..]),
+        select(&["a", "node()", "*", "text()"][..]),
+        select(&["", "[1]", "[last()]"][..]),
+    );
     let probe = probe.prop_map(|(axis, test, filter)| {
         format!("for $x in (/r, (//node() | //@*)[position() mod 7 = 0]) return string-join($x/{axis}::{test}{filter} ! (name() || count(preceding-sibling::node()) || string()), ',')")
     });
-    let case = (prop::collection::vec(element, 1..6), prop::collection::vec(edit, 1..8), prop::collection::vec(probe, 3));
+    let case = (
+        prop::collection::vec(element, 1..6),
+        prop::collection::vec(edit, 1..8),
+        prop::collection::vec(probe, 3),
+    );
     let check = |(parts, edits, probes): (Vec<String>, Vec<String>, Vec<String>)| {
-        let (xml, probes) = (format!("<r>{}</r>", parts.concat()), probes.join(", ") + ", /r/a ! path(), /");
+        let (xml, probes) =
+            (format!("<r>{}</r>", parts.concat()), probes.join(", ") + ", /r/a ! path(), /");
         let expected = edits.iter().fold(xml.clone(), |xml, edit| after(edit, &xml));
         let found = run(&format!("{}, {probes}", edits.join(", ")), &xml).unwrap();
         prop_assert_eq!(found, run(&probes, &expected).unwrap());

@@ -17,19 +17,29 @@ fn name_of<T: Tree>(tree: &T, node: T::Node) -> String {
 }
 
 fn children<T: Tree>(tree: &T, parent: T::Node) -> impl Iterator<Item = T::Node> {
-    std::iter::successors(tree.child_after(parent, None), move |&own| tree.child_after(parent, Some(own)))
+    std::iter::successors(tree.child_after(parent, None), move |&own| {
+        tree.child_after(parent, Some(own))
+    })
 }
 
 impl<N: Copy + Eq + Hash> Incremental<N> {
     /// Checks the root element, if it is new.
-    pub(super) fn check_top(&mut self, tree: &impl Tree<Node = N>, is_new: &dyn Fn(N) -> bool) -> Checked<N> {
+    pub(super) fn check_top(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        is_new: &dyn Fn(N) -> bool,
+    ) -> Checked<N> {
         for node in children(tree, tree.root()).filter(|&own| is_new(own)) {
             let Content::Element(name) = tree.content(node) else { continue };
             let found = name.to_string();
             if let Some(expected) = self.schema.root.clone().filter(|own| *own != found) {
                 return Err(self.invalid(node, Fault::WrongRoot { found, expected }));
             }
-            let kind = self.schema.global(name).ok_or_else(|| self.invalid(node, Fault::UndeclaredElement(found)))? as u32;
+            let kind = self
+                .schema
+                .global(name)
+                .ok_or_else(|| self.invalid(node, Fault::UndeclaredElement(found)))?
+                as u32;
             self.set(tree, node, Record { kind, state: 0 });
             self.check_subtree(tree, node, kind)?;
         }
@@ -37,7 +47,12 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     }
 
     /// Checks an element whose own record is set, and all inside it.
-    pub(super) fn check_subtree(&mut self, tree: &impl Tree<Node = N>, top: N, kind: u32) -> Checked<N> {
+    pub(super) fn check_subtree(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        top: N,
+        kind: u32,
+    ) -> Checked<N> {
         self.check_attributes(tree, top, kind)?;
         // Each open element, with its type, its state and the last child read.
         let mut open = vec![(top, Record { kind, state: 0 }, None)];
@@ -61,12 +76,20 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
 
     /// One step of the parent's automaton, which has the type and the state `at`. `None` unless
     /// the child is an element.
-    pub(super) fn read_child(&mut self, tree: &impl Tree<Node = N>, parent: N, at: Record, child: N) -> Result<Option<Record>, Invalid<N>> {
+    pub(super) fn read_child(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        parent: N,
+        at: Record,
+        child: N,
+    ) -> Result<Option<Record>, Invalid<N>> {
         let (content, own) = (tree.content(child), self.schema.types.get(at.kind as usize));
         let fault = match (content, own.map(|own| &own.text)) {
             (Content::Element(_), None) => return Ok(Some(Record { kind: UNCHECKED, state: 0 })),
             (_, Some(Text::Nothing)) => Fault::NotEmpty(name_of(tree, parent)),
-            (Content::Text(text), Some(Text::Space)) if !text.chars().all(is_whitespace) => Fault::UnexpectedText(name_of(tree, parent)),
+            (Content::Text(text), Some(Text::Space)) if !text.chars().all(is_whitespace) => {
+                Fault::UnexpectedText(name_of(tree, parent))
+            }
             (Content::Text(_) | Content::Other, _) => return Ok(None),
             (Content::Element(name), Some(_)) => {
                 self.steps += 1;
@@ -74,9 +97,17 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                     Child::Named(_, kind) => kind.map(|own| own as u32),
                     Child::Any(any) if any.check == Check::Skip => Some(UNCHECKED),
                     // The first type of an XSD takes anything, and checks what it can.
-                    Child::Any(any) => self.schema.global(name).or((any.check == Check::Lax).then_some(0)).map(|own| own as u32),
+                    Child::Any(any) => self
+                        .schema
+                        .global(name)
+                        .or((any.check == Check::Lax).then_some(0))
+                        .map(|own| own as u32),
                 };
-                match self.machines.next(&self.schema, at, name).map(|(state, child)| (state, kind(child))) {
+                match self
+                    .machines
+                    .next(&self.schema, at, name)
+                    .map(|(state, child)| (state, kind(child)))
+                {
                     Some((state, Some(kind))) => return Ok(Some(Record { kind, state })),
                     Some(_) => Fault::UndeclaredElement(name.to_string()),
                     None => Fault::UnexpectedElement {
@@ -91,20 +122,37 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         Err(self.invalid(parent, fault))
     }
 
-    pub(super) fn check_end(&mut self, tree: &impl Tree<Node = N>, element: N, at: Record) -> Checked<N> {
+    pub(super) fn check_end(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        element: N,
+        at: Record,
+    ) -> Checked<N> {
         if at.kind == UNCHECKED || self.machines.accepts(&self.schema, at) {
             return Ok(());
         }
         let expected = self.machines.expected(&self.schema, at);
-        Err(self.invalid(element, Fault::MissingElement { element: name_of(tree, element), expected }))
+        Err(self
+            .invalid(element, Fault::MissingElement { element: name_of(tree, element), expected }))
     }
 
     /// Checks the text of an element of simple content.
-    pub(super) fn check_value(&mut self, tree: &impl Tree<Node = N>, element: N, kind: u32) -> Checked<N> {
-        let Some(Text::Value(value)) = self.schema.types.get(kind as usize).map(|own| &own.text) else { return Ok(()) };
+    pub(super) fn check_value(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        element: N,
+        kind: u32,
+    ) -> Checked<N> {
+        let Some(Text::Value(value)) = self.schema.types.get(kind as usize).map(|own| &own.text)
+        else {
+            return Ok(());
+        };
         let text = text_of(tree, element);
         match value.expectation(&text, &self.schema.unparsed_entities) {
-            Some(expected) => Err(self.invalid(element, Fault::WrongText { element: name_of(tree, element), value: text, expected })),
+            Some(expected) => Err(self.invalid(
+                element,
+                Fault::WrongText { element: name_of(tree, element), value: text, expected },
+            )),
             // Its identity holds that of its text too.
             None if value.role().is_some() => self.check_attributes(tree, element, kind),
             None => Ok(()),
@@ -113,35 +161,74 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
 
     /// Checks the attributes of an element that has its record.
     pub(super) fn check_own(&mut self, tree: &impl Tree<Node = N>, element: N) -> Checked<N> {
-        self.check_attributes(tree, element, self.record(tree, element).map_or(UNCHECKED, |own| own.kind))
+        self.check_attributes(
+            tree,
+            element,
+            self.record(tree, element).map_or(UNCHECKED, |own| own.kind),
+        )
     }
 
-    fn check_attributes(&mut self, tree: &impl Tree<Node = N>, element: N, kind: u32) -> Checked<N> {
+    fn check_attributes(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        element: N,
+        kind: u32,
+    ) -> Checked<N> {
         let (schema, mut identity, mut required) = (&*self.schema, Identity::default(), 0);
         let own = schema.types.get(kind as usize);
-        let mut note = |value: &Value, text: &str| value.role().into_iter().for_each(|role| identity.add(role, text));
-        for (own, (name, text)) in own.into_iter().flat_map(|own| tree.attributes(element).map(move |pair| (own, pair))) {
+        let mut note = |value: &Value, text: &str| {
+            value.role().into_iter().for_each(|role| identity.add(role, text))
+        };
+        for (own, (name, text)) in
+            own.into_iter().flat_map(|own| tree.attributes(element).map(move |pair| (own, pair)))
+        {
             let key = schema.key_of(name);
-            let fault = match own.attributes.iter().find(|other| (&other.key.0[..], &other.key.1[..]) == key) {
+            let fault = match own
+                .attributes
+                .iter()
+                .find(|other| (&other.key.0[..], &other.key.1[..]) == key)
+            {
                 Some(declared) => {
                     required += usize::from(declared.is_required);
                     note(&declared.value, text);
                     let expected = declared.value.expectation(text, &schema.unparsed_entities);
-                    expected.map(|expected| Fault::WrongValue { attribute: name.to_string(), value: text.to_owned(), expected })
+                    expected.map(|expected| Fault::WrongValue {
+                        attribute: name.to_string(),
+                        value: text.to_owned(),
+                        expected,
+                    })
                 }
-                None if key.0 == INSTANCE_NAMESPACE => matches!(key.1, "type" | "nil").then(|| Fault::Unhandled(name.to_string())),
+                None if key.0 == INSTANCE_NAMESPACE => {
+                    matches!(key.1, "type" | "nil").then(|| Fault::Unhandled(name.to_string()))
+                }
                 None if own.other_attributes.as_ref().is_some_and(|any| any.admits(key.0)) => None,
-                None => Some(Fault::UndeclaredAttribute { element: name_of(tree, element), attribute: name.to_string() }),
+                None => Some(Fault::UndeclaredAttribute {
+                    element: name_of(tree, element),
+                    attribute: name.to_string(),
+                }),
             };
             fault.map_or(Ok(()), |fault| Err(self.invalid(element, fault)))?;
         }
-        let wanted = || own.into_iter().flat_map(|own| &own.attributes).filter(|own| own.is_required);
+        let wanted =
+            || own.into_iter().flat_map(|own| &own.attributes).filter(|own| own.is_required);
         if required < wanted().count() {
-            let has = |key: &(String, String)| tree.attributes(element).any(|(name, _)| schema.key_of(name) == (&key.0[..], &key.1[..]));
-            let attribute = wanted().find(|own| !has(&own.key)).map(|own| schema.spell(&own.key)).unwrap_or_default();
-            return Err(self.invalid(element, Fault::MissingAttribute { element: name_of(tree, element), attribute }));
+            let has = |key: &(String, String)| {
+                tree.attributes(element)
+                    .any(|(name, _)| schema.key_of(name) == (&key.0[..], &key.1[..]))
+            };
+            let attribute = wanted()
+                .find(|own| !has(&own.key))
+                .map(|own| schema.spell(&own.key))
+                .unwrap_or_default();
+            return Err(self.invalid(
+                element,
+                Fault::MissingAttribute { element: name_of(tree, element), attribute },
+            ));
         }
-        if let Some(Text::Value(value)) = own.map(|own| &own.text).filter(|own| matches!(own, Text::Value(value) if value.role().is_some())) {
+        if let Some(Text::Value(value)) = own
+            .map(|own| &own.text)
+            .filter(|own| matches!(own, Text::Value(value) if value.role().is_some()))
+        {
             note(value, &text_of(tree, element));
         }
         self.identities.set(element, identity, self.edit, self.staged.is_some());
@@ -159,5 +246,9 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
 }
 
 fn text_of<T: Tree>(tree: &T, element: T::Node) -> String {
-    children(tree, element).filter_map(|own| if let Content::Text(text) = tree.content(own) { Some(text) } else { None }).collect()
+    children(tree, element)
+        .filter_map(
+            |own| if let Content::Text(text) = tree.content(own) { Some(text) } else { None },
+        )
+        .collect()
 }

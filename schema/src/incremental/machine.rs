@@ -65,14 +65,22 @@ impl Machines {
     }
 
     /// The state after a child of this name, and what the model takes the child for.
-    pub(super) fn next<'s>(&mut self, schema: &'s TypedSchema, at: Record, name: Name<'_>) -> Option<(u32, &'s Child)> {
-        let ((Machine { named, wildcards, states }, own), (qualifier, local)) = (self.of(schema, at), schema.key_of(name));
+    pub(super) fn next<'s>(
+        &mut self,
+        schema: &'s TypedSchema,
+        at: Record,
+        name: Name<'_>,
+    ) -> Option<(u32, &'s Child)> {
+        let ((Machine { named, wildcards, states }, own), (qualifier, local)) =
+            (self.of(schema, at), schema.key_of(name));
         let fits = |&&symbol: &&usize| match &own.children[symbol] {
             Child::Named(key, _) => key.0 == qualifier,
             Child::Any(any) => any.admits(qualifier),
         };
         let mut symbols = named.get(local).into_iter().flatten().chain(&*wildcards).filter(fits);
-        symbols.find_map(|&symbol| Some((states.next(at.state as usize, symbol)? as u32, &own.children[symbol])))
+        symbols.find_map(|&symbol| {
+            Some((states.next(at.state as usize, symbol)? as u32, &own.children[symbol]))
+        })
     }
 
     pub(super) fn accepts(&mut self, schema: &TypedSchema, at: Record) -> bool {
@@ -89,8 +97,21 @@ impl Machines {
     /// The names that may come next, in alphabetical order.
     pub(super) fn expected(&mut self, schema: &TypedSchema, at: Record) -> Vec<String> {
         let (machine, own) = self.of(schema, at);
-        let allowed = own.children.iter().enumerate().filter(|&(symbol, _)| machine.states.next(at.state as usize, symbol).is_some());
-        let mut names: Vec<_> = allowed.map(|(_, child)| if let Child::Named(key, _) = child { schema.spell(key) } else { "*".to_owned() }).collect();
+        let allowed = own
+            .children
+            .iter()
+            .enumerate()
+            .filter(|&(symbol, _)| machine.states.next(at.state as usize, symbol).is_some());
+        let mut names: Vec<_> =
+            allowed
+                .map(|(_, child)| {
+                    if let Child::Named(key, _) = child {
+                        schema.spell(key)
+                    } else {
+                        "*".to_owned()
+                    }
+                })
+                .collect();
         names.sort();
         names
     }

@@ -107,7 +107,15 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     /// Validates a whole tree, and keeps its states.
     pub fn new(schema: Arc<TypedSchema>, tree: &impl Tree<Node = N>) -> Result<Self, Invalid<N>> {
         let (machines, (records, identities)) = (Machines::new(&schema), Default::default());
-        let mut own = Incremental { schema, machines, records, staged: None, identities, edit: None, steps: 0 };
+        let mut own = Incremental {
+            schema,
+            machines,
+            records,
+            staged: None,
+            identities,
+            edit: None,
+            steps: 0,
+        };
         own.check_top(tree, &|_| true)?;
         own.identities.check()?;
         own.accept(tree);
@@ -123,7 +131,9 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     pub fn check(&mut self, tree: &impl Tree<Node = N>, edits: &[Edit<N>]) -> Checked<N> {
         (self.staged, self.steps) = (Some(HashMap::new()), 0);
         self.identities.discard();
-        let is_attached = |node| std::iter::successors(Some(node), |&own| tree.parent(own)).last() == Some(tree.root());
+        let is_attached = |node| {
+            std::iter::successors(Some(node), |&own| tree.parent(own)).last() == Some(tree.root())
+        };
         // For each parent, the children after which to read again, each with its edit.
         let mut places = HashMap::<N, HashMap<Option<N>, usize>>::new();
         let (mut fresh, mut attributed) = (HashSet::new(), Vec::new());
@@ -136,7 +146,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                 Edit::Removal { node, parent, previous } => {
                     self.edit = Some(number);
                     self.forget(tree, node);
-                    Some((parent, previous)).filter(|_| previous.is_none_or(|own| tree.parent(own) == Some(parent)))
+                    Some((parent, previous))
+                        .filter(|_| previous.is_none_or(|own| tree.parent(own) == Some(parent)))
                 }
                 Edit::Attributes(element) => {
                     attributed.extend(is_attached(element).then_some((element, number)));
@@ -174,7 +185,13 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     }
 
     /// Figure 4, for the children of one element.
-    fn reread(&mut self, tree: &impl Tree<Node = N>, parent: N, mut places: HashMap<Option<N>, usize>, fresh: &HashSet<N>) -> Checked<N> {
+    fn reread(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        parent: N,
+        mut places: HashMap<Option<N>, usize>,
+        fresh: &HashSet<N>,
+    ) -> Checked<N> {
         let kind = self.record(tree, parent).map_or(UNCHECKED, |own| own.kind);
         let mut starts: Vec<_> = places.keys().flatten().copied().collect();
         tree.sort(&mut starts);
@@ -182,7 +199,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
             let Some(edit) = places.remove(&start) else { continue };
             let mut before = std::iter::successors(start, |&own| tree.previous_sibling(own));
             let before = before.find(|&own| matches!(tree.content(own), Content::Element(_)));
-            let mut state = before.and_then(|own| self.record(tree, own)).map_or(0, |own| own.state);
+            let mut state =
+                before.and_then(|own| self.record(tree, own)).map_or(0, |own| own.state);
             let mut previous = start;
             self.edit = Some(edit);
             loop {
@@ -210,7 +228,10 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
 
     fn record(&self, tree: &impl Tree<Node = N>, node: N) -> Option<Record> {
         let staged = self.staged.as_ref().and_then(|own| own.get(&node));
-        let kept = || tree.index(node).map_or_else(|| self.records.1.get(&node), |index| self.records.0.get(index));
+        let kept = || {
+            tree.index(node)
+                .map_or_else(|| self.records.1.get(&node), |index| self.records.0.get(index))
+        };
         staged.or_else(kept).copied()
     }
 

@@ -22,8 +22,14 @@ impl From<&Schema> for TypedSchema {
             let (model, text) = match &element.content {
                 ContentModel::Children(model) => (pieces(model, symbol), Text::Space),
                 ContentModel::Mixed(names) => {
-                    let mut model: Vec<_> = names.iter().map(|name| (Piece::Symbol(symbol(name)), Occurrence::Once)).collect();
-                    model.extend((!names.is_empty()).then_some((Piece::Choice(names.len()), Occurrence::ZeroOrMore)));
+                    let mut model: Vec<_> = names
+                        .iter()
+                        .map(|name| (Piece::Symbol(symbol(name)), Occurrence::Once))
+                        .collect();
+                    model.extend(
+                        (!names.is_empty())
+                            .then_some((Piece::Choice(names.len()), Occurrence::ZeroOrMore)),
+                    );
                     (model, Text::Any)
                 }
                 _ => (Vec::new(), Text::Nothing),
@@ -33,13 +39,21 @@ impl From<&Schema> for TypedSchema {
                 _ => Type { model: Model::Regular(model), text, ..own },
             };
             // A loaded tree has no attribute for a namespace declaration.
-            let declared = element.attributes.iter().filter(|own| own.name != "xmlns" && !own.name.starts_with("xmlns:"));
+            let declared = element
+                .attributes
+                .iter()
+                .filter(|own| own.name != "xmlns" && !own.name.starts_with("xmlns:"));
             let attributes = declared.map(|own| Attribute {
                 key: key(&own.name),
                 value: Arc::new(Value::Declared(own.clone())),
                 is_required: own.presence == Presence::Required,
             });
-            Type { name: element.name.clone(), attributes: attributes.collect(), other_attributes: None, ..own }
+            Type {
+                name: element.name.clone(),
+                attributes: attributes.collect(),
+                other_attributes: None,
+                ..own
+            }
         });
         let unread = schema.faults.iter().filter(|fault| matches!(fault, Fault::UnreadDtd(_)));
         TypedSchema {

@@ -127,7 +127,11 @@ impl TypedSchema {
 
     /// A name of the schema, for a message.
     pub(crate) fn spell(&self, (qualifier, local): &Key) -> String {
-        if self.has_namespaces || qualifier.is_empty() { local.clone() } else { format!("{qualifier}:{local}") }
+        if self.has_namespaces || qualifier.is_empty() {
+            local.clone()
+        } else {
+            format!("{qualifier}:{local}")
+        }
     }
 }
 

@@ -44,14 +44,16 @@ impl Value {
             Value::Atomic(own) => Atomic::parse(text, *own).is_err().then(|| format!("an {own}")),
             Value::Defaulted(_) if text.is_empty() => None,
             Value::Defaulted(inner) => inner.expectation(text, entities),
-            Value::List(item) => text.split_ascii_whitespace().find_map(|own| item.expectation(own, entities)),
+            Value::List(item) => {
+                text.split_ascii_whitespace().find_map(|own| item.expectation(own, entities))
+            }
             Value::Union(members) => {
                 let each = members.iter().map(|own| own.expectation(text, entities));
                 Some(each.collect::<Option<Vec<_>>>()?.join(", or "))
             }
-            Value::Restricted(base, facets) => {
-                base.expectation(text, entities).or_else(|| facets.iter().find_map(|own| base.unmet(own, text)))
-            }
+            Value::Restricted(base, facets) => base
+                .expectation(text, entities)
+                .or_else(|| facets.iter().find_map(|own| base.unmet(own, text))),
         }
     }
 
@@ -67,7 +69,9 @@ impl Value {
                 "IDREF" => Some(Role::Reference),
                 _ => None,
             },
-            Value::Restricted(inner, _) | Value::List(inner) | Value::Defaulted(inner) => inner.role(),
+            Value::Restricted(inner, _) | Value::List(inner) | Value::Defaulted(inner) => {
+                inner.role()
+            }
             Value::Union(_) => None,
         }
     }
@@ -81,22 +85,31 @@ impl Value {
     }
 
     fn typed(&self, text: &str) -> Atomic {
-        let parsed = if let Value::Atomic(own) = self.base() { Atomic::parse(text, *own).ok() } else { None };
+        let parsed = if let Value::Atomic(own) = self.base() {
+            Atomic::parse(text, *own).ok()
+        } else {
+            None
+        };
         parsed.unwrap_or_else(|| Atomic::string(&*collapse_whitespace(text)))
     }
 
     fn unmet(&self, facet: &Facet, text: &str) -> Option<String> {
-        let holds = |comparison, other| value_compare(comparison, &self.typed(text), &self.typed(other)).unwrap_or(false);
+        let holds = |comparison, other| {
+            value_compare(comparison, &self.typed(text), &self.typed(other)).unwrap_or(false)
+        };
         match facet {
-            Facet::OneOf(all) => (!all.iter().any(|own| own == text || holds(Comparison::Eq, own))).then(|| list(all, false)),
-            Facet::Bound(comparison, bound) => (!holds(*comparison, bound)).then(|| format!("a value {} {bound}", comparison.symbol())),
+            Facet::OneOf(all) => (!all.iter().any(|own| own == text || holds(Comparison::Eq, own)))
+                .then(|| list(all, false)),
+            Facet::Bound(comparison, bound) => (!holds(*comparison, bound))
+                .then(|| format!("a value {} {bound}", comparison.symbol())),
             Facet::Length(comparison, bound) => {
                 let length = match (self.base(), self.typed(text)) {
                     (Value::List(_), _) => text.split_ascii_whitespace().count(),
                     (_, Atomic::HexBinary(bytes) | Atomic::Base64Binary(bytes)) => bytes.len(),
                     (_, value) => value.to_string().chars().count(),
                 };
-                (!comparison.holds(length.cmp(bound))).then(|| format!("a length {} {bound}", comparison.symbol()))
+                (!comparison.holds(length.cmp(bound)))
+                    .then(|| format!("a length {} {bound}", comparison.symbol()))
             }
         }
     }

@@ -23,12 +23,17 @@ impl<'a> Reader<'a> {
     /// The type of an element declaration.
     pub(super) fn type_of(&mut self, element: Part<'a>) -> Result<usize> {
         let named = element.reference("type")?;
-        let complex = element.child(&["complexType"]).or_else(|| self.find("complexType", named.as_ref()?));
+        let complex =
+            element.child(&["complexType"]).or_else(|| self.find("complexType", named.as_ref()?));
         let is_any = named.as_ref().map(|key| key.0 == NAMESPACE && key.1 == "anyType");
         Ok(match (complex, element.reference("substitutionGroup")?) {
             (Some(complex), _) => self.number(complex),
-            _ if is_any == Some(false) || element.child(&["simpleType"]).is_some() => self.number(element),
-            (None, Some(head)) if is_any.is_none() => self.nested(element, |this| this.type_of(this.require("element", &head, element)?))?,
+            _ if is_any == Some(false) || element.child(&["simpleType"]).is_some() => {
+                self.number(element)
+            }
+            (None, Some(head)) if is_any.is_none() => {
+                self.nested(element, |this| this.type_of(this.require("element", &head, element)?))?
+            }
             _ => ANY_TYPE,
         })
     }
@@ -36,19 +41,26 @@ impl<'a> Reader<'a> {
     /// The type that a complex type defines, or an element of simple type has.
     pub(super) fn fill(&mut self, part: Part<'a>) -> Result<Type> {
         if part.tag() == "element" {
-            let (value, has_default) = (self.declared_value(part)?, part.get("default").or(part.get("fixed")).is_some());
+            let (value, has_default) =
+                (self.declared_value(part)?, part.get("default").or(part.get("fixed")).is_some());
             let value = if has_default { Arc::new(Value::Defaulted(value)) } else { value };
             return Ok(Type { text: Text::Value(value), ..Type::default() });
         }
         let content = part.child(&["simpleContent", "complexContent"]);
         let body = content.and_then(|own| own.child(&["extension", "restriction"])).unwrap_or(part);
         let mut own = self.base_of(body)?;
-        own.name = part.get("name").or_else(|| part.node.parent()?.attribute("name")).unwrap_or("anonymous").to_owned();
+        own.name = part
+            .get("name")
+            .or_else(|| part.node.parent()?.attribute("name"))
+            .unwrap_or("anonymous")
+            .to_owned();
         if body.tag() == "restriction" {
             (own.model, own.children, own.other_attributes) = Default::default();
             own.text = match (own.text, content.map(|own| own.tag())) {
                 (Text::Value(base), Some("simpleContent")) => Text::Value(restricted(base, body)?),
-                (_, Some("simpleContent")) => Text::Value(restricted(self.value_in(body, "itemType")?, body)?),
+                (_, Some("simpleContent")) => {
+                    Text::Value(restricted(self.value_in(body, "itemType")?, body)?)
+                }
                 _ => Text::Space,
             };
         }
@@ -66,7 +78,10 @@ impl<'a> Reader<'a> {
         match self.find("complexType", &key) {
             Some(base) => self.nested(derivation, |this| this.fill(base)),
             None if key.0 == NAMESPACE && key.1 == "anyType" => Ok(Type::open(Check::Lax)),
-            None => Ok(Type { text: Text::Value(self.value_named(&key, derivation)?), ..Type::default() }),
+            None => Ok(Type {
+                text: Text::Value(self.value_named(&key, derivation)?),
+                ..Type::default()
+            }),
         }
     }
 
@@ -77,7 +92,10 @@ impl<'a> Reader<'a> {
             let mut required = 0;
             for (place, member) in group.children().enumerate() {
                 let declaration = self.declaration(member)?;
-                own.symbol(Child::Named(declaration.own_key(member.get("ref").is_some()), Some(self.type_of(declaration)?)));
+                own.symbol(Child::Named(
+                    declaration.own_key(member.get("ref").is_some()),
+                    Some(self.type_of(declaration)?),
+                ));
                 required |= u64::from(bounds(member)?.0 > 0) << place;
             }
             own.model = Model::All { required, may_be_empty: bounds(particle)?.0 == 0 };
@@ -86,15 +104,22 @@ impl<'a> Reader<'a> {
         let added = self.particle(particle, own)?;
         match &mut own.model {
             Model::Regular(pieces) if pieces.is_empty() => *pieces = added,
-            Model::Regular(pieces) => pieces.extend(added.into_iter().chain([(Piece::Sequence(2), Once)])),
-            Model::All { .. } => return Err(particle.fault("a type with `xs:all` cannot be extended")),
+            Model::Regular(pieces) => {
+                pieces.extend(added.into_iter().chain([(Piece::Sequence(2), Once)]))
+            }
+            Model::All { .. } => {
+                return Err(particle.fault("a type with `xs:all` cannot be extended"));
+            }
         }
         Ok(())
     }
 
     fn group(&self, reference: Part<'a>) -> Result<Part<'a>> {
-        let group = self.require("group", &reference.reference("ref")?.unwrap_or_default(), reference)?;
-        group.child(&PARTICLES).ok_or_else(|| group.fault("a group needs a sequence, a choice or `xs:all`"))
+        let group =
+            self.require("group", &reference.reference("ref")?.unwrap_or_default(), reference)?;
+        group
+            .child(&PARTICLES)
+            .ok_or_else(|| group.fault("a group needs a sequence, a choice or `xs:all`"))
     }
 
     fn declaration(&self, element: Part<'a>) -> Result<Part<'a>> {
@@ -107,36 +132,61 @@ impl<'a> Reader<'a> {
             "any" => term.push((Piece::Symbol(own.symbol(Child::Any(wildcard(part)))), Once)),
             "group" => term = self.nested(part, |this| this.particle(this.group(part)?, own))?,
             "element" => {
-                let (mut members, is_global, mut next) = (vec![self.declaration(part)?], part.get("ref").is_some(), 0);
+                let (mut members, is_global, mut next) =
+                    (vec![self.declaration(part)?], part.get("ref").is_some(), 0);
                 while let Some(&member) = members.get(next) {
                     let (key, known) = (member.own_key(is_global), members.clone());
-                    let substitutes = self.substitutes.get(&key).filter(|_| is_global).into_iter().flatten();
-                    members.extend(substitutes.filter(|new| known.iter().all(|old| old.node != new.node)));
+                    let substitutes =
+                        self.substitutes.get(&key).filter(|_| is_global).into_iter().flatten();
+                    members.extend(
+                        substitutes.filter(|new| known.iter().all(|old| old.node != new.node)),
+                    );
                     if !member.is("abstract") {
-                        term.push((Piece::Symbol(own.symbol(Child::Named(key, Some(self.type_of(member)?)))), Once));
+                        term.push((
+                            Piece::Symbol(
+                                own.symbol(Child::Named(key, Some(self.type_of(member)?))),
+                            ),
+                            Once,
+                        ));
                     }
                     next += 1;
                 }
                 term.extend((term.len() != 1).then_some((Piece::Choice(term.len()), Once)));
             }
-            "all" => return Err(part.fault("`xs:all` must be all of a type's content, and have at most 64 elements")),
+            "all" => {
+                return Err(part.fault(
+                    "`xs:all` must be all of a type's content, and have at most 64 elements",
+                ));
+            }
             tag => {
                 let members: Vec<_> = part.children().collect();
                 for &member in &members {
                     term.extend(self.nested(member, |this| this.particle(member, own))?);
                 }
-                term.push((if tag == "choice" { Piece::Choice(members.len()) } else { Piece::Sequence(members.len()) }, Once));
+                term.push((
+                    if tag == "choice" {
+                        Piece::Choice(members.len())
+                    } else {
+                        Piece::Sequence(members.len())
+                    },
+                    Once,
+                ));
             }
         }
         let (least, mut most) = bounds(part)?;
-        let fits = |copies: usize| copies <= 1 || copies.saturating_mul(term.len() + 1) <= MOST_PIECES;
+        let fits =
+            |copies: usize| copies <= 1 || copies.saturating_mul(term.len() + 1) <= MOST_PIECES;
         if most.is_some_and(|most| !fits(most)) {
-            self.schema.unhandled.push(format!("{}: a `maxOccurs` that is too large to spell out", part.place()));
+            self.schema
+                .unhandled
+                .push(format!("{}: a `maxOccurs` that is too large to spell out", part.place()));
             most = None;
         }
         match fits(least) && term.len() <= 100 * MOST_PIECES {
             true => Ok(repeated(&term, least, most)),
-            false => Err(part.fault("the content model is too large once its bounds are spelt out")),
+            false => {
+                Err(part.fault("the content model is too large once its bounds are spelt out"))
+            }
         }
     }
 
@@ -144,16 +194,27 @@ impl<'a> Reader<'a> {
         for part in holder.children() {
             match (part.tag(), part.reference("ref")?) {
                 ("anyAttribute", _) => own.other_attributes = Some(wildcard(part)),
-                ("attributeGroup", Some(key)) => self.nested(part, |this| this.add_attributes(this.require("attributeGroup", &key, part)?, own))?,
+                ("attributeGroup", Some(key)) => self.nested(part, |this| {
+                    this.add_attributes(this.require("attributeGroup", &key, part)?, own)
+                })?,
                 ("attribute", key) => {
                     let value = match key.as_ref().map(|key| (key, self.find("attribute", key))) {
-                        Some((key, None)) if key.0 == twiq_xml::XML_NAMESPACE => Arc::new(Value::Atomic(AtomicType::AnyAtomic)),
-                        Some((key, _)) => fixed(self.declared_value(self.require("attribute", key, part)?)?, part),
+                        Some((key, None)) if key.0 == twiq_xml::XML_NAMESPACE => {
+                            Arc::new(Value::Atomic(AtomicType::AnyAtomic))
+                        }
+                        Some((key, _)) => {
+                            fixed(self.declared_value(self.require("attribute", key, part)?)?, part)
+                        }
                         None => self.declared_value(part)?,
                     };
-                    let (key, usage) = (key.unwrap_or_else(|| part.own_key(false)), part.get("use"));
+                    let (key, usage) =
+                        (key.unwrap_or_else(|| part.own_key(false)), part.get("use"));
                     own.attributes.retain(|other| other.key != key);
-                    own.attributes.extend((usage != Some("prohibited")).then_some(Attribute { key, value, is_required: usage == Some("required") }));
+                    own.attributes.extend((usage != Some("prohibited")).then_some(Attribute {
+                        key,
+                        value,
+                        is_required: usage == Some("required"),
+                    }));
                 }
                 _ => {}
             }
@@ -168,9 +229,13 @@ fn bounds(part: Part<'_>) -> Result<(usize, Option<usize>)> {
         let text = part.get(name).unwrap_or("1").trim();
         text.parse().map_err(|_| part.fault(format!("`{name}` is `{text}`, which is no count")))
     };
-    let most = (part.get("maxOccurs").map(str::trim) != Some("unbounded")).then(|| number("maxOccurs")).transpose()?;
+    let most = (part.get("maxOccurs").map(str::trim) != Some("unbounded"))
+        .then(|| number("maxOccurs"))
+        .transpose()?;
     match number("minOccurs")? {
-        least if most.is_some_and(|most| most < least) => Err(part.fault("`minOccurs` is above `maxOccurs`")),
+        least if most.is_some_and(|most| most < least) => {
+            Err(part.fault("`minOccurs` is above `maxOccurs`"))
+        }
         least => Ok((least, most)),
     }
 }
@@ -179,18 +244,22 @@ fn bounds(part: Part<'_>) -> Result<(usize, Option<usize>)> {
 fn repeated(term: &[(Piece<usize>, Occurrence)], least: usize, most: Option<usize>) -> Pieces {
     let copies = |count| std::iter::repeat_n(term, count).flatten().copied();
     let plain = if most.is_none() { least.saturating_sub(1) } else { least };
-    let (mut all, optional): (Pieces, _) = (copies(plain).collect(), most.map_or(1, |most| most - least));
+    let (mut all, optional): (Pieces, _) =
+        (copies(plain).collect(), most.map_or(1, |most| most - least));
     all.extend(copies(optional));
     match most {
         None => all.push((Piece::Sequence(1), if least == 0 { ZeroOrMore } else { OneOrMore })),
-        Some(_) => all.extend((0..optional).map(|place| (Piece::Sequence(place.min(1) + 1), Optional))),
+        Some(_) => {
+            all.extend((0..optional).map(|place| (Piece::Sequence(place.min(1) + 1), Optional)))
+        }
     }
     all.push((Piece::Sequence(plain + optional.min(1)), Once));
     all
 }
 
 fn wildcard(part: Part<'_>) -> Wildcard {
-    let (list, target) = (part.get("namespace").unwrap_or("##any").trim(), &part.file.namespace[..]);
+    let (list, target) =
+        (part.get("namespace").unwrap_or("##any").trim(), &part.file.namespace[..]);
     let namespaces = list.split_ascii_whitespace().flat_map(|word| match word {
         "##any" => vec![],
         "##other" => vec![target, ""],
@@ -203,5 +272,9 @@ fn wildcard(part: Part<'_>) -> Wildcard {
         Some("lax") => Check::Lax,
         _ => Check::Strict,
     };
-    Wildcard { namespaces: namespaces.map(str::to_owned).collect(), is_negated: matches!(list, "##any" | "##other"), check }
+    Wildcard {
+        namespaces: namespaces.map(str::to_owned).collect(),
+        is_negated: matches!(list, "##any" | "##other"),
+        check,
+    }
 }

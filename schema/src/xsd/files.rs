@@ -26,7 +26,10 @@ pub(super) fn gather(path: &Path) -> Result<(Vec<File>, Vec<String>)> {
             continue;
         }
         let place = path.display().to_string();
-        let bytes = fs::read(&path).map_err(|error| SchemaError::Definition { place: place.clone(), cause: error.to_string() })?;
+        let bytes = fs::read(&path).map_err(|error| SchemaError::Definition {
+            place: place.clone(),
+            cause: error.to_string(),
+        })?;
         let text = Verbatim::decode(&bytes, &place, &Options::new())?.text().to_owned();
         let mut file = File { path, text, namespace: String::new() };
         let document = parse(&file)?;
@@ -35,11 +38,21 @@ pub(super) fn gather(path: &Path) -> Result<(Vec<File>, Vec<String>)> {
         for part in root.children().filter(|own| matches!(own.tag(), "include" | "import")) {
             let Some(location) = part.get("schemaLocation") else { continue };
             // Nothing is fetched, but a copy may lie beside the file.
-            let name = if location.contains("://") { location.rsplit('/').next().unwrap_or(location) } else { location };
+            let name = if location.contains("://") {
+                location.rsplit('/').next().unwrap_or(location)
+            } else {
+                location
+            };
             let other = file.path.with_file_name("").join(name);
             match real(&other).is_some_and(|own| own.starts_with(&folder)) {
-                true => pending.push((other, if part.tag() == "include" { namespace.clone() } else { String::new() })),
-                false => missing.push(format!("{}: `{location}`, which is not in the schema's folder", part.place())),
+                true => pending.push((
+                    other,
+                    if part.tag() == "include" { namespace.clone() } else { String::new() },
+                )),
+                false => missing.push(format!(
+                    "{}: `{location}`, which is not in the schema's folder",
+                    part.place()
+                )),
             }
         }
         drop(document);

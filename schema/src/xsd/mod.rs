@@ -18,8 +18,20 @@ const DEEPEST: usize = 100;
 
 /// The constructs that say something of a document which is not checked.
 const UNHANDLED: [&str; 14] = [
-    "pattern", "whiteSpace", "totalDigits", "fractionDigits", "key", "keyref", "unique", "redefine",
-    "override", "assert", "assertion", "alternative", "openContent", "defaultOpenContent",
+    "pattern",
+    "whiteSpace",
+    "totalDigits",
+    "fractionDigits",
+    "key",
+    "keyref",
+    "unique",
+    "redefine",
+    "override",
+    "assert",
+    "assertion",
+    "alternative",
+    "openContent",
+    "defaultOpenContent",
 ];
 
 type Result<T> = std::result::Result<T, SchemaError>;
@@ -46,8 +58,10 @@ struct Reader<'a> {
 
 fn parse(file: &files::File) -> Result<Document<'_>> {
     let options = ParsingOptions { allow_dtd: true, ..Default::default() };
-    let fault = |cause: String| SchemaError::Definition { place: file.path.display().to_string(), cause };
-    let document = Document::parse_with_options(&file.text, options).map_err(|error| fault(error.to_string()))?;
+    let fault =
+        |cause: String| SchemaError::Definition { place: file.path.display().to_string(), cause };
+    let document = Document::parse_with_options(&file.text, options)
+        .map_err(|error| fault(error.to_string()))?;
     match document.root_element().has_tag_name((NAMESPACE, "schema")) {
         true => Ok(document),
         false => Err(fault("its root is not `xs:schema`".to_owned())),
@@ -57,10 +71,16 @@ fn parse(file: &files::File) -> Result<Document<'_>> {
 pub(crate) fn read(path: &Path) -> Result<TypedSchema> {
     let (files, unhandled) = files::gather(path)?;
     let documents = files.iter().map(parse).collect::<Result<Vec<_>>>()?;
-    let schema = TypedSchema { has_namespaces: true, unhandled, types: vec![Type::open(Check::Lax)], ..Default::default() };
+    let schema = TypedSchema {
+        has_namespaces: true,
+        unhandled,
+        types: vec![Type::open(Check::Lax)],
+        ..Default::default()
+    };
     let (named, substitutes, numbers, unfilled) = Default::default();
     let mut reader = Reader { named, substitutes, numbers, unfilled, schema, depth: 0 };
-    let roots = || documents.iter().zip(&files).map(|(own, file)| Part { node: own.root_element(), file });
+    let roots =
+        || documents.iter().zip(&files).map(|(own, file)| Part { node: own.root_element(), file });
     for part in roots().flat_map(Part::children).filter(|own| own.get("name").is_some()) {
         reader.named.insert((part.tag(), part.own_key(true)), part);
         if let Some(head) = part.reference("substitutionGroup")? {
@@ -68,14 +88,18 @@ pub(crate) fn read(path: &Path) -> Result<TypedSchema> {
         }
     }
     for root in roots() {
-        for part in root.node.descendants().map(|node| Part { node, ..root }).filter(Part::is_of_schema) {
+        for part in
+            root.node.descendants().map(|node| Part { node, ..root }).filter(Part::is_of_schema)
+        {
             match part.tag() {
                 "complexType" => drop(reader.number(part)),
                 "element" if part.node.parent() == Some(root.node) && !part.is("abstract") => {
                     let number = reader.type_of(part)?;
                     reader.schema.globals.insert(part.own_key(true), number);
                 }
-                tag if UNHANDLED.contains(&tag) => reader.schema.unhandled.push(format!("{}: xs:{tag}", part.place())),
+                tag if UNHANDLED.contains(&tag) => {
+                    reader.schema.unhandled.push(format!("{}: xs:{tag}", part.place()))
+                }
                 _ => {}
             }
         }
@@ -112,7 +136,11 @@ impl<'a> Part<'a> {
     }
 
     fn place(&self) -> String {
-        format!("{}:{}", self.file.path.display(), self.node.document().text_pos_at(self.node.range().start).row)
+        format!(
+            "{}:{}",
+            self.file.path.display(),
+            self.node.document().text_pos_at(self.node.range().start).row
+        )
     }
 
     fn fault(&self, cause: impl Into<String>) -> SchemaError {
@@ -121,9 +149,11 @@ impl<'a> Part<'a> {
 
     /// The name that an element or an attribute has in a document, or that a definition has.
     fn own_key(&self, is_global: bool) -> Key {
-        let default = if self.tag() == "element" { "elementFormDefault" } else { "attributeFormDefault" };
+        let default =
+            if self.tag() == "element" { "elementFormDefault" } else { "attributeFormDefault" };
         let form = self.get("form").or(self.node.document().root_element().attribute(default));
-        let namespace = if is_global || form == Some("qualified") { &self.file.namespace[..] } else { "" };
+        let namespace =
+            if is_global || form == Some("qualified") { &self.file.namespace[..] } else { "" };
         (namespace.to_owned(), self.get("name").unwrap_or_default().to_owned())
     }
 
@@ -132,14 +162,21 @@ impl<'a> Part<'a> {
     }
 
     fn resolve(&self, name: &str) -> Result<Key> {
-        let (prefix, local) = name.split_once(':').map_or((None, name), |(prefix, local)| (Some(prefix), local));
+        let (prefix, local) =
+            name.split_once(':').map_or((None, name), |(prefix, local)| (Some(prefix), local));
         let namespace = match (prefix, self.node.lookup_namespace_uri(prefix)) {
             (Some("xml"), _) => twiq_xml::XML_NAMESPACE,
             (_, Some(namespace)) => namespace,
             // An included file with no namespace takes that of the file that includes it.
-            (None, None) if self.node.document().root_element().has_attribute("targetNamespace") => "",
+            (None, None)
+                if self.node.document().root_element().has_attribute("targetNamespace") =>
+            {
+                ""
+            }
             (None, None) => &self.file.namespace,
-            (Some(prefix), None) => return Err(self.fault(format!("the prefix `{prefix}` is not declared"))),
+            (Some(prefix), None) => {
+                return Err(self.fault(format!("the prefix `{prefix}` is not declared")));
+            }
         };
         Ok((namespace.to_owned(), local.to_owned()))
     }
@@ -151,7 +188,9 @@ impl<'a> Reader<'a> {
     }
 
     fn require(&self, tag: &'a str, key: &Key, user: Part<'a>) -> Result<Part<'a>> {
-        self.find(tag, key).ok_or_else(|| user.fault(format!("there is no {tag} `{}` in the namespace `{}`", key.1, key.0)))
+        self.find(tag, key).ok_or_else(|| {
+            user.fault(format!("there is no {tag} `{}` in the namespace `{}`", key.1, key.0))
+        })
     }
 
     /// The number of the type that a part defines, which is filled in later.
@@ -163,7 +202,11 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn nested<T>(&mut self, part: Part<'a>, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    fn nested<T>(
+        &mut self,
+        part: Part<'a>,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.depth == DEEPEST {
             return Err(part.fault("the definition is circular, or nests too deep"));
         }

@@ -24,12 +24,15 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn value_named(&mut self, key: &Key, user: Part<'a>) -> Result<Arc<Value>> {
-        let atomic = |name| AtomicType::from_local_name(name).map(|own| Arc::new(Value::Atomic(own)));
+        let atomic =
+            |name| AtomicType::from_local_name(name).map(|own| Arc::new(Value::Atomic(own)));
         let built_in = match &key.1[..] {
             _ if key.0 != NAMESPACE => None,
             "anySimpleType" => Some(Arc::new(Value::Atomic(AtomicType::AnyAtomic))),
             "ENTITIES" => atomic("ENTITY").map(|item| Arc::new(Value::List(item))),
-            name @ ("IDREFS" | "NMTOKENS") => atomic(&name[..name.len() - 1]).map(|item| Arc::new(Value::List(item))),
+            name @ ("IDREFS" | "NMTOKENS") => {
+                atomic(&name[..name.len() - 1]).map(|item| Arc::new(Value::List(item)))
+            }
             name => atomic(name),
         };
         built_in.map_or_else(|| self.simple_type(self.require("simpleType", key, user)?), Ok)
@@ -37,7 +40,8 @@ impl<'a> Reader<'a> {
 
     fn simple_type(&mut self, definition: Part<'a>) -> Result<Arc<Value>> {
         let part = definition.child(&["restriction", "list", "union"]);
-        let part = part.ok_or_else(|| definition.fault("a simple type is a restriction, a list or a union"))?;
+        let part = part
+            .ok_or_else(|| definition.fault("a simple type is a restriction, a list or a union"))?;
         self.nested(part, |this| match part.tag() {
             "restriction" => restricted(this.value_in(part, "base")?, part),
             "list" => Ok(Arc::new(Value::List(this.value_in(part, "itemType")?))),
@@ -67,7 +71,8 @@ pub(super) fn restricted(base: Arc<Value>, restriction: Part<'_>) -> Result<Arc<
     let (mut facets, mut choices) = (Vec::new(), Vec::new());
     for part in restriction.children() {
         let value = part.get("value").unwrap_or_default();
-        let length = || value.trim().parse().map_err(|_| part.fault(format!("`{value}` is not a length")));
+        let length =
+            || value.trim().parse().map_err(|_| part.fault(format!("`{value}` is not a length")));
         match part.tag() {
             "enumeration" => choices.push(value.to_owned()),
             "minInclusive" => facets.push(Facet::Bound(Comparison::Ge, value.to_owned())),

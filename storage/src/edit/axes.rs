@@ -12,7 +12,8 @@ impl Editable {
     /// The nodes on an axis that pass a test, in document order: at least the `limit` nearest.
     pub fn step(&self, node: EditNode, axis: Axis, test: &NodeTest, limit: usize) -> Vec<EditNode> {
         let first = |nodes: &mut dyn Iterator<Item = EditNode>| -> Vec<_> {
-            let mut found: Vec<_> = nodes.filter(|&own| self.passes(own, test)).take(limit).collect();
+            let mut found: Vec<_> =
+                nodes.filter(|&own| self.passes(own, test)).take(limit).collect();
             if axis.is_reverse() {
                 found.reverse();
             }
@@ -20,11 +21,14 @@ impl Editable {
         };
         let ancestors = |node| successors(Some(node), |&own| self.parent(own));
         let following = |node| successors(self.next_sibling(node), |&own| self.next_sibling(own));
-        let preceding = |node| successors(self.previous_sibling(node), |&own| self.previous_sibling(own));
+        let preceding =
+            |node| successors(self.previous_sibling(node), |&own| self.previous_sibling(own));
         match axis {
             Axis::Itself => first(&mut once(node)),
             Axis::Attribute => first(&mut self.attributes(node).into_iter()),
-            Axis::Child => self.named_children(node, test, limit).unwrap_or_else(|| first(&mut self.children(node))),
+            Axis::Child => self
+                .named_children(node, test, limit)
+                .unwrap_or_else(|| first(&mut self.children(node))),
             Axis::Parent => first(&mut self.parent(node).into_iter()),
             Axis::Ancestor => first(&mut ancestors(node).skip(1)),
             Axis::AncestorOrSelf => first(&mut ancestors(node)),
@@ -72,17 +76,29 @@ impl Editable {
     }
 
     /// The elements of one name in a large subtree of the node's own document, the node included.
-    fn stream_in(&self, node: EditNode, test: &NodeTest) -> Option<std::borrow::Cow<'_, [crate::Region]>> {
-        let (document, is_named) = (self.document(node), test.is_exact() && test.kind() == Some(NodeKind::Element));
+    fn stream_in(
+        &self,
+        node: EditNode,
+        test: &NodeTest,
+    ) -> Option<std::borrow::Cow<'_, [crate::Region]>> {
+        let (document, is_named) =
+            (self.document(node), test.is_exact() && test.kind() == Some(NodeKind::Element));
         let (first, last) = (node.node.rank(), document.end(node.node).rank());
-        (is_named && last - first >= WORTH_SEEKING).then(|| document.select(test).labels(first, last))
+        (is_named && last - first >= WORTH_SEEKING)
+            .then(|| document.select(test).labels(first, last))
     }
 
     /// The children of one name, found without a look at the others.
-    fn named_children(&self, parent: EditNode, test: &NodeTest, limit: usize) -> Option<Vec<EditNode>> {
+    fn named_children(
+        &self,
+        parent: EditNode,
+        test: &NodeTest,
+        limit: usize,
+    ) -> Option<Vec<EditNode>> {
         let level = self.document(parent).level(parent.node) + 1;
         let stream = self.stream_in(parent, test)?;
-        let original = stream.iter().filter(|own| own.level() == level).map(|own| parent.with(own.node()));
+        let original =
+            stream.iter().filter(|own| own.level() == level).map(|own| parent.with(own.node()));
         let is_as_it_was = |own: &EditNode| {
             self.entry(*own).is_none_or(|entry| entry.parent.is_none() && entry.name.is_none())
         };

@@ -40,7 +40,10 @@ pub enum Change {
 impl Change {
     /// The node that is new, gone or different.
     pub fn node(self) -> EditNode {
-        let (Change::Inserted(node) | Change::Detached { node, .. } | Change::Renamed(node) | Change::Revalued(node)) = self;
+        let (Change::Inserted(node)
+        | Change::Detached { node, .. }
+        | Change::Renamed(node)
+        | Change::Revalued(node)) = self;
         node
     }
 }
@@ -152,7 +155,9 @@ impl Editable {
     /// Adds a child element to those that no stream knows of, or takes it out.
     fn list_by_name(&mut self, node: EditNode, is_listed: bool) {
         let name = self.name(node).filter(|_| self.kind(node) == NodeKind::Element);
-        let Some(key) = self.parent(node).zip(name.map(|own| own.local().to_owned())) else { return };
+        let Some(key) = self.parent(node).zip(name.map(|own| own.local().to_owned())) else {
+            return;
+        };
         let label = self.label(node);
         if is_listed {
             self.named.entry(key).or_default().insert(label, node);

@@ -63,7 +63,11 @@ impl Editable {
         Ok(Snapshot { document, runs, sorted })
     }
 
-    fn copy(&self, top: EditNode, note: &mut dyn FnMut(EditNode, NodeId)) -> Result<Document, BuildError> {
+    fn copy(
+        &self,
+        top: EditNode,
+        note: &mut dyn FnMut(EditNode, NodeId),
+    ) -> Result<Document, BuildError> {
         let mut builder = Builder::new();
         self.walk(top, &mut |node, is_end| {
             if is_end {
@@ -76,7 +80,9 @@ impl Editable {
                 (NodeKind::Document, _) => builder.start_document(),
                 (NodeKind::Element, Some(name)) => {
                     builder.start_element(name);
-                    self.namespaces(node).into_iter().for_each(|(prefix, uri)| builder.namespace(prefix, uri));
+                    self.namespaces(node)
+                        .into_iter()
+                        .for_each(|(prefix, uri)| builder.namespace(prefix, uri));
                     for attribute in self.attributes(node) {
                         note(attribute, builder.next_id());
                         self.copy_leaf(attribute, &mut builder);
@@ -97,7 +103,9 @@ impl Editable {
         let value = self.own_value(node);
         match (self.kind(node), self.name(node)) {
             (NodeKind::Attribute, Some(name)) => builder.attribute(name, value),
-            (NodeKind::ProcessingInstruction, Some(name)) => builder.processing_instruction(name.local(), value),
+            (NodeKind::ProcessingInstruction, Some(name)) => {
+                builder.processing_instruction(name.local(), value)
+            }
             (NodeKind::Comment, _) => builder.comment(value),
             _ => builder.text(value),
         }

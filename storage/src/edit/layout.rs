@@ -38,7 +38,8 @@ impl Layout {
         for node in nodes.filter(|&node| is_whole || document.level(node) == 1) {
             // Text such as an empty CDATA section makes no node.
             let is_text = document.kind(node) == NodeKind::Text;
-            places[node.index()] = tokens.find(|own| own.is_text == is_text).map_or(0..0, |own| own.place);
+            places[node.index()] =
+                tokens.find(|own| own.is_text == is_text).map_or(0..0, |own| own.place);
         }
         Layout { places, is_whole }
     }
@@ -56,7 +57,9 @@ fn tokens(text: &str) -> Vec<Token> {
             [b'<', b'!', b'[', ..] => (through(rest, 0, "]]>"), false),
             [b'<', b'!', b'-', ..] => (through(rest, 4, "-->"), true),
             [b'<', b'!', ..] => (doctype_length(rest), false),
-            [b'<', b'?', b'x', b'm', b'l', space, ..] if space.is_ascii_whitespace() => (through(rest, 0, "?>"), false),
+            [b'<', b'?', b'x', b'm', b'l', space, ..] if space.is_ascii_whitespace() => {
+                (through(rest, 0, "?>"), false)
+            }
             [b'<', b'?', ..] => (through(rest, 2, "?>"), true),
             [b'<', ..] => (tag_length(rest), true),
             bytes => (memchr(b'<', bytes).unwrap_or(rest.len()), false),
@@ -65,11 +68,16 @@ fn tokens(text: &str) -> Vec<Token> {
         at = place.end;
         if piece.starts_with("</") {
             open.pop().into_iter().for_each(|element| all[element].place.end = at);
-        } else if let Some(last) = all.last_mut().filter(|own| own.is_text && own.place.end == place.start && !is_node) {
+        } else if let Some(last) =
+            all.last_mut().filter(|own| own.is_text && own.place.end == place.start && !is_node)
+        {
             last.place.end = at;
         } else if is_node || !open.is_empty() {
             all.push(Token { place, is_text: !is_node, is_outermost: open.is_empty() });
-            if is_node && !piece.ends_with("/>") && !matches!(piece.as_bytes().get(1), Some(b'!' | b'?')) {
+            if is_node
+                && !piece.ends_with("/>")
+                && !matches!(piece.as_bytes().get(1), Some(b'!' | b'?'))
+            {
                 open.push(all.len() - 1);
             }
         }
@@ -79,7 +87,9 @@ fn tokens(text: &str) -> Vec<Token> {
 
 /// The length up to and including the first `end` from `start` on.
 fn through(text: &str, start: usize, end: &str) -> usize {
-    text.get(start..).and_then(|rest| rest.find(end)).map_or(text.len(), |at| start + at + end.len())
+    text.get(start..)
+        .and_then(|rest| rest.find(end))
+        .map_or(text.len(), |at| start + at + end.len())
 }
 
 /// The length of the tag that `text` starts with.
@@ -114,7 +124,8 @@ fn doctype_length(text: &str) -> usize {
 /// The attributes of a start tag, and the space that follows them.
 pub(super) fn attributes(tag: &str) -> (Vec<Written<'_>>, &str) {
     let inner = tag.trim_end_matches('>').trim_end_matches('/');
-    let (mut rest, mut all) = (&inner[inner.find([' ', '\t', '\r', '\n']).unwrap_or(inner.len())..], Vec::new());
+    let (mut rest, mut all) =
+        (&inner[inner.find([' ', '\t', '\r', '\n']).unwrap_or(inner.len())..], Vec::new());
     while let Some(quote) = rest.find(['"', '\'']) {
         let (text, after) = rest.split_at(through(rest, quote + 1, &rest[quote..=quote]));
         all.push(Written { text, name: text[..quote].trim_end().trim_end_matches('=').trim() });

@@ -94,7 +94,11 @@ impl Editable {
     /// A document's node. Adopting it again gives the same id, and costs nothing.
     pub fn adopt(&mut self, document: &Arc<Document>, node: NodeId) -> EditNode {
         let part = *self.numbers.entry(document.order()).or_insert_with(|| {
-            self.parts.push(Part { document: document.clone(), is_touched: false, is_split: false });
+            self.parts.push(Part {
+                document: document.clone(),
+                is_touched: false,
+                is_split: false,
+            });
             self.parts.len() as u32 - 1
         });
         EditNode { part, node }
@@ -112,7 +116,9 @@ impl Editable {
 
     /// Whether an edit concerns any node of this document.
     pub fn has_touched(&self, document: &Document) -> bool {
-        self.numbers.get(&document.order()).is_some_and(|&part| self.parts[part as usize].is_touched)
+        self.numbers
+            .get(&document.order())
+            .is_some_and(|&part| self.parts[part as usize].is_touched)
     }
 
     /// The documents that an edit concerns, inserted trees among them.
@@ -171,7 +177,8 @@ impl Editable {
 
     /// An element's attributes.
     pub fn attributes(&self, node: EditNode) -> Vec<EditNode> {
-        let original = || self.document(node).attributes(node.node).map(|own| node.with(own)).collect();
+        let original =
+            || self.document(node).attributes(node.node).map(|own| node.with(own)).collect();
         self.entry(node).and_then(|entry| entry.attributes.clone()).unwrap_or_else(original)
     }
 
@@ -199,7 +206,8 @@ impl Editable {
 
     /// The previous sibling. An attribute has none.
     pub fn previous_sibling(&self, node: EditNode) -> Option<EditNode> {
-        let original = || self.child_at(self.original_parent(node)?, NodeId::new(node.node.rank() - 1));
+        let original =
+            || self.child_at(self.original_parent(node)?, NodeId::new(node.node.rank() - 1));
         self.entry(node).and_then(|entry| entry.siblings[BACKWARDS]).unwrap_or_else(original)
     }
 

@@ -13,7 +13,9 @@ impl Editable {
     pub fn sort(&self, nodes: &mut Vec<EditNode>) {
         let is_whole = |part| !self.parts[part as usize].is_split;
         match nodes.first() {
-            Some(first) if is_whole(first.part) && nodes.iter().all(|own| own.part == first.part) => {
+            Some(first)
+                if is_whole(first.part) && nodes.iter().all(|own| own.part == first.part) =>
+            {
                 nodes.sort();
             }
             _ => nodes.sort_by_cached_key(|&node| self.position(node)),
@@ -42,7 +44,11 @@ impl Editable {
         label.unwrap_or_else(|| OrdPath::default().child(node.node.rank()))
     }
 
-    pub(super) fn label_between(&self, previous: Option<EditNode>, next: Option<EditNode>) -> OrdPath {
+    pub(super) fn label_between(
+        &self,
+        previous: Option<EditNode>,
+        next: Option<EditNode>,
+    ) -> OrdPath {
         let label = match [previous, next].map(|own| own.map(|own| self.label(own))) {
             [Some(previous), Some(next)] => OrdPath::between(&previous, &next),
             [Some(previous), None] => previous.after(),

@@ -9,6 +9,9 @@ use super::layout::{self, Layout};
 use super::{EditNode, Editable};
 use crate::NodeKind;
 
+/// Prefixes, each with its namespace.
+type Bindings<'a> = Vec<(&'a str, &'a str)>;
+
 /// Why an edited document cannot be written as XML.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -52,18 +55,40 @@ impl Editable {
 
     /// A document node as XML. `text` is what its document was loaded from, or empty. `can_encode`
     /// is asked about new names, comments and processing instructions.
-    pub fn rewrite(&self, root: EditNode, text: &str, can_encode: &dyn Fn(&str) -> bool) -> Result<String, Unwritable> {
+    pub fn rewrite(
+        &self,
+        root: EditNode,
+        text: &str,
+        can_encode: &dyn Fn(&str) -> bool,
+    ) -> Result<String, Unwritable> {
         self.check_document(root)?;
         let (document, mut end) = (self.document(root), 0);
         let layout = Layout::of(document, text);
         let placed = document.children(root.node).filter_map(|own| Some((own, layout.place(own)?)));
-        let mut gaps: Vec<_> = placed.map(|(own, place)| (Some(root.with(own)), std::mem::replace(&mut end, place.end)..place.start)).collect();
+        let mut gaps: Vec<_> = placed
+            .map(|(own, place)| {
+                (Some(root.with(own)), std::mem::replace(&mut end, place.end)..place.start)
+            })
+            .collect();
         gaps.push((None, end..text.len()));
         let (bindings, outer, out) = (Vec::new(), Vec::new(), Vec::with_capacity(text.len()));
-        let mut writer = Writer { trees: self, root, text, layout, gaps, bindings, outer, can_encode, unencodable: None, out };
+        let mut writer = Writer {
+            trees: self,
+            root,
+            text,
+            layout,
+            gaps,
+            bindings,
+            outer,
+            can_encode,
+            unencodable: None,
+            out,
+        };
         for child in self.children(root) {
             writer.gaps_before(child);
-            self.walk(child, &mut |node, is_end| if is_end { writer.close(node) } else { writer.open(node) });
+            self.walk(child, &mut |node, is_end| {
+                if is_end { writer.close(node) } else { writer.open(node) }
+            });
         }
         writer.write_gaps(writer.gaps.len());
         match writer.unencodable {
@@ -77,18 +102,23 @@ impl<'a> Writer<'a> {
     /// A new node follows the declaration, and a new root the DOCTYPE.
     fn gaps_before(&mut self, child: EditNode) {
         let is_element = |node| self.trees.kind(node) == NodeKind::Element;
-        let belongs = |gap: &(Option<EditNode>, _)| gap.0.is_some_and(|own| own == child || (is_element(own) && is_element(child)));
+        let belongs = |gap: &(Option<EditNode>, _)| {
+            gap.0.is_some_and(|own| own == child || (is_element(own) && is_element(child)))
+        };
         let first = usize::from(self.gaps.first().is_some_and(|gap| gap.1.start == 0));
         self.write_gaps(self.gaps.iter().position(belongs).map_or(first, |place| place + 1));
     }
 
     fn write_gaps(&mut self, count: usize) {
-        self.gaps.drain(..count).for_each(|(_, gap)| self.out.extend_from_slice(self.text[gap].as_bytes()));
+        self.gaps
+            .drain(..count)
+            .for_each(|(_, gap)| self.out.extend_from_slice(self.text[gap].as_bytes()));
     }
 
     /// The node as it is written, if it comes from the text.
     fn source(&self, node: EditNode) -> Option<&'a str> {
-        let is_there = node.part == self.root.part && (self.layout.is_whole || !self.trees.is_dirty(node));
+        let is_there =
+            node.part == self.root.part && (self.layout.is_whole || !self.trees.is_dirty(node));
         Some(&self.text[is_there.then(|| self.layout.place(node.node))??])
     }
 
@@ -121,17 +151,27 @@ impl<'a> Writer<'a> {
         }
         self.push_name("<", node);
         let attributes = trees.attributes(node);
-        let mut others = attributes.iter().copied().filter(|&own| !self.is_defaulted(own, &written, source)).peekable();
+        let mut others = attributes
+            .iter()
+            .copied()
+            .filter(|&own| !self.is_defaulted(own, &written, source))
+            .peekable();
         let mut pieces = Vec::new();
         for own in &written {
             if let Some(prefix) = declared_prefix(own.name) {
                 let is_replaced = new.iter().any(|(other, _)| *other == prefix);
                 pieces.extend((!is_replaced).then_some(Ok(own.text)));
-            } else if let Some(&same) = attributes.iter().find(|&&other| self.was_written_as(other, own.name)) {
+            } else if let Some(&same) =
+                attributes.iter().find(|&&other| self.was_written_as(other, own.name))
+            {
                 while let Some(earlier) = others.next_if(|&other| other != same) {
                     pieces.push(Err(earlier));
                 }
-                pieces.extend(others.next().map(|same| if trees.is_dirty(same) { Err(same) } else { Ok(own.text) }));
+                pieces.extend(
+                    others
+                        .next()
+                        .map(|same| if trees.is_dirty(same) { Err(same) } else { Ok(own.text) }),
+                );
             }
         }
         pieces.extend(others.map(Err));
@@ -148,27 +188,46 @@ impl<'a> Writer<'a> {
                 }
             }
         }
-        let is_empty = trees.first_child(node).is_none() && (source.is_none() || tag.ends_with("/>"));
+        let is_empty =
+            trees.first_child(node).is_none() && (source.is_none() || tag.ends_with("/>"));
         self.push(&[space, if is_empty { "/>" } else { ">" }]);
-        if is_empty { self.bindings.truncate(outer) } else { self.outer.push(outer) }
+        if is_empty {
+            self.bindings.truncate(outer)
+        } else {
+            self.outer.push(outer)
+        }
         !is_empty
     }
 
     /// The element's namespaces that its tag in the text declares already, and those that it must.
-    fn declarations(&self, node: EditNode, written: Option<&[layout::Written<'_>]>) -> (Vec<(&'a str, &'a str)>, Vec<(&'a str, &'a str)>) {
+    fn declarations(
+        &self,
+        node: EditNode,
+        written: Option<&[layout::Written<'_>]>,
+    ) -> (Bindings<'a>, Bindings<'a>) {
         let (trees, document) = (self.trees, self.trees.document(node));
-        let find = |all: &[(&'a str, &'a str)], prefix| all.iter().rev().find(|own| own.0 == prefix).map_or("", |own| own.1);
+        let find = |all: &[(&'a str, &'a str)], prefix| {
+            all.iter().rev().find(|own| own.0 == prefix).map_or("", |own| own.1)
+        };
         let mut wanted = trees.namespaces(node);
         if trees.name(node).is_some_and(|own| own.uri().is_empty()) {
             wanted.push(("", ""));
         }
         let own = document.in_scope_namespaces(node.node);
-        let above = document.parent(node.node).map(|up| document.in_scope_namespaces(up)).unwrap_or_default();
+        let above = document
+            .parent(node.node)
+            .map(|up| document.in_scope_namespaces(up))
+            .unwrap_or_default();
         // The DTD may declare a namespace that is not written.
-        let is_declared = |prefix| written.is_some_and(|all| {
-            find(&own, prefix) != find(&above, prefix) || all.iter().any(|other| declared_prefix(other.name) == Some(prefix))
-        });
-        let (kept, mut new): (Vec<_>, Vec<_>) = wanted.into_iter().partition(|&(prefix, uri)| is_declared(prefix) && find(&own, prefix) == uri);
+        let is_declared = |prefix| {
+            written.is_some_and(|all| {
+                find(&own, prefix) != find(&above, prefix)
+                    || all.iter().any(|other| declared_prefix(other.name) == Some(prefix))
+            })
+        };
+        let (kept, mut new): (Vec<_>, Vec<_>) = wanted
+            .into_iter()
+            .partition(|&(prefix, uri)| is_declared(prefix) && find(&own, prefix) == uri);
         new.retain(|&(prefix, uri)| is_declared(prefix) || find(&self.bindings, prefix) != uri);
         (kept, new)
     }
@@ -176,11 +235,17 @@ impl<'a> Writer<'a> {
     fn was_written_as(&self, attribute: EditNode, name: &str) -> bool {
         let original = self.trees.document(attribute).name(attribute.node);
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
-        attribute.part == self.root.part && original.is_some_and(|own| (own.prefix(), own.local()) == (prefix, local))
+        attribute.part == self.root.part
+            && original.is_some_and(|own| (own.prefix(), own.local()) == (prefix, local))
     }
 
     /// Whether the DTD supplies the attribute, and will again.
-    fn is_defaulted(&self, attribute: EditNode, written: &[layout::Written<'_>], source: Option<&str>) -> bool {
+    fn is_defaulted(
+        &self,
+        attribute: EditNode,
+        written: &[layout::Written<'_>],
+        source: Option<&str>,
+    ) -> bool {
         let is_renamed = |own| self.trees.entry(own).is_some_and(|entry| entry.name.is_some());
         source.is_some()
             && attribute.part == self.root.part
@@ -192,7 +257,11 @@ impl<'a> Writer<'a> {
     fn close(&mut self, node: EditNode) -> bool {
         self.bindings.truncate(self.outer.pop().unwrap_or(0));
         let is_renamed = self.trees.entry(node).is_some_and(|entry| entry.name.is_some());
-        match self.source(node).filter(|_| !is_renamed).and_then(|own| Some(&own[own.rfind("</")?..])) {
+        match self
+            .source(node)
+            .filter(|_| !is_renamed)
+            .and_then(|own| Some(&own[own.rfind("</")?..]))
+        {
             Some(tag) => self.push(&[tag]),
             None => {
                 self.push_name("</", node);
@@ -215,7 +284,8 @@ impl<'a> Writer<'a> {
     }
 
     fn push_name(&mut self, lead: &str, node: EditNode) {
-        let (prefix, local) = self.trees.name(node).map_or(("", ""), |own| (own.prefix(), own.local()));
+        let (prefix, local) =
+            self.trees.name(node).map_or(("", ""), |own| (own.prefix(), own.local()));
         self.push_new(&[lead, prefix, if prefix.is_empty() { "" } else { ":" }, local]);
     }
 

@@ -9,8 +9,14 @@ use crate::ast::{ContextItemDeclaration, Expr, FunctionDeclaration, Module, Prol
 use crate::error::Result;
 
 /// The declarations of the prolog's second part.
-const DEFINITIONS: [&str; 6] =
-    ["declare variable", "declare function", "declare %", "declare context", "declare option", "declare updating"];
+const DEFINITIONS: [&str; 6] = [
+    "declare variable",
+    "declare function",
+    "declare %",
+    "declare context",
+    "declare option",
+    "declare updating",
+];
 
 impl Reader<'_> {
     pub(super) fn module(&mut self) -> Result<Module> {

@@ -90,7 +90,8 @@ impl Reader<'_> {
             Setter::Revalidation if self.eat("skip") => {}
             Setter::Revalidation => {
                 self.either("strict", "lax")?;
-                let (span, feature) = (self.span_from(start), "revalidation that gives nodes types");
+                let (span, feature) =
+                    (self.span_from(start), "revalidation that gives nodes types");
                 return Err(SyntaxError::unsupported(ErrorCode::XUST0026, span, feature));
             }
             Setter::Ordering => _ = self.either("ordered", "unordered")?,

@@ -8,16 +8,59 @@ use crate::error::Result;
 
 /// No query has these words in a row.
 const OPENINGS: [&str; 15] = [
-    "insert node", "insert nodes", "insert $", "delete node", "delete nodes", "delete $", "rename node",
-    "rename $", "replace node", "replace value of", "copy $", "transform copy", "snap {", "snap ordered",
+    "insert node",
+    "insert nodes",
+    "insert $",
+    "delete node",
+    "delete nodes",
+    "delete $",
+    "rename node",
+    "rename $",
+    "replace node",
+    "replace value of",
+    "copy $",
+    "transform copy",
+    "snap {",
+    "snap ordered",
     "snap unordered",
 ];
 
 /// Words that show the one before them to be the name of an element.
 const INFIXES: [&str; 34] = [
-    "and", "or", "div", "idiv", "mod", "to", "eq", "ne", "lt", "le", "gt", "ge", "is", "union", "intersect",
-    "except", "instance", "treat", "cast", "castable", "return", "satisfies", "else", "where", "for", "let",
-    "into", "before", "after", "as", "with", "modify", "case", "default",
+    "and",
+    "or",
+    "div",
+    "idiv",
+    "mod",
+    "to",
+    "eq",
+    "ne",
+    "lt",
+    "le",
+    "gt",
+    "ge",
+    "is",
+    "union",
+    "intersect",
+    "except",
+    "instance",
+    "treat",
+    "cast",
+    "castable",
+    "return",
+    "satisfies",
+    "else",
+    "where",
+    "for",
+    "let",
+    "into",
+    "before",
+    "after",
+    "as",
+    "with",
+    "modify",
+    "case",
+    "default",
 ];
 
 const PLACES: [(&str, InsertPlace); 5] = [
@@ -37,12 +80,15 @@ impl Reader<'_> {
                 let is_tag = rest.strip_prefix('<').is_some_and(|own| {
                     own.starts_with(is_name_start_char) || own.starts_with(['!', '?'])
                 });
-                let is_symbol = rest.starts_with(|c: char| "/(.@\"'".contains(c) || c.is_ascii_digit());
-                start > end && (is_tag || is_symbol || !(word.is_empty() || INFIXES.contains(&word)))
+                let is_symbol =
+                    rest.starts_with(|c: char| "/(.@\"'".contains(c) || c.is_ascii_digit());
+                start > end
+                    && (is_tag || is_symbol || !(word.is_empty() || INFIXES.contains(&word)))
             })
         };
         OPENINGS.iter().any(|phrase| self.at(phrase))
-            || (self.limits.is_updating && ["insert", "delete", "rename"].into_iter().any(has_operand))
+            || (self.limits.is_updating
+                && ["insert", "delete", "rename"].into_iter().any(has_operand))
     }
 
     pub(super) fn update(&mut self) -> Result<ExprKind> {
@@ -56,9 +102,12 @@ impl Reader<'_> {
 
     fn update_parts(&mut self) -> Result<(Action, Vec<Expr>, bool)> {
         if self.eat("insert") {
-            let (is_standard, source) = (self.eat("node") || self.eat("nodes"), self.expr_single()?);
+            let (is_standard, source) =
+                (self.eat("node") || self.eat("nodes"), self.expr_single()?);
             let place = PLACES.into_iter().find(|(phrase, _)| self.eat(phrase));
-            let (_, place) = place.ok_or_else(|| self.expected("`into`, `as first into`, `as last into`, `before` or `after`"))?;
+            let (_, place) = place.ok_or_else(|| {
+                self.expected("`into`, `as first into`, `as last into`, `before` or `after`")
+            })?;
             Ok((Action::Insert(place), vec![source, self.expr_single()?], is_standard))
         } else if self.eat("delete") {
             let is_standard = self.eat("node") || self.eat("nodes");
@@ -83,7 +132,8 @@ impl Reader<'_> {
         } else {
             let is_standard = !self.eat("transform");
             self.expect("copy")?;
-            let copies = self.separated(",", |reader| Ok((reader.variable_name()?, reader.introduced(":=")?)))?;
+            let copies = self
+                .separated(",", |reader| Ok((reader.variable_name()?, reader.introduced(":=")?)))?;
             let (names, mut operands): (_, Vec<_>) = copies.into_iter().unzip();
             operands.extend([self.introduced("modify")?, self.introduced("return")?]);
             Ok((Action::Transform(names), operands, is_standard))

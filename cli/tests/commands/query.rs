@@ -1,12 +1,10 @@
 //! `twiq query`, as a user calls it.
 
-mod terminal;
-
 use std::io::{Read, Write};
 use std::process::Stdio;
 
+use crate::terminal::Terminal;
 use serde_json::Value;
-use terminal::Terminal;
 
 const BOOKS: &str = "<r><b n='1'><a>X</a><a>Y</a></b><b n='2'><a>X</a></b></r>";
 const EVERY: &str = "for $b in //b where every $a in $b/a satisfies $a = 'X' return string($b/@n)";

@@ -2,10 +2,8 @@
 
 use std::fs;
 
+use crate::terminal::Terminal;
 use serde_json::{Value, json};
-use terminal::Terminal;
-
-mod terminal;
 
 const STAFF: &str = r#"<company xmlns:t="urn:twiq:temporal">
   <sales t:to="20">

@@ -1,9 +1,6 @@
 //! Folders and collections going in, and CSV, JSON, locations and hints coming out.
 
-#[allow(dead_code, reason = "other test files use the rest")]
-mod terminal;
-
-use terminal::Terminal;
+use crate::terminal::Terminal;
 
 const BOOKS: &str =
     "<r>\n<b n='-5'><t>=1+1</t><a>X</a><a>Y, \"Z\"</a></b>\n<b><t>T <i>2</i></t>\n</b></r>";

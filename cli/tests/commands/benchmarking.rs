@@ -1,11 +1,9 @@
 //! The commands around experiments, as a user calls them.
 
-mod terminal;
-
 use std::fs;
 
+use crate::terminal::Terminal;
 use serde_json::Value;
-use terminal::Terminal;
 
 const TABLE: &str = "universal-quantification/table-1";
 

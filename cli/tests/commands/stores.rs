@@ -1,15 +1,12 @@
 //! `twiq load`, and stores as the input of every command.
 
-#[allow(dead_code, reason = "other test files use the rest")]
-mod terminal;
-
 use std::fs;
 use std::io::Write;
 use std::path::Path;
 
-use terminal::Terminal;
+use crate::terminal::Terminal;
 
-const LIBRARY: &str = include_str!("stores/library.xml");
+const LIBRARY: &str = include_str!("../stores/library.xml");
 
 /// An XMark document and its store.
 fn auction() -> Terminal {

@@ -1,0 +1,11 @@
+//! The `twiq` binary, run as a user runs it.
+
+mod batch;
+mod benchmarking;
+mod history;
+mod query;
+mod results;
+mod stores;
+mod terminal;
+mod updating;
+mod validating;

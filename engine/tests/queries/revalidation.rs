@@ -1,0 +1,174 @@
+//! Incremental validation against the streaming validator, and the work that it does.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::string::string_regex;
+use proptest::test_runner::TestRunner;
+use twiq::{Document, Engine, Item, Options, Revalidator, Schema, TypedSchema, Updated};
+use twiq_storage::{Editable, NodeId};
+use twiq_xml::Source;
+
+use crate::rewrites::seeded;
+
+/// `a` may hold itself, and `b` and `c` tie the document together by IDs.
+fn dtd(model: &str) -> String {
+    format!(
+        "<!ELEMENT r ({model})> <!ELEMENT a ({model})?> <!ELEMENT b EMPTY> <!ELEMENT c (#PCDATA)>
+         <!ELEMENT d EMPTY> <!ELEMENT e EMPTY>
+         <!ATTLIST b id ID #IMPLIED size (s | m) #IMPLIED> <!ATTLIST c to IDREF #IMPLIED>"
+    )
+}
+
+fn start(model: &str, xml: &str) -> (Arc<Document>, Revalidator) {
+    let schema = Arc::new(TypedSchema::from(&Schema::parse(&dtd(model)).unwrap()));
+    let document = Arc::new(Document::parse(xml).unwrap());
+    let states = Revalidator::new(schema, &document).unwrap();
+    (document, states)
+}
+
+fn update(program: &str, document: &Arc<Document>) -> Result<Updated, twiq::Error> {
+    let program = Engine::new().compile_with(program, &Options::new().updating()).unwrap();
+    program.update(&document.clone().into())
+}
+
+fn is_valid(model: &str, xml: &str) -> bool {
+    let (text, mut faults) = (format!("<!DOCTYPE r [{}]>{xml}", dtd(model)), 0);
+    let source = Source::from_text(&text, "r.xml");
+    twiq_schema::validate(source, &twiq_xml::Options::new(), |_| faults += 1).unwrap();
+    faults == 0
+}
+
+fn elements(word: &str) -> Vec<String> {
+    word.chars().map(|name| format!("<{name}/>")).collect()
+}
+
+/// A content model, and three words of it.
+fn model_and_words() -> impl Strategy<Value = (String, [String; 3])> {
+    let model = "[abc][?*+]?".prop_recursive(3, 10, 3, |part| {
+        (prop::collection::vec(part, 1..4), "[,|]", "[?*+]?")
+            .prop_map(|(parts, separator, mark)| format!("({}){mark}", parts.join(&separator)))
+    });
+    model.prop_flat_map(|model| {
+        let bounded = model.replace(',', "").replace('*', "{0,2}").replace('+', "{1,2}");
+        (Just(model), [(); 3].map(|()| string_regex(&bounded).unwrap()))
+    })
+}
+
+/// Turns the root's children from one word into another, and keeps what they begin and end with.
+fn respelling(old: &str, new: &str) -> String {
+    let head = old.bytes().zip(new.bytes()).take_while(|(a, b)| a == b).count();
+    let tail = old[head..].bytes().rev().zip(new[head..].bytes().rev());
+    let tail = tail.take_while(|(a, b)| a == b).count();
+    let inserted = elements(&new[head..new.len() - tail]).join(", ");
+    let place = if head == 0 { "as first into /r".into() } else { format!("after /r/*[{head}]") };
+    format!(
+        "insert nodes ({inserted}) {place}, delete nodes /r/*[position() = {} to {}]",
+        head + 1,
+        old.len() - tail
+    )
+}
+
+fn operation() -> impl Strategy<Value = String> {
+    let forms = &[
+        "delete node $n",
+        "rename node $n as 'N'",
+        "insert node <N/> before $n",
+        "insert node <N/> after $n",
+        "insert node <N/> into $n",
+        "insert node <a><N/></a> after $n",
+        "replace node $n with <N/>",
+        "replace value of node $n with 'text'",
+        "insert node <!--note--> into $n",
+        "insert node attribute id { 'N' } into $n[self::b]",
+        "insert node attribute to { 'N' } into $n",
+        "insert node attribute size { 's' } into $n",
+        "delete nodes $n/@*",
+        "for $own in $n/@* return replace value of node $own with 'N'",
+    ];
+    (select(forms), "[abc]", 0..40).prop_map(|(form, name, place)| {
+        let (all, form) = ("/r//*", form.replace('N', &name));
+        format!("for $n in ({all})[{place} mod last() + 1] return {form}")
+    })
+}
+
+#[test]
+fn incremental_and_full_validation_agree() {
+    let cases = (model_and_words(), any::<[bool; 3]>(), prop::collection::vec(operation(), 0..4));
+    let verdicts = [Cell::new(0), Cell::new(0)];
+    let property = |((model, [old, new, inner]), [respells, snaps, links], mut steps): (
+        (String, [String; 3]),
+        [bool; 3],
+        Vec<String>,
+    )| {
+        let nested = format!("<a>{}</a>", elements(&inner).concat());
+        let mut xml = format!("<r>{}</r>", elements(&old).concat().replacen("<a/>", &nested, 2));
+        if links && xml.contains("<b/>") {
+            xml = xml.replacen("<b/>", "<b id='a'/>", 1).replacen("<c/>", "<c to='a'/>", 2);
+        }
+        steps.splice(..0, respells.then(|| respelling(&old, &new)));
+        let wrap = |step: &String| {
+            format!("{}{step}{}", ["(", "snap {"][snaps as usize], [")", "}"][snaps as usize])
+        };
+        let program = format!("({})", steps.iter().map(wrap).collect::<Vec<_>>().join(", "));
+        let (document, mut states) = start(&model, &xml);
+        // Two operations may conflict, and then there is nothing to validate.
+        let Ok(mut updated) = update(&program, &document) else { return Ok(()) };
+        let after = Item::from(updated.document(&document).unwrap()).to_string();
+        let (expected, found) = (is_valid(&model, &after), states.check(&updated.into_edits()));
+        prop_assert_eq!(found.is_ok(), expected, "{:?}\n{}\n{}\n{}", found, xml, program, after);
+        verdicts[usize::from(expected)].update(|count| count + usize::from(after != xml));
+        Ok(())
+    };
+    TestRunner::new(seeded(4000)).run(&cases, property).unwrap();
+    assert!(verdicts.iter().all(|count| count.get() > 500), "{verdicts:?}");
+}
+
+/// The transitions that revalidation takes, with this many children in the middle of a word.
+fn steps(model: &str, [head, middle, tail]: [&str; 3], program: &str) -> [u64; 2] {
+    [10, 1000].map(|count| {
+        let word = format!("{head}{}{tail}", middle.repeat(count));
+        let (document, mut states) = start(model, &format!("<r>{}</r>", elements(&word).concat()));
+        states.check(&update(program, &document).unwrap().into_edits()).unwrap();
+        states.steps()
+    })
+}
+
+#[test]
+fn under_a_bounded_edit_model_the_work_is_the_size_of_the_update() {
+    let swap = "delete node /r/b, delete node /r/c";
+    assert_eq!(steps("a, (b, c)?, d*, e", ["abc", "d", "e"], swap), [1, 1]);
+    let both_ends = "insert node <b/> after /r/*[3], insert node <b/> before /r/*[last()]";
+    assert_eq!(steps("(a | b | c)*, d", ["", "ac", "d"], both_ends), [4, 4]);
+    let twice = "replace node /r/b with (<c/>, <a/>)";
+    assert_eq!(steps("((b, a) | (c, a, a)), d*", ["ba", "d", ""], twice), [4, 4]);
+}
+
+#[test]
+fn under_the_papers_counterexample_it_grows_with_the_children() {
+    let program = "delete node /r/b, delete node /r/c";
+    assert_eq!(steps("a, ((b, c, d*) | d+), e", ["abc", "d", "e"], program), [11, 1001]);
+}
+
+#[test]
+fn a_refused_update_leaves_the_states_and_an_accepted_one_moves_them() {
+    let (document, mut states) = start("b*, c*", "<r><b id='x'/><c to='x'/></r>");
+    let without = |ranks: &[u32]| {
+        let mut edits = Editable::new();
+        for &rank in ranks {
+            let node = edits.adopt(&document, NodeId::new(rank));
+            edits.detach(node);
+        }
+        edits
+    };
+    let (target, reference) = (2, 4);
+    assert!(states.check(&without(&[target])).unwrap_err().to_string().contains("`x`"));
+    let mut edits = without(&[reference]);
+    states.check(&edits).unwrap();
+    states.accept(&edits);
+    let node = edits.adopt(&document, NodeId::new(target));
+    edits.detach(node);
+    states.check(&edits).unwrap();
+}
