@@ -36,7 +36,8 @@ impl Harness<'_> {
         let names = [PLANNER].into_iter().chain(all).chain(self.rivals.iter().map(String::as_str));
         let columns: Vec<_> = names.map(|name| Column::new(name, None)).collect();
         let (place, time_limit) = ("the query".to_owned(), self.time_limit.unwrap_or(TIME_LIMIT));
-        let subject = Subject { input: input.clone(), file: None, cold_store: None };
+        let peers = &crate::peers::Peers::default();
+let subject = Subject { input: input.clone(), file: None, cold_store: None, peers };
         let trial = Trial {
             harness: self,
             place,

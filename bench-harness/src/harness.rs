@@ -25,6 +25,7 @@ pub struct Harness<'a> {
     pub(crate) load_options: LoadOptions,
     pub(crate) resume: bool,
     pub(crate) cold: bool,
+    pub(crate) executable: Option<PathBuf>,
 }
 
 impl<'a> Harness<'a> {
@@ -42,7 +43,7 @@ impl<'a> Harness<'a> {
             cache: None,
             load_options: LoadOptions::new(),
             resume: true,
-            cold: false,
+            cold: false, executable: None,
         }
     }
 
@@ -102,6 +103,11 @@ impl<'a> Harness<'a> {
     /// Whether each run of an experiment starts on a store that is not in the page cache. It needs Linux.
     pub fn cold(self, cold: bool) -> Self {
         Harness { cold, ..self }
+    }
+
+    /// Sets the `twiq` that runs where a whole process is timed: by default the one on the path.
+    pub fn executable(self, file: impl Into<PathBuf>) -> Self {
+        Harness { executable: Some(file.into()), ..self }
     }
 
     pub(crate) fn rounds(&self) -> usize {

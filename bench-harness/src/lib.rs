@@ -37,6 +37,7 @@ mod error;
 mod harness;
 mod journal;
 mod measure;
+mod peers;
 mod provenance;
 mod race;
 mod report;

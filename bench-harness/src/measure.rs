@@ -16,6 +16,7 @@ use crate::agreement::Answers;
 use crate::cell::{Caching, Failure, Kind, Subject, Tally, Task, Work};
 use crate::data::sha256;
 use crate::error::{Error, Result};
+use crate::peers::{self, FASTEST_PEER};
 use crate::results::{Cell, Column, FASTEST, PLANNER, Status, is_timer, with_x};
 use crate::timing::{Timing, quartiles};
 use crate::{Harness, cold};
@@ -24,7 +25,7 @@ use crate::{Harness, cold};
 const FEWEST_SAMPLES: usize = 3;
 
 /// As much as a main thread has.
-const STACK_SIZE: usize = 8 << 20;
+pub(crate) const STACK_SIZE: usize = 8 << 20;
 
 pub(crate) struct Trial<'a> {
     pub(crate) harness: &'a Harness<'a>,
@@ -128,7 +129,10 @@ impl<'a> Trial<'a> {
                 }
             }
         }
-        let cells = runners.into_iter().map(|runner| self.finish(runner, &answer)).collect();
+        let mut cells: Vec<_> = runners.into_iter().map(|runner| self.finish(runner, &answer)).collect();
+if self.columns.iter().any(|column| column.algorithm == FASTEST_PEER) {
+ cells.extend(peers::fastest(&cells));
+}
         Ok(Measured { cells, confirmed: answers.voices() > 1 })
     }
 
@@ -159,7 +163,10 @@ impl<'a> Trial<'a> {
         let Some(work) = forced.map(|own| self.prepare(own)).transpose()?.flatten() else {
             return Ok(None);
         };
-        let mut runner = Runner {
+        if !work.applies(&self.subject).map_err(|error| self.failure(algorithm, error))? {
+ return Ok(None);
+}
+let mut runner = Runner {
             algorithm,
             winner,
             work,
@@ -225,7 +232,8 @@ impl<'a> Trial<'a> {
             catch_damage(|| runner.work.run(subject, counting, start + self.time_limit, buffer));
         let elapsed = start.elapsed();
         let tally = outcome?.map_err(|error| self.failure(runner.algorithm, error))?;
-        Ok(tally.filter(|_| elapsed <= self.time_limit).map(|tally| (tally, elapsed)))
+        let elapsed = tally.as_ref().and_then(|own| own.own_time).unwrap_or(elapsed);
+Ok(tally.filter(|_| elapsed <= self.time_limit).map(|tally| (tally, elapsed)))
     }
 
     /// The subject with nothing in memory but its path summary.

@@ -13,6 +13,7 @@ use crate::definition::Point;
 use crate::error::{Error, Result, unknown};
 use crate::journal::Journal;
 use crate::measure::{Measured, Trial};
+use crate::peers::Peers;
 use crate::provenance::Provenance;
 use crate::results::{Column, Data, Row, grouped, without_parameters};
 use crate::{Experiment, Findings, Harness, Results, claims, cold, report};
@@ -40,6 +41,7 @@ struct Run<'a> {
     harness: &'a Harness<'a>,
     provenance: Provenance,
     journal: Journal,
+    peers: Peers,
     progress: &'a mut dyn FnMut(Progress<'_>),
 }
 
@@ -54,7 +56,8 @@ impl Harness<'_> {
     ) -> Result<Results> {
         self.check_call(experiments)?;
         let journal = Journal::open(folder, self.resume)?;
-        let mut run = Run { harness: self, provenance: Provenance::of(self), journal, progress };
+        let (provenance, peers) = (Provenance::of(self), Peers::new(self.executable.clone()));
+let mut run = Run { harness: self, provenance, journal, peers, progress };
         let experiments = experiments
             .iter()
             .map(|experiment| run.experiment(experiment))
@@ -145,6 +148,9 @@ impl Run<'_> {
         let (harness, definition) = (self.harness, &experiment.definition);
         let (points, columns) = (experiment.points(harness.scale), harness.columns(experiment));
         (self.progress)(Progress::Started(experiment, points.len()));
+if experiment.kind().name != "peers" {
+ self.peers.stop();
+}
 
         // Rows run document by document, so that each is loaded once and only one is in memory.
         let sources = points
@@ -180,6 +186,7 @@ impl Run<'_> {
             published_unit: definition.published_unit.clone().unwrap_or_else(|| "ms".to_owned()),
             x_label: definition.x_label.as_ref().map(|label| label.get_ref().clone()),
             time_limit_ms: harness.limit(experiment).as_secs_f64() * 1e3,
+            notes: self.peers.notes(&columns),
             columns,
             rows,
             cells: cells.concat(),
@@ -247,7 +254,7 @@ impl Run<'_> {
         let file = Some((source.path.as_path(), &harness.load_options));
         let (options, subject) = (
             &Options::new(),
-            Subject { input: document.clone().into(), file, cold_store: store.as_deref() },
+            Subject { input: document.clone().into(), file, cold_store: store.as_deref(), peers: &self.peers },
         );
         let measured = Trial {
             harness,

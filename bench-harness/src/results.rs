@@ -61,6 +61,9 @@ pub struct Findings {
     pub(crate) cells: Vec<Cell>,
     pub(crate) claims: Vec<Judgement>,
     pub(crate) untested_claims: Vec<Untested>,
+    /// Which peers ran, and which are missing.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -108,7 +111,7 @@ pub(crate) struct Cell {
     pub(crate) items: Option<u64>,
     pub(crate) counters: BTreeMap<String, u64>,
     pub(crate) plan: String,
-    /// In the column `fastest`, the algorithm that it stands for.
+    /// In the columns `fastest` and `fastest-peer`, the one that it stands for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) winner: Option<String>,
 }

@@ -40,10 +40,9 @@ pub(crate) fn run(paths: &[PathBuf], loading: &Loading) -> Outcome {
         }
         line(counts.map(|own| own.to_string()), &path.display().to_string())?;
         if let Some(first) = schema.unhandled().first() {
-            tell(printable(&format!(
-                "warning: not handled, with {} more: {first}",
-                schema.unhandled().len() - 1
-            )));
+            let more = Some(schema.unhandled().len() - 1).filter(|&count| count > 0);
+            let more = more.map(|count| format!(", and {count} more")).unwrap_or_default();
+            tell(printable(&format!("warning: not handled: {first}{more}")));
         }
     }
     if count > 1 {

@@ -103,6 +103,7 @@ fn harness<'a>(engine: &'a Engine, arguments: &Arguments) -> Harness<'a> {
     harness = arguments.data.iter().fold(harness, |harness, (name, file)| harness.data(name, file));
     harness = arguments.with.iter().fold(harness, Harness::with);
     harness = arguments.cache.iter().fold(harness, Harness::cache);
+    harness = std::env::current_exe().into_iter().fold(harness, Harness::executable);
     harness
         .scale(arguments.scale)
         .seed(arguments.seed)

@@ -1,5 +1,6 @@
 //! Finding the schemas in a folder.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use twiq_xml::Options;
@@ -7,7 +8,7 @@ use twiq_xml::Options;
 use crate::{SchemaError, TypedSchema};
 
 /// Reads one schema, or each `.dtd` and `.xsd` in a folder and below, by name. There a DTD finds its
-/// modules through the nearest `catalog.xml`.
+/// modules through the nearest `catalog.xml`, and a module that cannot stand alone is left out.
 pub fn read_all(
     path: &Path,
     options: &Options,
@@ -30,8 +31,19 @@ pub fn read_all(
             let catalog = folders.map(|own| own.join("catalog.xml")).find(|own| own.is_file());
             let schema =
                 TypedSchema::read(&file, &catalog.iter().fold(options.clone(), Options::catalog));
-            Some((file, schema))
+            (schema.is_ok() || !is_module(&file)).then_some((file, schema))
         }
     };
     walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_map(read).collect()
+}
+
+/// Whether it is a DTD whose name a file beside it has as a system identifier.
+fn is_module(file: &Path) -> bool {
+    let name = format!("\"{}\"", file.file_name().unwrap_or_default().display());
+    let names_it = |other: PathBuf| {
+        let is_dtd = other.extension().is_some_and(|own| own == "dtd" || own == "mod");
+        is_dtd && other != file && fs::read_to_string(other).is_ok_and(|own| own.contains(&name))
+    };
+    let others = file.parent().and_then(|own| fs::read_dir(own).ok()).into_iter().flatten();
+    file.extension().is_some_and(|own| own == "dtd") && others.flatten().map(|own| own.path()).any(names_it)
 }

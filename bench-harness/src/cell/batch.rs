@@ -71,7 +71,7 @@ impl Work for Batch {
             answer.push(b'\n');
         }
         let items = answers.iter().map(|labels| labels.len() as u64).sum();
-        Ok(Some(Tally { items, counters: monitor.counters() }))
+        Ok(Some(Tally { items, counters: monitor.counters(), own_time: None }))
     }
 
     fn plan(&self, subject: &Subject<'_>) -> String {

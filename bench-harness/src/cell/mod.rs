@@ -4,6 +4,7 @@
 //! checking, repeats, limits, claims and the report then apply to it unchanged.
 
 mod batch;
+mod peers;
 mod query;
 mod schemas;
 mod series;
@@ -11,21 +12,23 @@ mod temporal;
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use twiq::{Engine, Input, Options};
 use twiq_storage::LoadOptions;
 
+use crate::peers::Peers;
+
 pub(crate) use query::QUERY;
 pub(crate) use series::queries;
 
-pub(crate) const KINDS: [&Kind; 6] = [
+pub(crate) const KINDS: [&Kind; 8] = [
     &QUERY,
     &batch::BATCH,
     &series::SERIES,
     &temporal::TEMPORAL,
     &schemas::REVALIDATION,
-    &schemas::CLASSES,
+    &schemas::CLASSES, &peers::PEERS, &peers::PROCESSES,
 ];
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -76,10 +79,17 @@ pub(crate) struct Subject<'a> {
     pub(crate) file: Option<(&'a Path, &'a LoadOptions)>,
     /// The same document's store, if each run is to start cold.
     pub(crate) cold_store: Option<&'a Path>,
+ pub(crate) peers: &'a Peers,
 }
 
 /// A task that is ready to be timed.
 pub(crate) trait Work {
+    /// Whether it can run here, where compiling alone does not tell.
+    fn applies(&self, _: &Subject<'_>) -> Result<bool, Failure> {
+        Ok(true)
+    }
+
+
     /// Does the work once, and appends its whole ordered answer to `answer`. It gives nothing if
     /// it stopped at the deadline.
     fn run(
@@ -95,7 +105,10 @@ pub(crate) trait Work {
 }
 
 /// What one run did.
+#[derive(Default)]
 pub(crate) struct Tally {
     pub(crate) items: u64,
     pub(crate) counters: BTreeMap<&'static str, u64>,
+ /// The time that counts, if the work keeps its own clock.
+ pub(crate) own_time: Option<Duration>,
 }

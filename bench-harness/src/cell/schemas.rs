@@ -99,7 +99,7 @@ impl Work for Revalidation {
         let counters = [("operations", edits.changes().len() as u64)]
             .into_iter()
             .chain(steps.as_ref().map(|&own| ("transitions", own)));
-        Ok(Some(Tally { items: u64::from(steps.is_ok()), counters: counters.collect() }))
+        Ok(Some(Tally { items: u64::from(steps.is_ok()), counters: counters.collect(), own_time: None }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {
@@ -138,7 +138,7 @@ impl Work for Classes {
                 *counters.entry(counter).or_default() += 1;
             }
         }
-        Ok(Some(Tally { items: counters["models"], counters }))
+        Ok(Some(Tally { items: counters["models"], counters, own_time: None }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {

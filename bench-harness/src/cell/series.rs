@@ -31,7 +31,7 @@ impl Work for Series {
         let input: Input = subject.input.clone().counting(counting).deadline(deadline);
         // Automata that explode are to show as time, which bounds their states too.
         let input = input.max_states(usize::MAX);
-        let mut tally = Tally { items: 0, counters: Default::default() };
+        let mut tally = Tally::default();
         for query in self.0.start() {
             let mut line = Ranges::default();
             let outcome = query.for_each_node_list(&input, &mut |_, nodes| {

@@ -95,7 +95,7 @@ impl Work for Temporal {
             }
         };
         faults.iter().try_for_each(|fault| writeln!(answer, "{}: {fault}", fault.line()))?;
-        Ok(Some(Tally { items: faults.len() as u64, counters }))
+        Ok(Some(Tally { items: faults.len() as u64, counters, own_time: None }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {

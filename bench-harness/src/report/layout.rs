@@ -111,7 +111,7 @@ fn entry(findings: &Findings, row: &Row, cell: &Cell, measure: &str) -> Entry {
 
 /// What a reader of the tables must know: the spread, the gaps, and which data was synthetic.
 pub(super) fn notes(findings: &Findings) -> Vec<String> {
-    let mut notes = Vec::new();
+    let mut notes = findings.notes.clone();
     let spreads: Vec<_> = findings
         .cells
         .iter()

@@ -25,6 +25,7 @@ const FEATURES: &[(&str, &[Arities])] = &[
     ("text files", &[
         ("unparsed-text", 1, 2), ("unparsed-text-available", 1, 2), ("unparsed-text-lines", 1, 2),
     ]),
+    ("writing documents", &[("put", 2, 2)]),
     ("environment variables", &[("available-environment-variables", 0, 0), ("environment-variable", 1, 1)]),
     ("a function of XQuery 3.1", &[
         ("analyze-string", 2, 3), ("collation-key", 1, 2), ("default-language", 0, 0),

@@ -38,18 +38,15 @@ pub(super) fn gather(path: &Path) -> Result<(Vec<File>, Vec<String>)> {
         for part in root.children().filter(|own| matches!(own.tag(), "include" | "import")) {
             let Some(location) = part.get("schemaLocation") else { continue };
             // Nothing is fetched, but a copy may lie beside the file.
-            let name = if location.contains("://") {
-                location.rsplit('/').next().unwrap_or(location)
-            } else {
-                location
-            };
-            let other = file.path.with_file_name("").join(name);
-            match real(&other).is_some_and(|own| own.starts_with(&folder)) {
-                true => pending.push((
+            let names = [location, location.rsplit('/').next().unwrap_or(location)];
+            let places = names.map(|name| file.path.with_file_name("").join(name));
+            let is_near = |other: &PathBuf| real(other).is_some_and(|own| own.starts_with(&folder));
+            match places.into_iter().find(is_near) {
+                Some(other) => pending.push((
                     other,
                     if part.tag() == "include" { namespace.clone() } else { String::new() },
                 )),
-                false => missing.push(format!(
+                None => missing.push(format!(
                     "{}: `{location}`, which is not in the schema's folder",
                     part.place()
                 )),

@@ -1,0 +1,154 @@
+//! twiq beside other engines. `kind = "peers"`: each has the document in memory, and a time covers
+//! compiling, running and serializing. `kind = "processes"`: a time covers a whole process.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::Path;
+use std::process::Command;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use twiq::{Engine, ErrorKind, Input, Loader};
+
+use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
+use crate::measure::STACK_SIZE;
+use crate::peers::{FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole};
+
+const TWIQ: &str = "twiq";
+const ONE_THREAD: &str = "twiq-one-thread";
+const FIRST_RUN: &str = "twiq-first-run";
+
+pub(super) const PEERS: Kind = Kind {
+    name: "peers",
+    algorithms: |_| vec![TWIQ, ONE_THREAD, FIRST_RUN, "basex", "saxon", "pugixml", FASTEST_PEER],
+    witnesses: &[],
+    loads_document: true,
+    prepare: |task| prepare(task, false),
+};
+
+pub(super) const PROCESSES: Kind = Kind {
+    name: "processes",
+    algorithms: |_| [&[TWIQ, ONE_THREAD, FASTEST_PEER][..], &Peer::ALL.map(Peer::name)].concat(),
+    witnesses: &[],
+    loads_document: false,
+    prepare: |task| prepare(task, true),
+};
+
+/// A peer repeats a query for so long before it is timed, so that a JIT compiler sees it.
+const WARM_UP: Duration = Duration::from_millis(500);
+
+struct Entrant {
+    name: String,
+    engine: Engine,
+    query: String,
+    is_whole_process: bool,
+    pool: OnceLock<ThreadPool>,
+}
+
+fn prepare(task: &Task<'_>, is_whole_process: bool) -> Prepared {
+    task.engine.compile(task.text)?;
+    Ok(Some(Box::new(Entrant {
+        name: task.forced.first().copied().unwrap_or(TWIQ).to_owned(),
+        engine: task.engine.clone(),
+        query: task.text.to_owned(),
+        is_whole_process,
+        pool: OnceLock::new(),
+    })))
+}
+
+fn file<'a>(subject: &Subject<'a>) -> Result<&'a Path, Failure> {
+    Ok(subject.file.ok_or("the document has no file")?.0)
+}
+
+impl Entrant {
+    fn in_this_process(&self, subject: &Subject<'_>, limit: Duration, answer: &mut Vec<u8>) -> Result<Option<Duration>, Failure> {
+        let threads = usize::from(self.name == ONE_THREAD);
+        if self.pool.get().is_none() {
+            let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_SIZE).build()?;
+            self.pool.get_or_init(|| pool);
+        }
+        let (engine, text, is_first) = (&self.engine, &self.query, self.name == FIRST_RUN);
+        let run = || {
+            let input = match subject.file.filter(|_| is_first) {
+                Some((path, options)) => {
+                    Input::from(Arc::new(Loader::new().options(options.clone()).load_path(path)?))
+                }
+                None => subject.input.clone(),
+            };
+            engine.cache().clear();
+            let start = Instant::now();
+            let input = input.parallel(threads != 1).deadline(start + limit);
+            match engine.compile(text)?.write(&input, answer) {
+                Err(error) if error.kind() == ErrorKind::TimedOut => Ok(None),
+                outcome => Ok(outcome.map(|_| Some(start.elapsed()))?),
+            }
+        };
+        self.pool.get().ok_or("no threads")?.install(run)
+    }
+
+    fn in_a_server(&self, peer: Peer, subject: &Subject<'_>, limit: Duration, warms_up: bool) -> Result<Option<Reply>, Failure> {
+        let installation = subject.peers.find(peer).ok_or("it is not installed")?;
+        let ask = || subject.peers.ask(&installation, file(subject)?, &self.query, limit);
+        let mut reply = ask()?;
+        let (start, is_quick) = (Instant::now(), reply.as_ref().is_some_and(|own| own.1 < WARM_UP));
+        while warms_up && is_quick && reply.is_some() && start.elapsed() < WARM_UP.min(limit / 20) {
+            reply = ask()?;
+        }
+        Ok(reply)
+    }
+
+    fn as_a_process(&self, subject: &Subject<'_>, limit: Duration, peak_kb: Option<&mut u64>) -> Result<Option<Reply>, Failure> {
+        if let Some(peer) = Peer::named(&self.name) {
+            let installation = subject.peers.find(peer).ok_or("it is not installed")?;
+            return run_whole(installation.answering(file(subject)?, &self.query)?, limit, peak_kb);
+        }
+        let mut query = tempfile::NamedTempFile::new()?;
+        query.write_all(self.query.as_bytes())?;
+        let mut command = Command::new(subject.peers.twiq());
+        command.args(["query", "-f"]).arg(query.path()).arg(std::path::absolute(file(subject)?)?);
+        command.args((self.name == ONE_THREAD).then_some("--threads=1"));
+        run_whole(command, limit, peak_kb)
+    }
+}
+
+impl Work for Entrant {
+    fn applies(&self, subject: &Subject<'_>) -> Result<bool, Failure> {
+        let Some(peer) = Peer::named(&self.name) else { return Ok(self.name != FASTEST_PEER) };
+        Ok(subject.peers.find(peer).map_or(Ok(false), |own| own.understands(&self.query))?)
+    }
+
+    fn run(
+        &self,
+        subject: &Subject<'_>,
+        counting: bool,
+        deadline: Instant,
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Tally>, Failure> {
+        let limit = deadline.saturating_duration_since(Instant::now());
+        let mut peak_kb = (self.is_whole_process && counting && can_measure_memory()).then_some(0);
+        let mut keep = |(text, time): Reply| {
+            answer.extend(text);
+            time
+        };
+        let time = match Peer::named(&self.name) {
+            _ if self.is_whole_process => {
+                self.as_a_process(subject, limit, peak_kb.as_mut())?.map(&mut keep)
+            }
+            Some(peer) => self.in_a_server(peer, subject, limit, counting)?.map(&mut keep),
+            None => self.in_this_process(subject, limit, answer)?,
+        };
+        // Engines differ in whether the last line has its end.
+        answer.truncate(answer.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
+        let items = answer.split_inclusive(|&byte| byte == b'\n').count() as u64;
+        let counters = BTreeMap::from_iter(peak_kb.map(|own| ("peak_kb", own)));
+        Ok(time.map(|time| Tally { items, counters, own_time: Some(time) }))
+    }
+
+    fn plan(&self, subject: &Subject<'_>) -> String {
+        match (Peer::named(&self.name), self.engine.compile(&self.query)) {
+            (None, Ok(query)) if !self.is_whole_process => query.explain(&subject.input),
+            _ => String::new(),
+        }
+    }
+}
