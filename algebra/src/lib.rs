@@ -1,8 +1,8 @@
 //! The order-preserving algebra NAL, and the way from XQuery into it.
 //!
-//! [`translate`] turns a syntax tree into a [`Program`]: the nested, navigating plan that the
-//! papers take as their baseline. [`translate_plan`] does the same for a [`Nal`] plan that was
-//! built in Rust. [`rewrite`] improves it with these rules, in this order:
+//! `translate` turns a syntax tree into a program: the nested, navigating plan that the
+//! papers take as their baseline. `translate_plan` does the same for a [`Nal`] plan that was
+//! built in Rust. `rewrite` improves it with these rules, in this order:
 //!
 //! | Rule | Effect |
 //! |---|---|
@@ -28,22 +28,15 @@
 //! | `lift-patterns` | A path with its predicates becomes a tree pattern |
 //!
 //! ```
-//! use twiq_algebra::{Declaration, ExprKind, Library, Missing, Options, rewrite, translate};
+//! use twiq_algebra::Nal;
 //!
-//! struct NoFunctions;
-//! impl Library for NoFunctions {
-//!     fn find(&self, _: &twiq_values::QName, _: usize) -> Result<Declaration, Missing> {
-//!         Err(Missing::Unknown(None))
-//!     }
-//! }
-//!
-//! let module = twiq_syntax::parse("for $b in //book where $b/author return $b")?;
-//! let mut program = translate(&module, &NoFunctions, &[], &[], None)?;
-//! assert_eq!(rewrite(&mut program, Options::default()), ["push-selections", "normalize-quantifiers", "lift-patterns"]);
-//! let ExprKind::Match(twig) = &program.body.kind else { unreachable!() };
-//! assert_eq!(twig.pattern.to_string(), ".//book[author]");
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! let unreviewed = Nal::scan("t", "//book/title").antijoin(Nal::scan("r", "//entry/title"), "$t = $r");
+//! assert!(unreviewed.construct("$t").to_string().starts_with("Ξ $t\n  ▷ $t = $r\n"));
 //! ```
+//!
+//! The engine runs such a plan with `Engine::compile_plan`, and gives a query's [`Gtp`] with
+//! `Query::pattern`. The operators' own types change with every rule, so they are hidden here, and
+//! only the engine of the same version may use them.
 
 mod bypass;
 mod compose;
@@ -64,22 +57,27 @@ mod universal;
 mod update;
 mod visit;
 
-pub use bypass::{Gate, Method, Target};
-pub use expr::{
-    Expr, ExprKind, Filter, Focus, Guard, Handler, Lambda, Lookup, Match, Memo, Quantifier,
-};
-pub use gtp::{Facts, Grouping, Gtp, Knowledge, PatternEdge, PatternNode, Presence, Requirement};
-pub use key_range::KeyRange;
-pub use library::{
-    CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, unknown_collation,
-};
+pub use gtp::{Gtp, PatternEdge, PatternNode, Presence, Requirement};
 pub use nal::{Nal, NalQuery};
-pub use operator::{Builtin, Cast, Constructor, Namespaces, NodeName, Operator, SameNodes};
-pub use plan::{Join, JoinKind, Link, Plan, SortKey, SortOrder, TupleOperator};
-pub use program::{Function, FunctionId, Global, GlobalId, Program, Symbols, Variable};
-pub use rewrite::{Options, rewrite};
-pub use sequence_type::{ItemType, SequenceType};
-pub use translate::{StaticError, translate, translate_plan};
-pub use universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps};
-pub use update::{Fragment, Update};
-pub use visit::with_stack;
+
+#[doc(hidden)]
+pub use {
+    bypass::{Gate, Method, Target},
+    expr::{
+        Expr, ExprKind, Filter, Focus, Guard, Handler, Lambda, Lookup, Match, Memo, Quantifier,
+    },
+    gtp::{Facts, Grouping, Knowledge},
+    key_range::KeyRange,
+    library::{
+        CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, unknown_collation,
+    },
+    operator::{Builtin, Cast, Constructor, Namespaces, NodeName, Operator, SameNodes},
+    plan::{Join, JoinKind, Link, Plan, SortKey, SortOrder, TupleOperator},
+    program::{Function, FunctionId, Global, GlobalId, Program, Symbols, Variable},
+    rewrite::{Options, rewrite},
+    sequence_type::{ItemType, SequenceType},
+    translate::{StaticError, translate, translate_plan},
+    universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps},
+    update::{Fragment, Update},
+    visit::with_stack,
+};

@@ -37,7 +37,7 @@ impl Harness<'_> {
         let columns: Vec<_> = names.map(|name| Column::new(name, None)).collect();
         let (place, time_limit) = ("the query".to_owned(), self.time_limit.unwrap_or(TIME_LIMIT));
         let peers = &crate::peers::Peers::default();
-let subject = Subject { input: input.clone(), file: None, cold_store: None, peers };
+        let subject = Subject { input: input.clone(), file: None, cold_store: None, peers };
         let trial = Trial {
             harness: self,
             place,

@@ -43,7 +43,8 @@ impl<'a> Harness<'a> {
             cache: None,
             load_options: LoadOptions::new(),
             resume: true,
-            cold: false, executable: None,
+            cold: false,
+            executable: None,
         }
     }
 

@@ -129,10 +129,11 @@ impl<'a> Trial<'a> {
                 }
             }
         }
-        let mut cells: Vec<_> = runners.into_iter().map(|runner| self.finish(runner, &answer)).collect();
-if self.columns.iter().any(|column| column.algorithm == FASTEST_PEER) {
- cells.extend(peers::fastest(&cells));
-}
+        let mut cells: Vec<_> =
+            runners.into_iter().map(|runner| self.finish(runner, &answer)).collect();
+        if self.columns.iter().any(|column| column.algorithm == FASTEST_PEER) {
+            cells.extend(peers::fastest(&cells));
+        }
         Ok(Measured { cells, confirmed: answers.voices() > 1 })
     }
 
@@ -164,9 +165,9 @@ if self.columns.iter().any(|column| column.algorithm == FASTEST_PEER) {
             return Ok(None);
         };
         if !work.applies(&self.subject).map_err(|error| self.failure(algorithm, error))? {
- return Ok(None);
-}
-let mut runner = Runner {
+            return Ok(None);
+        }
+        let mut runner = Runner {
             algorithm,
             winner,
             work,
@@ -233,7 +234,7 @@ let mut runner = Runner {
         let elapsed = start.elapsed();
         let tally = outcome?.map_err(|error| self.failure(runner.algorithm, error))?;
         let elapsed = tally.as_ref().and_then(|own| own.own_time).unwrap_or(elapsed);
-Ok(tally.filter(|_| elapsed <= self.time_limit).map(|tally| (tally, elapsed)))
+        Ok(tally.filter(|_| elapsed <= self.time_limit).map(|tally| (tally, elapsed)))
     }
 
     /// The subject with nothing in memory but its path summary.

@@ -57,7 +57,7 @@ impl Harness<'_> {
         self.check_call(experiments)?;
         let journal = Journal::open(folder, self.resume)?;
         let (provenance, peers) = (Provenance::of(self), Peers::new(self.executable.clone()));
-let mut run = Run { harness: self, provenance, journal, peers, progress };
+        let mut run = Run { harness: self, provenance, journal, peers, progress };
         let experiments = experiments
             .iter()
             .map(|experiment| run.experiment(experiment))
@@ -148,9 +148,9 @@ impl Run<'_> {
         let (harness, definition) = (self.harness, &experiment.definition);
         let (points, columns) = (experiment.points(harness.scale), harness.columns(experiment));
         (self.progress)(Progress::Started(experiment, points.len()));
-if experiment.kind().name != "peers" {
- self.peers.stop();
-}
+        if experiment.kind().name != "peers" {
+            self.peers.stop();
+        }
 
         // Rows run document by document, so that each is loaded once and only one is in memory.
         let sources = points
@@ -254,7 +254,12 @@ if experiment.kind().name != "peers" {
         let file = Some((source.path.as_path(), &harness.load_options));
         let (options, subject) = (
             &Options::new(),
-            Subject { input: document.clone().into(), file, cold_store: store.as_deref(), peers: &self.peers },
+            Subject {
+                input: document.clone().into(),
+                file,
+                cold_store: store.as_deref(),
+                peers: &self.peers,
+            },
         );
         let measured = Trial {
             harness,

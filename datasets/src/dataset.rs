@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use crate::noise::{self, Noise};
 use crate::random::Random;
 use crate::{
-    bib, book, bookstores, dblp, history, links, member, nasa, random_tree, recursive, sigmod,
-    university, xdg, xmark,
+    bib, book, bookstores, company, dblp, history, links, member, nasa, random_tree, recursive,
+    sigmod, university, xdg, xmark,
 };
 
-static DATASETS: [Dataset; 21] = [
+static DATASETS: [Dataset; 22] = [
     xmark::DATASET,
     sigmod::DATASET,
     book::DATASET,
@@ -21,6 +21,7 @@ static DATASETS: [Dataset; 21] = [
     bib::DATASET,
     university::DATASET,
     links::DATASET,
+    company::DATASET,
     xdg::DATASET,
     history::DATASET,
     member::D1,

@@ -10,6 +10,9 @@
 //! | `dblp` | The DBLP bibliography, as they had it | About 208 MB |
 //! | `nasa` | The catalogue of NASA's Astronomical Data Center | About 21 MB |
 //! | `recursive` | Nothing: chains of one name, 1 to 256 deep | About 21 MB |
+//! | `bib` | The books and reviews of May, Helmer and Moerkotte (2003) | 10,000 of each |
+//! | `university`, `links` | The two documents of Brantner and others (2006) | About 31 MB and 7 MB |
+//! | `company` | The salary example of Hidders, Paredaens and Vercammen (2006) | 100,000 employees |
 //! | `xdg` | The XDG trees of May and others (2006) | A million elements |
 //! | `history` | Nothing: a temporal document with planted faults | A million edges |
 //! | `member-d1` to `member-d8` | The MemBeR trees of Franceschet and Zimuel (2006) | 50,000 to 5 million elements |
@@ -28,6 +31,7 @@
 mod bib;
 mod book;
 mod bookstores;
+mod company;
 mod dataset;
 mod dblp;
 mod history;

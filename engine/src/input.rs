@@ -1,12 +1,12 @@
 //! What one run of a query is given.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
 use twiq_navigation::Evaluation;
 use twiq_schema::{Schema, Violation};
-use twiq_storage::{Document, Loader, NodeId, NodeKind};
+use twiq_storage::{Document, LoadError, Loader, NodeId, NodeKind};
 
 use crate::{Item, Node};
 
@@ -53,6 +53,12 @@ impl Input {
             max_call_depth: 10_000,
             max_states: Evaluation::DEFAULT_MAX_STATES,
         }
+    }
+
+    /// Loads a file of XML, plain or compressed, or opens a store, and makes it the context item.
+    /// A [`Loader`] does the same with options.
+    pub fn load(path: impl AsRef<Path>) -> Result<Input, LoadError> {
+        Ok(Loader::new().load_path(path.as_ref())?.into())
     }
 
     /// Sets the context item.
@@ -161,6 +167,12 @@ impl From<Arc<Document>> for Item {
     /// The document's first node, which for a loaded file is its document node.
     fn from(document: Arc<Document>) -> Item {
         Item::Node(Node { document, id: NodeId::new(0) })
+    }
+}
+
+impl From<Document> for Input {
+    fn from(document: Document) -> Input {
+        Arc::new(document).into()
     }
 }
 

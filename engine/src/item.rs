@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::sync::Arc;
 
-use twiq_storage::{Document, NodeId, NodeKind};
+use twiq_storage::{Document, Name, NodeId, NodeKind};
 use twiq_values::Atomic;
 
 /// One item of a sequence. `Display` prints a node as XML and an atomic value as its string.
@@ -24,6 +24,18 @@ pub struct Node {
     pub(crate) id: NodeId,
 }
 
+impl Item {
+    /// The node, if it is one.
+    pub fn as_node(&self) -> Option<&Node> {
+        if let Item::Node(node) = self { Some(node) } else { None }
+    }
+
+    /// The value, if it is no node.
+    pub fn as_atomic(&self) -> Option<&Atomic> {
+        if let Item::Atomic(value) = self { Some(value) } else { None }
+    }
+}
+
 impl Node {
     /// The document that holds the node.
     pub fn document(&self) -> &Arc<Document> {
@@ -33,6 +45,16 @@ impl Node {
     /// The node's place in its document.
     pub fn id(&self) -> NodeId {
         self.id
+    }
+
+    /// What kind of node it is.
+    pub fn kind(&self) -> NodeKind {
+        self.document.kind(self.id)
+    }
+
+    /// The name of an element, an attribute or a processing instruction.
+    pub fn name(&self) -> Option<Name<'_>> {
+        self.document.name(self.id)
     }
 
     /// The node's text, with that of all its descendants.

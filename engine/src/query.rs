@@ -5,7 +5,7 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use twiq_algebra::Program;
+use twiq_algebra::{Gtp, Program};
 use twiq_storage::{Document, NodeId, NodeTest};
 use twiq_values::ErrorCode;
 
@@ -189,6 +189,19 @@ impl Query {
     /// The names of the algorithms in the plan.
     pub fn algorithms(&self) -> &[String] {
         &self.plans.general().algorithms
+    }
+
+    /// The query's paths as one generalized tree pattern, if it was compiled with `gtp`,
+    /// `gtp-schema` or `tree-patterns` forced. No document has pruned it yet.
+    ///
+    /// ```
+    /// let options = twiq::Options::new().force("gtp");
+    /// let query = twiq::Engine::new().compile_with("for $b in //book return $b/title", &options)?;
+    /// assert_eq!(query.pattern().unwrap().graph().edge_count(), 2);
+    /// # Ok::<(), twiq::Error>(())
+    /// ```
+    pub fn pattern(&self) -> Option<&Gtp> {
+        self.plans.general().pattern.as_ref()
     }
 
     /// The plan as text: the rewrites that fired, then the operators. If `input` has a document,

@@ -26,10 +26,10 @@
 //! [`StructuralJoin`] joins two lists of labels in any of five ways.
 //!
 //! ```
-//! use twiq_joins::{Monitor, Pattern, QuickStack};
-//! use twiq_storage::Document;
+//! use twiq_joins::{Document, Monitor, Pattern, QuickStack, roxmltree};
 //!
-//! let document = Document::parse("<r><b><a>7</a><t>Yes</t></b><b><t>No</t></b></r>")?;
+//! let dom = roxmltree::Document::parse("<r><b><a>7</a><t>Yes</t></b><b><t>No</t></b></r>")?;
+//! let document = Document::from_roxmltree(&dom);
 //! let query = Pattern::parse("//b[a > 5]/t")?;
 //! let monitor = Monitor::counting();
 //! let titles = query.nodes(&document, &QuickStack, &monitor)?;
@@ -97,3 +97,4 @@ pub use structural_join::{Groups, Order, StructuralJoin};
 pub use summary::PlainPath;
 pub use text::{LineError, ParseError, Problem, Query};
 pub use tree_steps::climb;
+pub use twiq_storage::{Document, NodeId, Region, roxmltree};

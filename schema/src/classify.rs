@@ -16,6 +16,7 @@ use crate::typed::Model;
 
 /// The narrowest class that a content model is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Class {
     /// A sequence of distinct names, each with `?`, `*`, `+` or none.
     Simple,

@@ -45,5 +45,6 @@ fn is_module(file: &Path) -> bool {
         is_dtd && other != file && fs::read_to_string(other).is_ok_and(|own| own.contains(&name))
     };
     let others = file.parent().and_then(|own| fs::read_dir(own).ok()).into_iter().flatten();
-    file.extension().is_some_and(|own| own == "dtd") && others.flatten().map(|own| own.path()).any(names_it)
+    file.extension().is_some_and(|own| own == "dtd")
+        && others.flatten().map(|own| own.path()).any(names_it)
 }

@@ -38,5 +38,6 @@ fn every_real_schema_is_classified() {
     for (_, schema) in &schemas {
         schema.as_ref().unwrap().classes().for_each(|(_, class)| counts[class as usize] += 1);
     }
-    assert_eq!((schemas.len(), counts), (40, [0; 6]));
+    // One of the 40 files is a module that is no DTD by itself.
+    assert_eq!((schemas.len(), counts), (39, [2551, 2083, 0, 81, 75, 0]));
 }

@@ -67,6 +67,8 @@ pub use load::{LoadError, LoadOptions, Loader};
 pub use names::NameId;
 pub use node_test::{NodeTest, Selector};
 pub use range_index::RangeIndex;
+/// The version of `roxmltree` that [`Document::from_roxmltree`] takes.
+pub use roxmltree;
 pub use skip_index::SkipIndex;
 pub use store::{Store, StoreError, StoreFault, StoreWriter, catch_damage};
 pub use summary::{NodeKind, PathId, PathSummary};

@@ -43,12 +43,13 @@ fn operators_bind_as_the_grammar_says() {
 #[test]
 fn abbreviated_steps_get_their_axes() {
     let module = parse("//a/@b/..//attribute()/following::text()[1]").unwrap();
-    let ExprKind::Path(Path { start: PathStart::Root, steps }) = &module.body.kind else {
+    let ExprKind::Path(Path { start: PathStart::Root, steps, .. }) = &module.body.kind else {
         panic!()
     };
     let axes = steps.iter().map(|step| match &step.kind {
         StepKind::Axis(axis_step) => (step.double_slash, axis_step.axis.name()),
         StepKind::Expr(other) => panic!("{other:?}"),
+        _ => unreachable!(),
     });
     let names = ["child", "attribute", "parent", "attribute", "following"];
     assert!(axes.eq([true, false, false, true, false].into_iter().zip(names)));

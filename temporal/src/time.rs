@@ -31,7 +31,7 @@ impl Instant {
     }
 
     /// Whether it is a day.
-    pub fn is_date(self) -> bool {
+    pub(crate) fn is_date(self) -> bool {
         (FIRST_DAY..=LAST_DAY).contains(&self.0)
     }
 

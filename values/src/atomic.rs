@@ -13,6 +13,7 @@ use crate::{AtomicType, DateTime, Decimal, Duration, Error, ErrorCode, QName, Re
 /// `PartialEq` asks for the same type and representation. XQuery's `eq` is
 /// [`value_compare`](crate::value_compare).
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Atomic {
     /// `xs:untypedAtomic`: the value of a node.
     Untyped(Arc<str>),

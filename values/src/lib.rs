@@ -52,7 +52,7 @@ pub use error::{Error, Result};
 pub use error_code::ErrorCode;
 pub use group_key::{GroupKey, same_value};
 pub use name::{QName, is_name_char, is_name_start_char, is_ncname, split_qname};
-pub use number_text::{parse_double, write_double};
+pub use number_text::parse_double;
 pub use parse::{collapse_whitespace, is_whitespace, parse_qname, trim_whitespace};
 pub use rounding::{Rounding, round};
 pub use rust_decimal::Decimal;

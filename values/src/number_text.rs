@@ -26,11 +26,7 @@ pub(crate) fn parse_floating<T: FromStr + From<f32>>(text: &str) -> Option<T> {
     }
 }
 
-/// Appends the cast from `xs:double` to text: the fewest digits that read back as `value`.
-pub fn write_double(value: f64, out: &mut String) {
-    write_floating(value, out).expect("a string accepts every write");
-}
-
+/// Writes the fewest digits that read back as `value`.
 pub(crate) fn write_floating<T>(value: T, out: &mut impl Write) -> fmt::Result
 where
     T: Copy + Display + LowerExp + Into<f64>,

@@ -89,6 +89,24 @@ impl Default for Options<'_> {
 
 /// Applies every rule, and returns the names of those that fired, in order. No rule fires in a
 /// [stateful](crate::Fragment::is_stateful) program, so nothing moves across a `snap`.
+///
+/// ```
+/// use twiq_algebra::{Declaration, ExprKind, Library, Missing, Options, rewrite, translate};
+///
+/// struct NoFunctions;
+/// impl Library for NoFunctions {
+///     fn find(&self, _: &twiq_values::QName, _: usize) -> Result<Declaration, Missing> {
+///         Err(Missing::Unknown(None))
+///     }
+/// }
+///
+/// let module = twiq_syntax::parse("for $b in //book where $b/author return $b")?;
+/// let mut program = translate(&module, &NoFunctions, &[], &[], None)?;
+/// assert_eq!(rewrite(&mut program, Options::default()), ["push-selections", "normalize-quantifiers", "lift-patterns"]);
+/// let ExprKind::Match(twig) = &program.body.kind else { unreachable!() };
+/// assert_eq!(twig.pattern.to_string(), ".//book[author]");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn rewrite(program: &mut Program, options: Options<'_>) -> Vec<&'static str> {
     let mut fired = Vec::new();
     if program.fragment.is_stateful() {

@@ -28,6 +28,7 @@ impl Translator<'_> {
             ast::Constructor::Namespace(..) => {
                 return Err(StaticError::unsupported(span, "computed namespace nodes"));
             }
+            _ => return Err(StaticError::unsupported(span, "this constructor")),
         };
         operands.push(content);
         Ok(Expr::apply(Operator::Construct(constructor), operands, span))
@@ -63,7 +64,7 @@ impl Translator<'_> {
         let default = self.element_namespace().to_owned();
         let name = self.node_name(&element.name, &default, &mut operands)?;
         let mut seen: Vec<QName> = Vec::new();
-        for ast::Attribute { name, value } in &element.attributes {
+        for ast::Attribute { name, value, .. } in &element.attributes {
             let expanded = self.resolve(name, "")?;
             if seen.contains(&expanded) {
                 return Err(StaticError::new(

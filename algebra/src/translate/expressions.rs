@@ -140,6 +140,7 @@ impl Translator<'_> {
             }
             Ast::Lookup(..) => Err(StaticError::unsupported(span, "lookups in maps and arrays")),
             Ast::StringConstructor(_) => Err(StaticError::unsupported(span, "string constructors")),
+            _ => Err(StaticError::unsupported(span, "this expression")),
         }
     }
 

@@ -48,6 +48,7 @@ impl Translator<'_> {
                     specs.iter().map(|spec| self.sort_key(spec)).collect::<Result<_>>()?,
                 ),
                 ClauseKind::GroupBy(specs) => self.group(specs, outer, &mut operators)?,
+                _ => return Err(StaticError::unsupported(clause.span, "this clause")),
             };
             operators.push(operator);
         }
@@ -69,7 +70,7 @@ impl Translator<'_> {
         binding: &ast::Binding,
         keep_empty: bool,
     ) -> Result<(QName, Variable, Expr)> {
-        let ast::Variable { name, declared_type } = &binding.variable;
+        let ast::Variable { name, declared_type, .. } = &binding.variable;
         let declared = self.declared_type(declared_type.as_deref(), name.span)?;
         let of_source = SequenceType {
             may_be_empty: declared.may_be_empty || !keep_empty,

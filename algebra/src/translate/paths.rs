@@ -5,7 +5,7 @@ use twiq_syntax::Span;
 use twiq_syntax::ast::{self, PathStart, StepKind};
 use twiq_values::{Comparison, ErrorCode};
 
-use super::{Result, Translator};
+use super::{Result, StaticError, Translator};
 use crate::{Expr, ExprKind, Focus, FocusArgument, ItemType, Operator, Plan, TupleOperator};
 
 impl Translator<'_> {
@@ -36,6 +36,7 @@ impl Translator<'_> {
                         values.wrap(Operator::PathResult)
                     }
                 }
+                _ => return Err(StaticError::unsupported(step.span, "this step")),
             };
         }
         nodes.span = span;

@@ -21,7 +21,7 @@ impl Translator<'_> {
             self.declare_global(name.clone(), ItemType::Any.many(), true, Span::default());
         }
         for declaration in &prolog.variables {
-            let ast::Variable { name, declared_type } = &declaration.variable;
+            let ast::Variable { name, declared_type, .. } = &declaration.variable;
             let expanded = self.resolve(name, "")?;
             if self.scope[undeclared.len()..].iter().any(|(own, _)| *own == expanded) {
                 return Err(StaticError::new(

@@ -41,6 +41,7 @@ impl Translator<'_> {
             ast::ItemType::Function(..) => Err(StaticError::unsupported(span, "function items")),
             ast::ItemType::Map(_) => Err(StaticError::unsupported(span, "maps")),
             ast::ItemType::Array(_) => Err(StaticError::unsupported(span, "arrays")),
+            _ => Err(StaticError::unsupported(span, "this type")),
         }
     }
 
@@ -89,6 +90,7 @@ impl Translator<'_> {
                     format!("no schema declares `{name}`"),
                 ));
             }
+            _ => return Err(StaticError::unsupported(Span::default(), "this kind test")),
         })
     }
 

@@ -4,7 +4,7 @@ use twiq_syntax::Span;
 use twiq_syntax::ast::{self, Action, SnapMode};
 use twiq_values::Atomic;
 
-use super::{Result, Translator};
+use super::{Result, StaticError, Translator};
 use crate::{Expr, ExprKind, FunctionId, Operator, Plan, Program, TupleOperator, Update};
 
 impl Translator<'_> {
@@ -20,6 +20,7 @@ impl Translator<'_> {
             Action::Replace => Update::Replace(mode),
             Action::ReplaceValue => Update::ReplaceValue,
             Action::Snap(mode) => Update::Snap(*mode),
+            _ => return Err(StaticError::unsupported(span, "this update")),
         };
         let mut operands = self.all(&update.operands)?;
         if matches!(operator, Update::Rename(_) | Update::ReplaceValue) {

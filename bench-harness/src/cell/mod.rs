@@ -28,7 +28,9 @@ pub(crate) const KINDS: [&Kind; 8] = [
     &series::SERIES,
     &temporal::TEMPORAL,
     &schemas::REVALIDATION,
-    &schemas::CLASSES, &peers::PEERS, &peers::PROCESSES,
+    &schemas::CLASSES,
+    &peers::PEERS,
+    &peers::PROCESSES,
 ];
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -79,7 +81,7 @@ pub(crate) struct Subject<'a> {
     pub(crate) file: Option<(&'a Path, &'a LoadOptions)>,
     /// The same document's store, if each run is to start cold.
     pub(crate) cold_store: Option<&'a Path>,
- pub(crate) peers: &'a Peers,
+    pub(crate) peers: &'a Peers,
 }
 
 /// A task that is ready to be timed.
@@ -88,7 +90,6 @@ pub(crate) trait Work {
     fn applies(&self, _: &Subject<'_>) -> Result<bool, Failure> {
         Ok(true)
     }
-
 
     /// Does the work once, and appends its whole ordered answer to `answer`. It gives nothing if
     /// it stopped at the deadline.
@@ -109,6 +110,6 @@ pub(crate) trait Work {
 pub(crate) struct Tally {
     pub(crate) items: u64,
     pub(crate) counters: BTreeMap<&'static str, u64>,
- /// The time that counts, if the work keeps its own clock.
- pub(crate) own_time: Option<Duration>,
+    /// The time that counts, if the work keeps its own clock.
+    pub(crate) own_time: Option<Duration>,
 }

@@ -62,10 +62,16 @@ fn file<'a>(subject: &Subject<'a>) -> Result<&'a Path, Failure> {
 }
 
 impl Entrant {
-    fn in_this_process(&self, subject: &Subject<'_>, limit: Duration, answer: &mut Vec<u8>) -> Result<Option<Duration>, Failure> {
+    fn in_this_process(
+        &self,
+        subject: &Subject<'_>,
+        limit: Duration,
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Duration>, Failure> {
         let threads = usize::from(self.name == ONE_THREAD);
         if self.pool.get().is_none() {
-            let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_SIZE).build()?;
+            let pool =
+                ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_SIZE).build()?;
             self.pool.get_or_init(|| pool);
         }
         let (engine, text, is_first) = (&self.engine, &self.query, self.name == FIRST_RUN);
@@ -87,7 +93,13 @@ impl Entrant {
         self.pool.get().ok_or("no threads")?.install(run)
     }
 
-    fn in_a_server(&self, peer: Peer, subject: &Subject<'_>, limit: Duration, warms_up: bool) -> Result<Option<Reply>, Failure> {
+    fn in_a_server(
+        &self,
+        peer: Peer,
+        subject: &Subject<'_>,
+        limit: Duration,
+        warms_up: bool,
+    ) -> Result<Option<Reply>, Failure> {
         let installation = subject.peers.find(peer).ok_or("it is not installed")?;
         let ask = || subject.peers.ask(&installation, file(subject)?, &self.query, limit);
         let mut reply = ask()?;
@@ -98,7 +110,12 @@ impl Entrant {
         Ok(reply)
     }
 
-    fn as_a_process(&self, subject: &Subject<'_>, limit: Duration, peak_kb: Option<&mut u64>) -> Result<Option<Reply>, Failure> {
+    fn as_a_process(
+        &self,
+        subject: &Subject<'_>,
+        limit: Duration,
+        peak_kb: Option<&mut u64>,
+    ) -> Result<Option<Reply>, Failure> {
         if let Some(peer) = Peer::named(&self.name) {
             let installation = subject.peers.find(peer).ok_or("it is not installed")?;
             return run_whole(installation.answering(file(subject)?, &self.query)?, limit, peak_kb);

@@ -74,7 +74,11 @@ impl Work for Single {
             Err(error) if error.kind() == ErrorKind::TimedOut => return Ok(None),
             outcome => outcome?,
         };
-        Ok(Some(Tally { items: statistics.items(), counters: statistics.counters().clone(), own_time: None }))
+        Ok(Some(Tally {
+            items: statistics.items(),
+            counters: statistics.counters().clone(),
+            own_time: None,
+        }))
     }
 
     fn plan(&self, subject: &Subject<'_>) -> String {

@@ -99,7 +99,11 @@ impl Work for Revalidation {
         let counters = [("operations", edits.changes().len() as u64)]
             .into_iter()
             .chain(steps.as_ref().map(|&own| ("transitions", own)));
-        Ok(Some(Tally { items: u64::from(steps.is_ok()), counters: counters.collect(), own_time: None }))
+        Ok(Some(Tally {
+            items: u64::from(steps.is_ok()),
+            counters: counters.collect(),
+            own_time: None,
+        }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {

@@ -77,12 +77,17 @@ pub(crate) fn judge(
         0 => evidence += ".",
         open => evidence += &format!("; a DNF leaves {open} more open."),
     }
+    if claim.answer.is_some() {
+        evidence =
+            format!("The answer is the expected one in {} of {}.", inside.len(), decided.len());
+    }
     let why = (verdict != Verdict::Holds).then(|| explain(claim, findings, misses));
     Ok(Judgement { text: claim.text.clone(), verdict, evidence, why })
 }
 
 fn bounds(claim: &Claim) -> (f64, f64) {
     match (claim.test.get_ref(), claim.tolerance.unwrap_or(0.0)) {
+        (Test::Answer, _) => (1.0, 1.0),
         (Test::Published, tolerance) => (1.0 - tolerance, 1.0 + tolerance),
         _ => (claim.at_least.unwrap_or(f64::NEG_INFINITY), claim.at_most.unwrap_or(f64::INFINITY)),
     }

@@ -1,5 +1,6 @@
 //! The numbers that each kind of test takes from the cells.
 
+use crate::data::sha256;
 use crate::definition::format::{Claim, Test};
 use crate::report::number::significant;
 use crate::results::{Findings, Row, Status, TIME, grouped};
@@ -71,7 +72,18 @@ pub(super) fn observe<'a>(
         };
         let first = observations.len();
         observations.extend(rows.iter().filter(is_slow).filter_map(|row| {
-            let (low, high) = range(findings, row, algorithm, measure)?;
+            let (low, high) = match &claim.answer {
+                Some(items) => {
+                    let expected = sha256(
+                        items.iter().flat_map(|own| [own, "\n"]).collect::<String>().as_bytes(),
+                    );
+                    let is_right = f64::from(
+                        *findings.cell(&row.name, algorithm)?.answer.as_ref()? == expected,
+                    );
+                    (is_right, is_right)
+                }
+                None => range(findings, row, algorithm, measure)?,
+            };
             let (least, most) = match claim.test.get_ref() {
                 Test::Ratio => range(findings, row, to, measure)?,
                 Test::Published => {

@@ -133,6 +133,8 @@ pub(crate) struct Claim {
     pub(crate) at_least: Option<f64>,
     pub(crate) at_most: Option<f64>,
     pub(crate) tolerance: Option<f64>,
+    /// One item each.
+    pub(crate) answer: Option<Vec<String>>,
     #[serde(default)]
     pub(crate) somewhere: bool,
     #[serde(default)]
@@ -156,6 +158,8 @@ pub(crate) enum Test {
     Value,
     /// On each row, a column's measure over the published figure.
     Published,
+    /// On each row, 1 if a column gives the answer, and else 0.
+    Answer,
 }
 
 impl Data {

@@ -239,6 +239,11 @@ fn claim(experiment: &Experiment, claim: &Claim) -> Checked {
         "a ratio needs `to`, and no other test takes it",
     )?;
     let bounds = [claim.at_least, claim.at_most];
+    let cause = "the test `answer` needs the key `answer`, and no other test takes it";
+    require(claim.answer.is_some() == (test == Test::Answer), place, cause)?;
+    if test == Test::Answer {
+        return require(bounds == [None; 2], place, "this test takes no bounds");
+    }
     if test == Test::Published {
         let is_count = claim.measure() != crate::results::TIME;
         return require(

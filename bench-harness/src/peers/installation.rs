@@ -57,7 +57,13 @@ impl Peer {
             Peer::BaseX => output(own.command("basex").arg("'BaseX ' || db:system()//version"))?,
             Peer::Saxon => output(own.command("python3").arg("saxon.py"))?,
             Peer::Pugixml => {
-                output(own.command("c++").args(["-O2", "pugixml.cpp", "-lpugixml", "-o", "driver"]))?;
+                output(own.command("c++").args([
+                    "-O2",
+                    "pugixml.cpp",
+                    "-lpugixml",
+                    "-o",
+                    "driver",
+                ]))?;
                 output(&mut own.command(own.path("driver")))?
             }
             Peer::Xmllint => {

@@ -26,14 +26,18 @@ pub(super) struct Server {
 
 impl Server {
     /// Returns when the document is loaded.
-    pub(super) fn start(installation: &Arc<Installation>, document: &Path) -> Result<Server, Failure> {
+    pub(super) fn start(
+        installation: &Arc<Installation>,
+        document: &Path,
+    ) -> Result<Server, Failure> {
         let (mut command, log) = (installation.serving(document)?, installation.path("log"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(File::create(log)?);
         let (mut process, (sender, replies)) = (command.spawn()?, channel());
         let lines = BufReader::new(process.stdout.take().ok_or("no pipe")?).lines();
         std::thread::spawn(move || {
             let replies = lines.map_while(Result::ok);
-            let mut replies = replies.filter_map(|own| Some(own.strip_prefix("reply ")?.to_owned()));
+            let mut replies =
+                replies.filter_map(|own| Some(own.strip_prefix("reply ")?.to_owned()));
             replies.try_for_each(|reply| sender.send(reply))
         });
         let (installation, document) = (installation.clone(), Some(document.to_owned()));

@@ -43,9 +43,9 @@ pub(crate) fn explain(plan: &Plan, input: &Input, run: &Run<'_>, shows_fragment:
     if !plan.fragment.is_query() || shows_fragment {
         printer.drawing.heading.insert(0, format!("fragment: {}", plan.fragment));
     }
-    if !plan.pattern.is_empty() {
+    if let Some(pattern) = &plan.pattern {
         printer.line(0, "pattern", None);
-        plan.pattern.iter().for_each(|(depth, line)| printer.line(depth + 1, line, None));
+        pattern.outline().iter().for_each(|(depth, line)| printer.line(depth + 1, line, None));
     }
     printer.tree(0, "", &plan.body);
     let mut definitions = Vec::new();

@@ -75,7 +75,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         subquery_count,
         join_count,
         rematch_count,
-        pattern: program.pattern.as_ref().map_or_else(Vec::new, |gtp| gtp.outline()),
+        pattern: program.pattern.clone(),
     }
 }
 

@@ -36,8 +36,8 @@ pub(crate) struct Plan {
     pub(crate) subquery_count: usize,
     pub(crate) join_count: usize,
     pub(crate) rematch_count: usize,
-    /// The outline of the generalized pattern that the plan came from, if any.
-    pub(crate) pattern: Vec<(usize, String)>,
+    /// The generalized pattern that the plan came from, if any.
+    pub(crate) pattern: Option<twiq_algebra::Gtp>,
 }
 
 pub(crate) struct Global {

@@ -101,7 +101,7 @@ impl NodeSet {
     }
 
     /// The document's other nodes.
-    pub fn complement(mut self) -> NodeSet {
+    pub(crate) fn complement(mut self) -> NodeSet {
         self.0.toggle_range(..);
         self
     }

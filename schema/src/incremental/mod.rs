@@ -46,6 +46,7 @@ pub trait Tree {
 
 /// What a node of a [`Tree`] is.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Content<'a> {
     /// An element of this name.
     Element(Name<'a>),
@@ -57,6 +58,7 @@ pub enum Content<'a> {
 
 /// What has happened to a [`Tree`].
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Edit<N> {
     /// This child is new, or has a new name or value.
     Child(N),

@@ -5,6 +5,7 @@ use crate::{Name, NodeKind};
 
 /// Where a node is inserted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Place {
     /// As the first child of this node.
     First(EditNode),

@@ -44,7 +44,7 @@ struct Writer<'a> {
 
 impl Editable {
     /// Fails unless the children of a document node would make a well-formed document.
-    pub fn check_document(&self, root: EditNode) -> Result<(), Unwritable> {
+    pub(crate) fn check_document(&self, root: EditNode) -> Result<(), Unwritable> {
         let count = |kind| self.children(root).filter(|&own| self.kind(own) == kind).count();
         match (count(NodeKind::Element), count(NodeKind::Text)) {
             (1, 0) => Ok(()),

@@ -5,6 +5,7 @@ use crate::Span;
 
 /// A direct or computed constructor. Each `Expr` is the content.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Constructor {
     /// `document { E }`
     Document(Expr),
@@ -33,6 +34,7 @@ pub enum NodeName {
 
 /// An element constructor. A computed one has only a name and one [`Content::Enclosed`].
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Element {
     /// The element's name.
     pub name: NodeName,
@@ -46,6 +48,7 @@ pub struct Element {
 
 /// A prefix and its namespace, from an `xmlns` attribute or from the prolog.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct NamespaceBinding {
     /// The prefix, or `""` for the default element namespace.
     pub prefix: String,
@@ -57,6 +60,7 @@ pub struct NamespaceBinding {
 
 /// An attribute in a start tag.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Attribute {
     /// The attribute's name.
     pub name: Name,

@@ -4,6 +4,7 @@ use super::{Expr, Name, NameTest, SequenceType};
 
 /// `switch (E) case ... default return D`
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Switch {
     /// The value to match.
     pub operand: Expr,
@@ -15,6 +16,7 @@ pub struct Switch {
 
 /// `typeswitch (E) case ... default $v return D`
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Typeswitch {
     /// The value whose type is matched.
     pub operand: Expr,
@@ -26,6 +28,7 @@ pub struct Typeswitch {
 
 /// `try { E } catch ... { H }`
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Try {
     /// The expression whose errors are caught.
     pub body: Expr,
@@ -35,6 +38,7 @@ pub struct Try {
 
 /// A branch that is taken if any of its alternatives matches.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Case<T> {
     /// The values, types or error names to match.
     pub alternatives: Vec<T>,

@@ -10,6 +10,7 @@ use crate::Span;
 use crate::stack::with_room;
 
 /// An expression and its place. Dropping, cloning and printing one are safe at any depth.
+#[non_exhaustive]
 pub struct Expr {
     /// What the expression is.
     pub kind: ExprKind,
@@ -19,6 +20,7 @@ pub struct Expr {
 
 /// The kinds of expression. Operands stand in the order in which they are written.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum ExprKind {
     /// A string, integer, decimal or double.
     Literal(Atomic),

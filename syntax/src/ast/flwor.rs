@@ -5,6 +5,7 @@ use crate::Span;
 
 /// Clauses, of which the first is a `for` or a `let`, and a `return`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Flwor {
     /// The clauses, in order.
     pub clauses: Vec<Clause>,
@@ -14,6 +15,7 @@ pub struct Flwor {
 
 /// A clause and its place.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Clause {
     /// What the clause is.
     pub kind: ClauseKind,
@@ -23,6 +25,7 @@ pub struct Clause {
 
 /// The kinds of clause.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum ClauseKind {
     /// `for $v allowing empty at $p in E`
     For {
@@ -47,6 +50,7 @@ pub enum ClauseKind {
 
 /// `$name as T`, where a variable is introduced.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Variable {
     /// The variable's name.
     pub name: Name,
@@ -56,6 +60,7 @@ pub struct Variable {
 
 /// A variable and the expression after its `in` or `:=`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Binding {
     /// The variable.
     pub variable: Variable,
@@ -65,6 +70,7 @@ pub struct Binding {
 
 /// One key of `group by`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct GroupingSpec {
     /// The grouping variable.
     pub variable: Variable,
@@ -76,6 +82,7 @@ pub struct GroupingSpec {
 
 /// One key of `order by`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct OrderSpec {
     /// The sort key.
     pub key: Expr,
@@ -89,6 +96,7 @@ pub struct OrderSpec {
 
 /// `every $a in A, ... satisfies C`, or the same with `some`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Quantified {
     /// `some` or `every`.
     pub quantifier: Quantifier,

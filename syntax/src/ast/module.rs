@@ -65,6 +65,7 @@ impl Default for CopyNamespaces {
 
 /// Settings for `fn:format-number`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct DecimalFormat {
     /// The format's name, or none for the default format.
     pub name: Option<Name>,
@@ -76,6 +77,7 @@ pub struct DecimalFormat {
 
 /// The type and value of the initial context item.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct ContextItemDeclaration {
     /// The type after `as`.
     pub declared_type: Option<ItemType>,
@@ -87,6 +89,7 @@ pub struct ContextItemDeclaration {
 
 /// A global variable.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct VariableDeclaration {
     /// The annotations before `variable`.
     pub annotations: Vec<Annotation>,
@@ -100,6 +103,7 @@ pub struct VariableDeclaration {
 
 /// A named function.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct FunctionDeclaration {
     /// The function's name.
     pub name: Name,
@@ -111,6 +115,7 @@ pub struct FunctionDeclaration {
 
 /// What declared and inline functions share.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Function {
     /// The annotations before `function`.
     pub annotations: Vec<Annotation>,
@@ -124,6 +129,7 @@ pub struct Function {
 
 /// `%name(literal, ...)`
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Annotation {
     /// The annotation's name.
     pub name: Name,

@@ -6,6 +6,7 @@ use crate::Span;
 
 /// A name whose namespace is not yet resolved. `Display` prints it as written.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Name {
     /// What stands before the local name.
     pub qualifier: Qualifier,

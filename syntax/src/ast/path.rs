@@ -7,6 +7,7 @@ use crate::Span;
 
 /// A start and the steps from it. Only the path `/` has no steps.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Path {
     /// Where the first step starts.
     pub start: PathStart,
@@ -27,6 +28,7 @@ pub enum PathStart {
 
 /// What follows a `/` or `//`.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Step {
     /// Whether `//` leads to the step, which is short for `/descendant-or-self::node()/`.
     pub double_slash: bool,
@@ -38,6 +40,7 @@ pub struct Step {
 
 /// The two kinds of step.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum StepKind {
     /// A move along an axis.
     Axis(AxisStep),
@@ -47,6 +50,7 @@ pub enum StepKind {
 
 /// `axis::test[predicate]...`
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct AxisStep {
     /// The axis, whether written or implied.
     pub axis: Axis,

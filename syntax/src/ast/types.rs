@@ -26,6 +26,7 @@ pub enum Occurrence {
 
 /// The type of one item.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum ItemType {
     /// `item()`
     Item,
@@ -43,6 +44,7 @@ pub enum ItemType {
 
 /// A test on the kind of a node.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum KindTest {
     /// `node()`
     Any,
@@ -68,6 +70,7 @@ pub enum KindTest {
 
 /// The arguments of `element(...)` or `attribute(...)`.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct NamedTest {
     /// The node's name, unless it is `*` or absent.
     pub name: Option<Name>,
@@ -79,6 +82,7 @@ pub struct NamedTest {
 
 /// The target of a cast.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct SingleType {
     /// The type's name.
     pub name: Name,

@@ -4,6 +4,7 @@ use super::{Expr, Name};
 
 /// An update, a `snap` or a transformation.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Update {
     /// What it does.
     pub action: Action,
@@ -15,6 +16,7 @@ pub struct Update {
 
 /// The kinds of update, each with its operands.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Action {
     /// The new nodes and the target.
     Insert(InsertPlace),

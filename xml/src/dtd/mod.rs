@@ -83,7 +83,7 @@ impl Dtd {
     }
 
     /// The elements that have an attribute-list declaration, in no particular order.
-    pub fn elements_with_attributes(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn elements_with_attributes(&self) -> impl Iterator<Item = &str> {
         self.attribute_lists.keys().map(String::as_str)
     }
 
