@@ -111,16 +111,14 @@ impl Installation {
         })
     }
 
-    /// The command that loads a document, and then runs a query for each [request](Self::request).
+    /// The command that loads a document, and then runs a query for each line of its input.
     pub(super) fn serving(&self, document: &Path) -> io::Result<Command> {
         let mut command = self.loading(document)?;
-        command.args((self.peer == Peer::BaseX).then_some("-c-"));
+        command.args((self.peer == Peer::BaseX).then_some("basex.xq"));
         Ok(command)
     }
 
-    pub(super) fn request(&self) -> &'static str {
-        if self.peer == Peer::BaseX { "RUN basex.xq\n" } else { "\n" }
-    }
+    
 
     /// The command that loads a document, prints one answer and ends.
     pub(crate) fn answering(&self, document: &Path, query: &str) -> io::Result<Command> {

@@ -56,7 +56,7 @@ impl Server {
         own.write("query.xq", query)?;
         own.write("seconds", &limit.as_secs_f64().ceil().to_string())?;
         // A process that has ended shows as a closed channel below, with its own words.
-        self.process.stdin.as_ref().ok_or("no pipe")?.write_all(own.request().as_bytes()).ok();
+        self.process.stdin.as_ref().ok_or("no pipe")?.write_all(b"\n").ok();
         let grace = if own.peer == Peer::BaseX { GRACE } else { Duration::ZERO };
         match self.replies.recv_timeout(limit + grace) {
             Ok(reply) if reply == "stopped" => Ok(None),
