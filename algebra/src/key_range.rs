@@ -88,6 +88,16 @@ impl KeyRange {
     }
 }
 
+impl crate::Lookup {
+    /// The same text for every lookup that indexes a node in the same way, in any query.
+    pub fn lasting_name(&self, globals: &[Global]) -> Option<String> {
+        let is_plain = self.alternatives.is_empty() && self.key.body.is_cheap();
+        let key =
+            is_plain.then(|| lasting_name(self.key.body.clone(), self.key.variable, globals))??;
+        Some(format!("join {:?} {key}", self.comparison))
+    }
+}
+
 /// The name of a key that has one value for a node in every run.
 fn lasting_name(mut key: Expr, node: Variable, globals: &[Global]) -> Option<String> {
     // Its constants may have been hoisted.

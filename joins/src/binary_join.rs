@@ -11,7 +11,7 @@
 
 use std::borrow::Cow;
 
-use twiq_storage::{Cursor, Region, Tally};
+use twiq_storage::{Cursor, PathId, Region, Tally};
 
 use crate::inputs::{DepthTested, Inputs};
 use crate::labels::{ending_before, is_flat};
@@ -26,6 +26,7 @@ use crate::{
 const LOPSIDED: usize = 16;
 /// The nodes that the first round of probing looks at, and the factor from one round to the next.
 const FIRST_REACH: u32 = 4;
+const SAMPLE: usize = 12;
 
 /// Matches any pattern, `or` and `not` included, with structural semi-joins.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,6 +55,7 @@ pub struct MixedJoin {
     pub(crate) walked: Vec<Vertex>,
     probed: Vec<Vertex>,
     pub(crate) has_flat_context: bool,
+    pub(crate) context_paths: Option<Vec<PathId>>,
 }
 
 impl MixedJoin {
@@ -66,6 +68,11 @@ impl MixedJoin {
     /// that has a match. It pays where a node has many.
     pub fn probing(self, probed: Vec<Vertex>) -> MixedJoin {
         MixedJoin { probed, ..self }
+    }
+
+    /// Promises that each context node is on one of these paths, so that none need be looked up.
+    pub fn with_context_on(self, paths: Vec<PathId>) -> MixedJoin {
+        MixedJoin { context_paths: Some(paths), ..self }
     }
 
     /// Promises that no context node lies inside another, so that a short list can search them.
@@ -160,6 +167,19 @@ impl Plan<'_> {
         below.try_fold(own, |least, part| Some(least.min(self.rarest_stream(part)?)))
     }
 
+    /// Whether a sample shows that nearly all of a branch's stream lies inside `nodes`. The join on
+    /// the way down would then drop little, and the one on the way up drops it too.
+    fn covers(&self, nodes: &[Region], child: Vertex) -> bool {
+        let lower = self.inputs.stream(child);
+        let is_inside = |label: &Region| {
+            let before = &nodes[..nodes.partition_point(|own| own.start() < label.start())];
+            before.last().is_some_and(|own| own.end() >= label.start())
+        };
+        self.inputs.directions().is_some()
+            && lower.len() >= SAMPLE * SAMPLE
+            && lower.iter().step_by(lower.len() / SAMPLE).all(is_inside)
+    }
+
     fn is_probed(&self, vertex: Vertex) -> bool {
         self.inputs.directions().is_some_and(|own| own.probed.contains(&vertex))
     }
@@ -211,8 +231,11 @@ impl Plan<'_> {
                 let witnesses = match self.inputs.pattern().requirements(child) {
                     [] if self.inputs.walked(child).is_none() => self.inputs.stream(child).into(),
                     requirements => {
-                        let below = self.step_down(vertex, nodes, child);
-                        self.satisfy_all(child, Cow::Owned(below), requirements)?
+                        let below = match self.covers(nodes, child) {
+                            true => self.inputs.stream(child).into(),
+                            false => self.step_down(vertex, nodes, child).into(),
+                        };
+                        self.satisfy_all(child, below, requirements)?
                     }
                 };
                 let edge = self.inputs.pattern().edge(child);

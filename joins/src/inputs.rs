@@ -77,7 +77,8 @@ impl<'a> DepthTested<'a> {
         let labels: usize = streams[1..].iter().map(|stream| stream.len()).sum();
         let context = twig.stream(Vertex::ROOT);
         // Matching the summary, or finding the context in it, would cost more than it can save.
-        let overhead = summary.len() * streams.len() + context.len();
+        let known = directions.and_then(|own| own.context_paths.as_ref());
+        let overhead = summary.len() * streams.len() + known.map_or(context.len(), Vec::len);
         if labels * if may_scan { 64 } else { 1 } < 8 * overhead {
             let mut flat: Vec<_> = streams.iter().map(|own| may_scan && is_flat(own)).collect();
             flat[0] |= directions.is_some_and(|own| own.has_flat_context);
@@ -85,7 +86,11 @@ impl<'a> DepthTested<'a> {
         }
         let (first, last) = extent(context);
         let mut reached = vec![vec![false; summary.len()]];
-        context.iter().for_each(|label| reached[0][document.path(label.node()).index()] = true);
+        let mut reach = |path: PathId| reached[0][path.index()] = true;
+        match known {
+            Some(paths) => paths.iter().copied().for_each(reach),
+            None => context.iter().for_each(|label| reach(document.path(label.node()))),
+        }
         for (vertex, parent) in pattern.vertices().filter_map(|v| Some((v, pattern.parent(v)?))) {
             let selector = document.select(pattern.test(vertex));
             let admitted = step(&reached[parent.index()], pattern.edge(vertex), &selector);

@@ -2,7 +2,7 @@
 
 use twiq_storage::{Axis, Cursor, NodeId, NodeKind, Region, Selector};
 
-use crate::step;
+use crate::{step, step_all};
 
 /// Takes one step from many nodes in turn, by seeking in the stream of the
 /// step's name. It is fastest when the nodes come in document order, and right in any order.
@@ -17,12 +17,15 @@ pub struct StreamStep<'a> {
 
 /// After this many labels that lie too deep to be children, walking the children is cheaper.
 const MISSES: usize = 4;
+/// Climbing from one node costs as much as reading this many labels.
+const CLIMB: usize = 16;
 
 impl<'a> StreamStep<'a> {
-    /// `None` unless the step goes down, or to what follows or precedes, to elements of one name.
+    /// `None` unless the step goes down, to ancestors, or to what follows or precedes, and there
+    /// to elements of one name.
     pub fn new(selector: &'a Selector<'a>, axis: Axis) -> Option<StreamStep<'a>> {
         let is_down = matches!(axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf);
-        let is_far = matches!(axis, Axis::Following | Axis::Preceding);
+        let is_far = matches!(axis, Axis::Following | Axis::Preceding | Axis::Ancestor);
         if !(is_down || is_far) || selector.kind() != Some(NodeKind::Element) {
             return None;
         }
@@ -30,10 +33,12 @@ impl<'a> StreamStep<'a> {
         Some(StreamStep { selector, axis, labels, cursor: Cursor::new(labels), sought: 0 })
     }
 
-    /// Appends what [`step_all`](crate::step_all) would.
+    /// Appends what [`step_all`] would.
     pub fn step_all(&mut self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
         let document = self.selector.document();
-        if matches!(self.axis, Axis::Following | Axis::Preceding) {
+        if self.axis == Axis::Ancestor {
+            return self.ancestors(nodes, out);
+        } else if matches!(self.axis, Axis::Following | Axis::Preceding) {
             let mut rest = nodes;
             // In each tree one node reaches all that the others do.
             while let Some(&first) = rest.first() {
@@ -65,6 +70,8 @@ impl<'a> StreamStep<'a> {
         let document = self.selector.document();
         if matches!(self.axis, Axis::Following | Axis::Preceding) {
             return self.step_far(node, limit, out);
+        } else if self.axis == Axis::Ancestor {
+            return step(self.selector, node, self.axis, limit, out);
         } else if node.rank() < self.sought {
             self.cursor = Cursor::new(self.labels);
         }
@@ -88,6 +95,21 @@ impl<'a> StreamStep<'a> {
                 out.truncate(before);
                 return step(self.selector, node, self.axis, limit, out);
             }
+        }
+    }
+
+    /// Keeps the labels that hold the first node after their start.
+    fn ancestors(&self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
+        if self.labels.len() > CLIMB * nodes.len() {
+            return step_all(self.selector, nodes, Axis::Ancestor, out);
+        }
+        let mut next = 0;
+        for label in self.labels {
+            while nodes.get(next).is_some_and(|node| node.rank() <= label.start()) {
+                next += 1;
+            }
+            let Some(node) = nodes.get(next) else { break };
+            out.extend((node.rank() <= label.end()).then_some(label.node()));
         }
     }
 

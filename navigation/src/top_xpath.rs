@@ -97,7 +97,7 @@ impl TopDown<'_, '_> {
         }
         met.into_iter().rev().try_fold(nodes, |targets, (axis, before)| {
             self.on.start_pass()?;
-            Ok(before.intersection(&self.on.model().sources(axis, &targets)))
+            Ok(self.on.model().sources_among(axis, &targets, before))
         })
     }
 }

@@ -116,6 +116,12 @@ impl Document {
         self.nodes.paths.all()
     }
 
+    /// The paths of the nodes with these ranks.
+    #[inline]
+    pub fn paths_of(&self, ranks: Range<u32>) -> &[PathId] {
+        self.nodes.paths.slice(ranks.start as usize..ranks.end as usize)
+    }
+
     /// The node's kind.
     #[inline]
     pub fn kind(&self, node: NodeId) -> NodeKind {

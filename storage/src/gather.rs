@@ -61,13 +61,16 @@ impl Document {
             .for_each(|offset| bytes.prefetch(offset));
     }
 
-    /// Says that the node's kind, name, level and end will be read soon.
+    /// Says that the paths of `paths` nodes and the ends of `ends` nodes will be read soon, from
+    /// this one on.
     #[inline]
-    pub fn prefetch(&self, node: NodeId) {
-        // Three cache lines of each column, which hold the children of a usual record.
-        for rank in [0, 16, 32].map(|ahead| node.index() + ahead) {
-            self.nodes.paths.prefetch(rank);
-            self.nodes.ends.prefetch(rank);
+    pub fn prefetch(&self, node: NodeId, paths: usize, ends: usize) {
+        const IN_A_LINE: usize = 16;
+        for line in 0..paths.div_ceil(IN_A_LINE) {
+            self.nodes.paths.prefetch(node.index() + line * IN_A_LINE);
+        }
+        for line in 0..ends.div_ceil(IN_A_LINE) {
+            self.nodes.ends.prefetch(node.index() + line * IN_A_LINE);
         }
     }
 

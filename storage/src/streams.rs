@@ -26,6 +26,8 @@ struct Stream {
 pub(crate) struct Streams {
     by_name: Slots,
     by_path: Slots,
+    /// All paths but the roots, sorted by their parents, and where the children of each path start.
+    child_paths: OnceLock<(Vec<PathId>, Vec<u32>)>,
 }
 
 fn get_or_build(
@@ -100,11 +102,27 @@ impl Document {
         })
     }
 
-    /// The dictionary of the attributes of this name, unless their values seldom repeat. It is
-    /// built on first use, and kept.
-    pub fn dictionary(&self, name: NameId) -> Option<&Dictionary> {
-        let labels = self.stream(NodeKind::Attribute, Some(name));
-        let stream = self.streams.by_name.get()?[slot(NodeKind::Attribute, Some(name))].get()?;
+    /// The paths that are one step longer. The table is built on first use, and kept.
+    #[inline]
+    pub fn child_paths(&self, path: PathId) -> &[PathId] {
+        let (paths, starts) = self.streams.child_paths.get_or_init(|| {
+            let summary = &self.summary;
+            let mut paths: Vec<_> =
+                summary.paths().filter(|&own| summary.parent(own).is_some()).collect();
+            paths.sort_by_key(|&own| summary.parent(own));
+            let start =
+                |own| paths.partition_point(|&child| summary.parent(child) < Some(own)) as u32;
+            let starts = summary.paths().map(start).chain([paths.len() as u32]).collect();
+            (paths, starts)
+        });
+        &paths[starts[path.index()] as usize..starts[path.index() + 1] as usize]
+    }
+
+    /// The dictionary of the nodes of this kind and name, unless their values are long or seldom
+    /// repeat. It is built on first use, and kept.
+    pub fn dictionary(&self, kind: NodeKind, name: NameId) -> Option<&Dictionary> {
+        let labels = self.stream(kind, Some(name));
+        let stream = self.streams.by_name.get()?[slot(kind, Some(name))].get()?;
         stream.dictionary.get_or_init(|| Dictionary::of(self, labels)).as_ref()
     }
 

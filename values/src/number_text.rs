@@ -8,7 +8,27 @@ use crate::{AtomicType, Decimal, Error, ErrorCode, Result, trim_whitespace};
 /// The cast from text to `xs:double`, or `None` if the text is not a number.
 #[inline]
 pub fn parse_double(text: &str) -> Option<f64> {
-    parse_floating(text)
+    parse_short(text.as_bytes()).or_else(|| parse_floating(text))
+}
+
+/// Up to 15 digits, with or without a point. They and their power of ten are exact doubles, so
+/// the one division rounds correctly.
+#[inline]
+fn parse_short(text: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    if text.len() > POWERS.len() || !text.last()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut decimals) = (0i64, 0);
+    for (place, &byte) in text.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+            b'.' if decimals == 0 => decimals = text.len() - place - 1,
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / POWERS[decimals])
 }
 
 #[inline]

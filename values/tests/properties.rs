@@ -95,3 +95,20 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn short_numbers_are_read_as_the_standard_library_reads_them() {
+    let config = proptest::test_runner::Config {
+        cases: 20_000,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(3),
+        failure_persistence: None,
+        ..Default::default()
+    };
+    let property = |text: String| {
+        prop_assert_eq!(twiq_values::parse_double(&text), text.parse().ok());
+        Ok(())
+    };
+    proptest::test_runner::TestRunner::new(config)
+        .run(&"[0-9]{0,9}\\.?[0-9]{0,8}\\.?[0-9]?", property)
+        .unwrap();
+}

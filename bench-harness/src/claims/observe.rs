@@ -2,6 +2,7 @@
 
 use crate::data::sha256;
 use crate::definition::format::{Claim, Test};
+use crate::peers::FASTEST_PEER;
 use crate::report::number::significant;
 use crate::results::{Findings, Row, Status, TIME, grouped};
 
@@ -119,9 +120,11 @@ pub(super) fn observe<'a>(
 fn range(findings: &Findings, row: &Row, algorithm: &str, measure: &str) -> Option<(f64, f64)> {
     let cell = findings.cell(&row.name, algorithm)?;
     let unfinished = cell.status == Status::Timeout && measure == TIME;
+    // The fastest peer is given the benefit of the doubt.
+    let most = if algorithm == FASTEST_PEER { findings.time_limit_ms } else { f64::INFINITY };
     cell.value(measure)
         .map(|value| (value, value))
-        .or(unfinished.then_some((findings.time_limit_ms, f64::INFINITY)))
+        .or(unfinished.then_some((findings.time_limit_ms, most)))
 }
 
 /// The exponent of the measure in x, or for rows without an x in the size of the document.

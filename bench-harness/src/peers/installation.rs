@@ -118,8 +118,6 @@ impl Installation {
         Ok(command)
     }
 
-    
-
     /// The command that loads a document, prints one answer and ends.
     pub(crate) fn answering(&self, document: &Path, query: &str) -> io::Result<Command> {
         self.write("query.xq", query)?;

@@ -21,3 +21,10 @@ pub(super) fn is_due(document: &Document, index: &str, cost: f64) -> bool {
 pub(super) fn book(document: &Document, index: &str, loss: f64) {
     document.attach(index, Lost::default()).0.fetch_add(loss as u64, Relaxed);
 }
+
+/// Whether an index has been wanted before. This time is noted.
+pub(crate) fn has_recurred(document: &Document, index: &str) -> bool {
+    let has_recurred = document.attached::<Lost>(index).is_some();
+    book(document, index, 0.0);
+    has_recurred
+}

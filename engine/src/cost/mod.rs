@@ -12,6 +12,7 @@ mod sizes;
 mod twig;
 
 pub(crate) use core_path::{TRIAL_STATES, favours_automata};
+pub(crate) use ledger::has_recurred;
 pub(crate) use prices::test_price;
 pub(crate) use quantifier::{Quantified, rank_operators};
 pub(crate) use route::{Decision, Route};

@@ -3,7 +3,7 @@
 use twiq_algebra::{self as algebra, with_stack};
 
 use super::Run;
-use crate::batch::{Column, Scope};
+use crate::batch::{Column, Items, Scope};
 use crate::construct::{Content, Loop, NewNode, build};
 use crate::error::Result;
 use crate::physical::{Kind, Operator};
@@ -19,7 +19,14 @@ impl<'a> Run<'a> {
         scope: &Scope<'_>,
     ) -> Result<Content<'o>> {
         if !operator.is_constructor {
-            return self.as_they_are(&self.evaluate(operator, scope)?).map(Content::Items);
+            let column = self.as_they_are(&self.evaluate(operator, scope)?)?;
+            // The nodes are copied one by one, and each would wait for its text.
+            if let Items::Nodes(document, ids) = column.items()
+                && ids.len() <= 2 * scope.rows()
+            {
+                document.text_spans(ids);
+            }
+            return Ok(Content::Items(column));
         }
         let parts = || {
             operator.inputs.iter().map(|input| self.content(input, scope)).collect::<Result<_>>()

@@ -10,6 +10,7 @@ use twiq_quantifiers::Division;
 
 use super::Run;
 use super::batches::in_batches;
+use super::kept_index::KeptIndex;
 use crate::batch::{Column, Flat, Items, Scalar, Scope, check_size};
 use crate::error::Result;
 use crate::kernels::value_index::{Matches, ValueIndex};
@@ -33,7 +34,7 @@ type Recent = (Items, Range<usize>, Arc<Table>);
 struct Table {
     source: Items,
     /// The place of its key among the operator's inputs, and the index. `None` if every key raised an error.
-    index: Option<(usize, ValueIndex)>,
+    index: Option<(usize, Arc<ValueIndex>)>,
 }
 
 impl Run<'_> {
@@ -136,7 +137,7 @@ impl Run<'_> {
         if table.source.len() == 0 {
             return Ok(Some(Matches { places: Vec::new(), lengths: vec![0; scope.rows()] }));
         }
-        let probe = |(key, index): &(usize, ValueIndex)| {
+        let probe = |(key, index): &(usize, Arc<ValueIndex>)| {
             index.matches(&self.evaluate(&inputs[key + 1], scope)?, as_sets)
         };
         let found = match table.index.as_ref().map(probe) {
@@ -163,6 +164,11 @@ impl Run<'_> {
         inputs: &[Operator],
         scope: &Scope<'_>,
     ) -> Result<Table> {
+        let items = source.row(0).to_items();
+        let kept = KeptIndex::of(own, &items).filter(|_| own.is_fixed);
+        if let Some(index) = kept.as_ref().and_then(KeptIndex::get) {
+            return Ok(Table { source: items, index: Some((1, index)) });
+        }
         let (flat, mut columns) = (Flat::new(source, false), Vec::new());
         for key in (1..inputs.len()).step_by(2) {
             let mut parts = Vec::new();
@@ -189,9 +195,11 @@ impl Run<'_> {
             };
             columns.sort_by_cached_key(|(_, keys)| Reverse(distinct(keys.flattened())));
         }
-        let index =
-            columns.first().map(|(key, keys)| (*key, ValueIndex::new(own.comparison, keys)));
-        Ok(Table { source: source.row(0).to_items(), index })
+        let index = columns.first().map(|(key, keys)| {
+            let kept = kept.and_then(|own| own.keep(keys));
+            (*key, kept.unwrap_or_else(|| Arc::new(ValueIndex::new(own.comparison, keys))))
+        });
+        Ok(Table { source: items, index })
     }
 }
 

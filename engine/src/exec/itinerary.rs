@@ -39,6 +39,7 @@ impl Itinerary {
             .with_flat_context(shortcut.is_some_and(|own| own.path.is_flat(document)));
         let paths =
             shortcut.filter(|_| !route.is_indexed(route.start)).map(|own| own.path.paths(document));
+        let matcher = paths.iter().cloned().fold(matcher, MixedJoin::with_context_on);
         Itinerary { route, directed: Some((pattern, matcher)), paths }
     }
 }

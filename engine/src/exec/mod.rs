@@ -14,6 +14,7 @@ mod grouped;
 mod hashing;
 mod itinerary;
 mod joins;
+mod kept_index;
 mod key_lookup;
 mod loops;
 mod output;

@@ -77,6 +77,11 @@ impl Run<'_> {
 }
 
 impl Site<'_> {
+    /// The same site, for work that others may wait for, and that so must not wait for them.
+    pub(super) fn on_this_thread(self) -> Self {
+        Site { may_fork: false, ..self }
+    }
+
     /// Does some work under the run's deadline, and adds its counters to the run's.
     pub(super) fn monitored<T>(self, work: impl FnOnce(&Monitor<'_>) -> T) -> T {
         let is_overdue = || self.run.is_overdue();

@@ -1,6 +1,6 @@
 //! Axis steps from the nodes of each row.
 
-use twiq_navigation::{Model, NodeSet, StreamStep, sets_win, step, step_all};
+use twiq_navigation::{Model, NodeSet, PathStep, StreamStep, sets_win, step, step_all};
 use twiq_storage::{Axis, Document, NodeId};
 
 use super::Run;
@@ -12,6 +12,9 @@ use crate::physical::Step;
 const WORTH_SEEKING: usize = 16;
 /// Not so if they lie this many nodes apart on average, since each seek then misses the cache often.
 const WIDEST_GAP: usize = 2048;
+
+/// Nor if their subtrees are no larger than this, and so are quicker to scan.
+const RECORD: usize = 64;
 
 const PREFETCH_DISTANCE: usize = 24;
 
@@ -42,25 +45,46 @@ impl Run<'_> {
         rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
         let (selector, row_count) = (document.select(&own.test), rows.len());
-        let is_dense = || {
-            let sample: Vec<_> = rows.clone().flatten().take(WORTH_SEEKING).collect();
-            let [first, .., last] = sample[..] else { return false };
-            let span = || (last.rank() - first.rank()) as usize;
-            sample.len() == WORTH_SEEKING
-                && sample.is_sorted()
-                && span() < WORTH_SEEKING * WIDEST_GAP
+        let sample: Vec<_> = rows.clone().flatten().copied().take(WORTH_SEEKING).collect();
+        let are_many = own.may_seek && sample.len() == WORTH_SEEKING;
+        let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
+        let size = |&node: &NodeId| document.end(node).index() - node.index();
+        let size =
+            if are_many { sample.iter().map(size).sum::<usize>() / WORTH_SEEKING } else { 0 };
+        let seeks = match own.axis {
+            Axis::Child => {
+                size > RECORD && sample.is_sorted() && span() < WORTH_SEEKING * WIDEST_GAP
+            }
+            Axis::Ancestor => are_many && rows.clone().any(|row| row.len() > document.len() / 1024),
+            _ => own.may_seek,
         };
-        let seeks = own.may_seek && (own.axis != Axis::Child || is_dense());
         let mut stream = seeks.then(|| StreamStep::new(&selector, own.axis)).flatten();
+        let asks_summary =
+            are_many && stream.is_none() && document.summary().len() < document.len() / 8;
+        let mut by_path = asks_summary.then(|| PathStep::new(&selector, own.axis)).flatten();
         let is_local = (seeks && own.axis == Axis::Descendant)
             || matches!(own.axis, Axis::Child | Axis::Attribute | Axis::Parent | Axis::Itself);
         let (mut found, mut lengths, mut sorted) =
             (Vec::with_capacity(row_count), Vec::with_capacity(row_count), Vec::new());
         let model = Model::of(document);
+        let (paths, ends) = match (own.axis, &by_path) {
+            (Axis::Attribute, Some(_)) => (1, 0),
+            (_, Some(_)) => (size.min(RECORD) + 12, 1),
+            (Axis::Child, None) if stream.is_none() => (48, 48),
+            _ => (1, 1),
+        };
+        let prefetch = |&node: &NodeId| document.prefetch(node, paths, ends);
         let mut ahead = rows.clone().filter_map(<[_]>::first);
-        ahead.by_ref().take(PREFETCH_DISTANCE).for_each(|&node| document.prefetch(node));
+        ahead.by_ref().take(PREFETCH_DISTANCE).for_each(prefetch);
         for mut nodes in rows {
-            ahead.next().inspect(|&&node| document.prefetch(node));
+            ahead.next().into_iter().for_each(prefetch);
+            if let ([node], Some(by_path)) = (nodes, &mut by_path) {
+                let before = found.len();
+                by_path.step(*node, limit, &mut found);
+                check_size(found.len(), row_count)?;
+                lengths.push((found.len() - before) as u32);
+                continue;
+            }
             let before = found.len();
             if nodes.len() > 1 && !nodes.is_sorted_by(|a, b| a < b) {
                 nodes.clone_into(&mut sorted);

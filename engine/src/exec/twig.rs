@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use twiq_joins::{
-    BinaryJoin, Monitor, NsGraph, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher, Vertex,
-    climb, extent,
+    BinaryJoin, Formula, Monitor, NsGraph, QuickStack, Signature, Stopped, Tqs, Twig, TwigMatcher,
+    Vertex, climb, extent,
 };
 use twiq_storage::{NodeId, NodeKind, Region};
 use twiq_values::ErrorCode;
@@ -13,6 +13,7 @@ use twiq_values::ErrorCode;
 use super::Run;
 use super::itinerary::Itinerary;
 use super::key_lookup::Probed;
+use super::sieve::LateSieve;
 use super::site::{Selected, Site};
 use super::twig_conditions::TwigConditions;
 use crate::Error;
@@ -193,8 +194,18 @@ impl Journey<'_> {
         let passing =
             answers.iter().map(|&(vertex, number)| (number, list(vertex).unwrap_or(&context)));
         let passing: Vec<_> = passing.collect();
+        let mut sieves: Vec<_> = bodies.iter().map(|_| None).collect();
+        for (vertex, number, _) in
+            scan.pattern.conditions(Vertex::ROOT, &Formula::Branch(Vertex::ROOT))
+        {
+            let (own, test) = (&scan.conditions[number], scan.pattern.test(vertex));
+            let may_sift = own.is_by_value && directed.is_some() && vertex != Vertex::ROOT;
+            sieves[number] =
+                may_sift.then(|| LateSieve::new(site, test, (own.variable, &bodies[number])));
+        }
         site.in_pieces(&context, |site, context, monitor| {
-            let conditions = TwigConditions { site, scan, bodies, passing: &passing };
+            let conditions =
+                TwigConditions { site, scan, bodies, passing: &passing, sieves: &sieves };
             let twig = Twig::with_streams(site.document, pattern, context, &given);
             matcher.nodes(&twig.with_conditions(&conditions), monitor)
         })

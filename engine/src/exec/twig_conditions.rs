@@ -3,19 +3,22 @@
 use twiq_joins::{Conditions, Stopped};
 use twiq_storage::{Cursor, NodeId, Region};
 
+use super::sieve::LateSieve;
 use super::site::Site;
 use crate::batch::{Column, Scalar};
 use crate::physical::{Operator, TwigScan};
 
-pub(super) struct TwigConditions<'a> {
+pub(super) struct TwigConditions<'a, 's> {
     pub(super) site: Site<'a>,
     pub(super) scan: &'a TwigScan,
     pub(super) bodies: &'a [Operator],
     /// The conditions that an index has answered, each with the nodes that pass.
     pub(super) passing: &'a [(usize, &'a [Region])],
+    /// By the number of the condition.
+    pub(super) sieves: &'a [Option<LateSieve<'s>>],
 }
 
-impl Conditions for TwigConditions<'_> {
+impl Conditions for TwigConditions<'_, '_> {
     fn test(&self, number: usize, nodes: &[NodeId]) -> Result<Vec<bool>, Stopped> {
         let known = self.passing.iter().find(|(own, _)| *own == number);
         if let Some((_, passing)) = known.filter(|_| nodes.is_sorted()) {
@@ -25,6 +28,9 @@ impl Conditions for TwigConditions<'_> {
                 passing.peek().is_some_and(|label| label.node() == node)
             };
             return Ok(nodes.iter().map(passes).collect());
+        }
+        if let Some(verdicts) = self.sieves[number].as_ref().and_then(|own| own.verdicts(nodes)) {
+            return Ok(verdicts);
         }
         let (own, body) = (&self.scan.conditions[number], &self.bodies[number]);
         self.site.test(body, number, own.is_negated, (own.variable, nodes), None)

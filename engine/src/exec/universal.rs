@@ -8,7 +8,7 @@ use twiq_quantifiers::{Condition, EvalPlan, GroupCount, Link, QuantifierTree, co
 use twiq_storage::{Document, NodeId, Region};
 
 use super::Run;
-use super::sieve::Sieve;
+use super::sieve::{LateSieve, Sieve};
 use super::site::Site;
 use crate::batch::{Column, Scope};
 use crate::cost::rank_operators;
@@ -27,12 +27,21 @@ impl Run<'_> {
         let inputs = &operator.inputs;
         self.for_each_site(&self.evaluate(&inputs[0], scope)?, scope, |site, candidates| {
             let mut sieves: Vec<_> = scan.tests.iter().map(|_| None).collect();
+            let mut late: Vec<_> = scan.tests.iter().map(|_| None).collect();
             for every in scan.quantifiers.branches.iter().filter(|_| !candidates.is_empty()) {
-                if let Satisfies::Witness(steps, number) = &every.body
-                    && let Some((_, test)) = steps.last().filter(|_| scan.is_by_value[*number])
+                if let &Satisfies::Witness(ref steps, number) = &every.body
+                    && scan.is_by_value[number]
                 {
-                    let condition = (scan.tests[*number].1, &inputs[number + 1]);
-                    sieves[*number] = Sieve::new(site, test, condition, extent(candidates));
+                    let condition = (scan.tests[number].1, &inputs[number + 1]);
+                    match (steps.last(), every.range.last()) {
+                        (Some((_, test)), _) => {
+                            sieves[number] = Sieve::new(site, test, condition, extent(candidates))
+                        }
+                        (None, range) => {
+                            late[number] =
+                                range.map(|(_, test)| LateSieve::new(site, test, condition))
+                        }
+                    }
                 }
             }
             let mut plan = EvalPlan::new(&*scan.operator.algorithm);
@@ -68,6 +77,7 @@ impl Run<'_> {
                         number,
                         body: &inputs[number + 1],
                         is_sifted: sieves[number].is_some(),
+                        late: late[number].as_ref(),
                     })
                     .collect();
                 let mut streams = Vec::new();
@@ -138,7 +148,7 @@ impl<'a> Binder<'a> {
 fn tree<'a>(
     quantifiers: &Conjunction,
     streams: &mut std::slice::Iter<'a, Streams<'a>>,
-    tests: &'a [LeafCondition<'a>],
+    tests: &'a [LeafCondition<'a, '_>],
 ) -> QuantifierTree<'a> {
     let links = |streams: Option<&'a Streams<'a>>| {
         streams.into_iter().flatten().map(|(edge, labels)| Link::new(*edge, labels)).collect()
@@ -157,16 +167,17 @@ fn tree<'a>(
     if quantifiers.is_one_clause { all.as_one_clause() } else { all }
 }
 
-struct LeafCondition<'a> {
+struct LeafCondition<'a, 's> {
     site: Site<'a>,
     scan: &'a UniversalScan,
     number: usize,
     body: &'a Operator,
     /// Whether its stream holds only the nodes that pass.
     is_sifted: bool,
+    late: Option<&'a LateSieve<'s>>,
 }
 
-impl Condition for LeafCondition<'_> {
+impl Condition for LeafCondition<'_, '_> {
     fn always_holds(&self) -> bool {
         self.is_sifted
     }
@@ -186,6 +197,8 @@ impl Condition for LeafCondition<'_> {
     ) -> std::result::Result<Vec<bool>, Stopped> {
         if self.is_sifted {
             return Ok(vec![true; nodes.len()]);
+        } else if let Some(verdicts) = self.late.and_then(|own| own.verdicts(nodes)) {
+            return Ok(verdicts);
         }
         let (candidate, node) = self.scan.tests[self.number];
         self.site.test(

@@ -399,6 +399,9 @@ impl Lowering<'_> {
                 guard: lookup.guard,
                 table,
                 is_fixed: lookup.source.free_variables().is_empty(),
+                lasting_name: lookup
+                    .lasting_name(&self.program.globals)
+                    .filter(|_| self.choices.is_free()),
             },
             inputs,
         )

@@ -313,6 +313,8 @@ pub(crate) struct Hashing {
     pub(crate) table: usize,
     /// Whether the source reads no variable.
     pub(crate) is_fixed: bool,
+    /// The name under which a document may keep the index.
+    pub(crate) lasting_name: Option<String>,
 }
 
 pub(crate) struct Membership {

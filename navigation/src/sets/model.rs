@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use twiq_storage::{Axis, Document, NodeKind, NodeTest, Selector};
 
 use super::NodeSet;
-use super::relations::{image, inverse};
+use super::relations::{image, inverse, siblings_among};
 
 /// Testing one node of a set costs about as much as this many in a scan of the path column.
 const SCAN_ADVANTAGE: usize = 4;
@@ -73,6 +73,11 @@ impl<'a> Model<'a> {
 
     /// `nodes/axis::test`.
     pub fn step(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> NodeSet {
+        let is_few = || self.extent(test).count < SCAN_ADVANTAGE * nodes.len();
+        if is_sideways(axis) && test.is_exact() && excludes_attributes(test) && is_few() {
+            let nodes = self.without_attributes(nodes.clone());
+            return siblings_among(self.document, axis, &nodes, self.extent(test).nodes());
+        }
         let found = match axis {
             _ if excludes_attributes(test) && axis != Axis::FollowingSibling => {
                 image(self.document, axis, nodes)
@@ -96,6 +101,24 @@ impl<'a> Model<'a> {
             Axis::DescendantOrSelf => self.sources(Axis::Descendant, targets).union(targets),
             Axis::FollowingSibling => self.without_attributes(back(targets)),
             _ => back(&self.reachable(axis, targets.clone())),
+        }
+    }
+
+    /// Those of `candidates` from which `axis` reaches one of `targets`, which it is known to reach.
+    pub(crate) fn sources_among(
+        &self,
+        axis: Axis,
+        targets: &NodeSet,
+        candidates: NodeSet,
+    ) -> NodeSet {
+        match is_sideways(axis) {
+            true => self.without_attributes(siblings_among(
+                self.document,
+                inverse(axis),
+                targets,
+                &candidates,
+            )),
+            false => candidates.intersection(&self.sources(axis, targets)),
         }
     }
 
@@ -137,6 +160,10 @@ impl<'a> Model<'a> {
         };
         self.tests.borrow_mut().entry(test.clone()).or_insert_with(measure).clone()
     }
+}
+
+fn is_sideways(axis: Axis) -> bool {
+    matches!(axis, Axis::FollowingSibling | Axis::PrecedingSibling)
 }
 
 /// Whether no attribute passes the test.

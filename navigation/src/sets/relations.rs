@@ -132,3 +132,28 @@ fn preceding(document: &Document, nodes: &NodeSet, found: &mut NodeSet) {
         later_tree = node.index();
     }
 }
+
+/// Those of `candidates` that the sibling axis reaches from one of `nodes`. It reads only parents,
+/// and walks through no family.
+pub(super) fn siblings_among(
+    document: &Document,
+    axis: Axis,
+    nodes: &NodeSet,
+    candidates: &NodeSet,
+) -> NodeSet {
+    let mut all = Vec::new();
+    nodes.clone().union(candidates).append_to(&mut all);
+    if axis == Axis::PrecedingSibling {
+        all.reverse();
+    }
+    let parents: Vec<_> = all.iter().map(|&node| document.parent(node)).collect();
+    let (mut entered, mut found) = (NodeSet::none(document), NodeSet::none(document));
+    for (node, parent) in all.into_iter().zip(parents).filter_map(|(own, up)| Some((own, up?))) {
+        if entered.contains(parent) && candidates.contains(node) {
+            found.insert(node);
+        } else if nodes.contains(node) {
+            entered.insert(parent);
+        }
+    }
+    found
+}

@@ -1,7 +1,7 @@
 //! Steps on every axis, from lists and from bit sets.
 
 use proptest::prelude::*;
-use twiq_navigation::{Model, NodeSet, StreamStep, step, step_all};
+use twiq_navigation::{Model, NodeSet, PathStep, StreamStep, step, step_all};
 use twiq_storage::{Axis, Document, NodeId, NodeTest};
 
 use crate::oracle::{document, entries, is_on};
@@ -30,11 +30,14 @@ proptest! {
             prop_assert_eq!(collect(&mut |out| model.step(&bits, axis, &test).append_to(out)), reached(&set), "{}", axis);
             let sources = (0..all.len()).filter(|&from| set.iter().any(|to| is_on(axis, &all, from, to.index())));
             prop_assert_eq!(collect(&mut |out| model.sources(axis, &bits).append_to(out)), sources.collect::<Vec<_>>(), "{}", axis);
-            let mut stream = StreamStep::new(&selector, axis);
+            let (mut stream, mut by_path) = (StreamStep::new(&selector, axis), PathStep::new(&selector, axis));
             for &node in &picked {
                 let mut nearest = reached(&[node]);
                 nearest.drain(if axis.is_reverse() { 0..nearest.len().saturating_sub(limit) } else { limit.min(nearest.len())..nearest.len() });
                 prop_assert_eq!(&collect(&mut |out| step(&selector, node, axis, limit, out)), &nearest, "{}", axis);
+                if let Some(by_path) = &mut by_path {
+                    prop_assert_eq!(&collect(&mut |out| by_path.step(node, limit, out)), &nearest, "{}", axis);
+                }
                 if let Some(stream) = &mut stream {
                     prop_assert_eq!(collect(&mut |out| stream.step(node, limit, out)), nearest);
                     prop_assert_eq!(collect(&mut |out| stream.step_all(&set, out)), reached(&set));
