@@ -16,7 +16,7 @@ pub struct StreamStep<'a> {
 }
 
 /// After this many labels that lie too deep to be children, walking the children is cheaper.
-const MISSES: usize = 4;
+pub(crate) const MISSES: usize = 4;
 /// Climbing from one node costs as much as reading this many labels.
 const CLIMB: usize = 16;
 

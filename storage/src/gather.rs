@@ -12,9 +12,20 @@ use crate::{Document, NodeId, Region};
 pub struct TextSpan {
     pub(crate) start: usize,
     pub(crate) end: usize,
-    /// Whether it is in the buffer of attributes, comments and processing instructions.
-    pub(crate) is_value: bool,
+    pub(crate) buffer: Buffer,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Buffer {
+    Text,
+    /// That of attributes, comments and processing instructions.
+    Values,
+    /// The column of one name's values.
+    Column(u32),
+}
+
+/// Fewer nodes than this are read where they lie.
+const FEWEST_NODES: usize = 16;
 
 /// How many nodes go through one stage together: their lines fit in the first-level cache.
 const GROUP: usize = 64;
@@ -25,6 +36,26 @@ const SEARCH_AHEAD: usize = 512;
 impl Document {
     /// The places of the nodes' string values, whose first bytes are then on their way to the cache.
     pub fn text_spans(&self, nodes: &[NodeId]) -> Vec<TextSpan> {
+        self.column_spans(nodes).unwrap_or_else(|| self.scattered_spans(nodes))
+    }
+
+    /// Nothing unless the nodes have one name, and that has a column of its values.
+    fn column_spans(&self, nodes: &[NodeId]) -> Option<Vec<TextSpan>> {
+        let &first = nodes.first().filter(|_| nodes.len() >= FEWEST_NODES)?;
+        let (locator, column, index) =
+            self.value_column(self.kind(first), self.name_id(first)?, nodes.len())?;
+        let (buffer, mut spans) =
+            (Buffer::Column(index.try_into().ok()?), Vec::with_capacity(nodes.len()));
+        for &node in nodes {
+            let place = locator.find(node)?;
+            let (start, end) = (column.starts[place] as usize, column.starts[place + 1] as usize);
+            crate::prefetch::prefetch(column.text.as_bytes(), start);
+            spans.push(TextSpan { start, end, buffer });
+        }
+        Some(spans)
+    }
+
+    pub(crate) fn scattered_spans(&self, nodes: &[NodeId]) -> Vec<TextSpan> {
         let mut spans = Vec::with_capacity(nodes.len());
         let group = |number: usize| nodes.chunks(GROUP).nth(number).unwrap_or_default();
         group(0).iter().for_each(|node| self.nodes.prefetch_position(node.index()));
@@ -40,21 +71,37 @@ impl Document {
         spans
     }
 
+    /// Says that the nodes' string values will be read soon, one by one.
+    pub fn prefetch_values(&self, nodes: &[NodeId]) {
+        self.scattered_spans(nodes);
+    }
+
     /// The text at a span that this document gave.
     #[inline]
     pub fn text_at(&self, span: TextSpan) -> &str {
-        self.nodes.buffer(span).slice(span.start..span.end)
+        match span.buffer {
+            Buffer::Column(index) => &self.column_text(index as usize)[span.start..span.end],
+            _ => self.nodes.buffer(span).slice(span.start..span.end),
+        }
     }
 
     /// The same as bytes. Unlike [`text_at`](Self::text_at), it reads none of them.
     #[inline]
     pub fn bytes_at(&self, span: TextSpan) -> &[u8] {
-        self.nodes.buffer(span).bytes().slice(span.start..span.end)
+        match span.buffer {
+            Buffer::Column(index) => {
+                &self.column_text(index as usize).as_bytes()[span.start..span.end]
+            }
+            _ => self.nodes.buffer(span).bytes().slice(span.start..span.end),
+        }
     }
 
     /// Says that the text at a span will soon be searched.
     #[inline]
     pub fn prefetch_text(&self, span: TextSpan) {
+        if matches!(span.buffer, Buffer::Column(_)) {
+            return;
+        }
         let bytes = self.nodes.buffer(span).bytes();
         (span.start..span.end.min(span.start + SEARCH_AHEAD))
             .step_by(64)

@@ -157,6 +157,11 @@ impl<'a> Selector<'a> {
         self.kind
     }
 
+    /// The name, if the test accepts exactly one of the document's.
+    pub fn name(&self) -> Option<NameId> {
+        if let Names::One(name) = self.names { Some(name) } else { None }
+    }
+
     /// Whether the test accepts a node.
     #[inline(always)]
     pub fn matches(&self, node: NodeId) -> bool {

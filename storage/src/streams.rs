@@ -4,14 +4,18 @@
 //! their count is reached. A store keeps those of elements and attributes.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::column::Column;
+use crate::locator::{Directory, Locator, ValueColumn};
 use crate::skip_index::LONG;
 use crate::{Dictionary, Document, NameId, NodeId, NodeKind, PathId, Region, SkipIndex};
 
 const KINDS: usize = NodeKind::ProcessingInstruction as usize + 1;
 /// The scan first asks of this many nodes at once whether any can be wanted.
 const BLOCK: usize = 32;
+/// Reading a scattered node costs as much as scanning this many for a stream.
+const SCATTERED: usize = 128;
 
 type Slots = OnceLock<Box<[OnceLock<Box<Stream>>]>>;
 
@@ -20,12 +24,16 @@ struct Stream {
     skip_index: OnceLock<Option<SkipIndex>>,
     parents: OnceLock<usize>,
     dictionary: OnceLock<Option<Dictionary>>,
+    directory: OnceLock<Directory>,
+    values: OnceLock<Option<ValueColumn>>,
 }
 
 #[derive(Default)]
 pub(crate) struct Streams {
     by_name: Slots,
     by_path: Slots,
+    /// By name: how many nodes have been read without a locator, and how many values without a column.
+    demand: OnceLock<Box<[[AtomicUsize; 2]]>>,
     /// All paths but the roots, sorted by their parents, and where the children of each path start.
     child_paths: OnceLock<(Vec<PathId>, Vec<u32>)>,
 }
@@ -38,8 +46,8 @@ fn get_or_build(
 ) -> &[Region] {
     let slots = slots.get_or_init(|| (0..len).map(|_| OnceLock::new()).collect());
     let stream = || {
-        let (skip_index, parents, dictionary) = Default::default();
-        Box::new(Stream { labels: build(), skip_index, parents, dictionary })
+        let (skip_index, parents, dictionary, directory, values) = Default::default();
+        Box::new(Stream { labels: build(), skip_index, parents, dictionary, directory, values })
     };
     &slots[index].get_or_init(stream).labels
 }
@@ -124,6 +132,53 @@ impl Document {
         let labels = self.stream(kind, Some(name));
         let stream = self.streams.by_name.get()?[slot(kind, Some(name))].get()?;
         stream.dictionary.get_or_init(|| Dictionary::of(self, labels)).as_ref()
+    }
+
+    /// The locator of the elements or attributes of this name, if it is due. The caller would
+    /// otherwise read `count` scattered nodes. It is built once such reads have cost as much as
+    /// building it does, and kept.
+    pub fn locator(&self, kind: NodeKind, name: NameId, count: usize) -> Option<Locator<'_>> {
+        matches!(kind, NodeKind::Element | NodeKind::Attribute).then_some(())?;
+        let index = slot(kind, Some(name));
+        let built = || self.streams.by_name.get()?[index].get();
+        if built().is_none_or(|own| own.directory.get().is_none()) {
+            let demand = self.demand(name)[0].fetch_add(count, Relaxed);
+            let scan = if self.has_stream(kind, Some(name)) { 0 } else { self.len() / SCATTERED };
+            (demand >= scan && demand >= self.stream(kind, Some(name)).len() / 4).then_some(())?;
+        }
+        let (labels, stream) = (self.stream(kind, Some(name)), built()?);
+        Some(Locator { labels, directory: stream.directory.get_or_init(|| Directory::of(labels)) })
+    }
+
+    /// The same for a column of their values, with the number under which it is kept.
+    pub(crate) fn value_column(
+        &self,
+        kind: NodeKind,
+        name: NameId,
+        count: usize,
+    ) -> Option<(Locator<'_>, &ValueColumn, usize)> {
+        let index = slot(kind, Some(name));
+        let demand = self.demand(name)[1].fetch_add(count, Relaxed);
+        let locator = self.locator(kind, name, count)?;
+        let values = &self.streams.by_name.get()?[index].get()?.values;
+        (demand >= locator.labels.len()).then_some(())?;
+        Some((
+            locator,
+            values.get_or_init(|| ValueColumn::of(self, locator.labels)).as_ref()?,
+            index,
+        ))
+    }
+
+    /// The text of the column of values that is kept under this number.
+    #[inline]
+    pub(crate) fn column_text(&self, index: usize) -> &str {
+        let stream = self.streams.by_name.get().and_then(|all| all[index].get());
+        stream.and_then(|own| own.values.get()?.as_ref()).map_or("", |own| &own.text)
+    }
+
+    fn demand(&self, name: NameId) -> &[AtomicUsize; 2] {
+        let all = || self.names().map(|_| Default::default()).collect();
+        &self.streams.demand.get_or_init(all)[name.index()]
     }
 
     /// How many distinct parents the nodes on one path have. It is counted on first use, and kept.

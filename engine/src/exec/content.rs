@@ -24,7 +24,7 @@ impl<'a> Run<'a> {
             if let Items::Nodes(document, ids) = column.items()
                 && ids.len() <= 2 * scope.rows()
             {
-                document.text_spans(ids);
+                document.prefetch_values(ids);
             }
             return Ok(Content::Items(column));
         }

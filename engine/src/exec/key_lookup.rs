@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 use std::ops::{Bound, Range};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use twiq_joins::{Flux, Monitor, Signature, Stopped, Twig};
 use twiq_storage::{NodeId, NodeTest, RangeIndex, Region, ValueIndex};
@@ -32,6 +32,8 @@ pub(super) struct Probed<'a> {
     probes: Vec<Vec<Vec<u8>>>,
     /// The name under which the document keeps the index.
     pub(super) name: String,
+    /// The places in that index, which the cost model and the lookup both ask for.
+    places: OnceLock<Vec<Range<usize>>>,
 }
 
 /// What a lookup gave.
@@ -74,7 +76,7 @@ impl<'a> Probed<'a> {
         }
         let order = order?;
         let name = format!("{order:?} {}", scan.name);
-        Some(Probed { site, scan, test, order, probes, name })
+        Some(Probed { site, scan, test, order, probes, name, places: OnceLock::new() })
     }
 
     pub(super) fn probe_count(&self) -> usize {
@@ -133,6 +135,11 @@ impl<'a> Probed<'a> {
         Ok(())
     }
 
+    /// The [places](Self::places) in the index of the whole stream.
+    pub(super) fn kept_places(&self, index: &RangeIndex) -> &[Range<usize>] {
+        self.places.get_or_init(|| self.places(index))
+    }
+
     /// The places of the entries that meet every bound, and of those that have no key.
     pub(super) fn places(&self, index: &RangeIndex) -> Vec<Range<usize>> {
         let mut places = Vec::from_iter(std::iter::once(0..index.unkeyed().start));
@@ -181,9 +188,8 @@ impl<'a> Probed<'a> {
 
     pub(super) fn in_range(&self, monitor: &Monitor<'_>) -> std::result::Result<Found, Stopped> {
         let index = self.index()?;
-        let places = self.places(&index);
-        let mut nodes: Vec<_> =
-            places.into_iter().flat_map(|own| &index.nodes()[own]).copied().collect();
+        let places = self.kept_places(&index).iter().cloned();
+        let mut nodes: Vec<_> = places.flat_map(|own| &index.nodes()[own]).copied().collect();
         nodes.sort_unstable();
         monitor.count("index_lookups", self.probe_count() as u64);
         monitor.count("candidates", nodes.len() as u64);
@@ -202,7 +208,7 @@ impl<'a> Probed<'a> {
         let name = format!("{signature:?} {}", self.name);
         let build = || document.attach(&name, Flux::new(document, index.clone(), signature));
         let flux = document.attached(&name).unwrap_or_else(build);
-        let labels = flux.matches(twig, self.scan.vertex, &self.places(&index), monitor)?;
+        let labels = flux.matches(twig, self.scan.vertex, self.kept_places(&index), monitor)?;
         Ok(Found { labels, is_exact: index.unkeyed().is_empty() })
     }
 }

@@ -130,7 +130,7 @@ impl Site<'_> {
         node: Variable,
         nodes: &[NodeId],
     ) -> Result<Vec<bool>> {
-        self.run.count([("nodes_tested", nodes.len() as u64)]);
+        self.run.count([("values_tested", nodes.len() as u64)]);
         self.evaluate_on(body, node, Column::nodes(self.document, nodes.to_vec()))?.into_truth()
     }
 

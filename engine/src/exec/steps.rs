@@ -1,6 +1,8 @@
 //! Axis steps from the nodes of each row.
 
-use twiq_navigation::{Model, NodeSet, PathStep, StreamStep, sets_win, step, step_all};
+use twiq_navigation::{
+    LocatedStep, Model, NodeSet, PathStep, StreamStep, sets_win, step, step_all,
+};
 use twiq_storage::{Axis, Document, NodeId};
 
 use super::Run;
@@ -47,6 +49,11 @@ impl Run<'_> {
         let (selector, row_count) = (document.select(&own.test), rows.len());
         let sample: Vec<_> = rows.clone().flatten().copied().take(WORTH_SEEKING).collect();
         let are_many = own.may_seek && sample.len() == WORTH_SEEKING;
+        if let Some(located) =
+            are_many.then(|| LocatedStep::new(&selector, own.axis, sample[0], row_count)).flatten()
+        {
+            return located_steps(&located, limit, rows);
+        }
         let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
         let size = |&node: &NodeId| document.end(node).index() - node.index();
         let size =
@@ -111,4 +118,27 @@ impl Run<'_> {
         }
         Ok((found, lengths))
     }
+}
+
+fn located_steps<'n>(
+    located: &LocatedStep<'_>,
+    limit: usize,
+    rows: impl ExactSizeIterator<Item = &'n [NodeId]>,
+) -> Result<(Vec<NodeId>, Vec<u32>)> {
+    let row_count = rows.len();
+    let (mut found, mut lengths) = (Vec::with_capacity(row_count), Vec::with_capacity(row_count));
+    for nodes in rows {
+        let before = found.len();
+        let limit = if nodes.len() == 1 { limit } else { usize::MAX };
+        nodes.iter().for_each(|&node| located.step(node, limit, &mut found));
+        if nodes.len() > 1 && !found[before..].is_sorted_by(|a, b| a < b) {
+            let mut own = found.split_off(before);
+            own.sort();
+            own.dedup();
+            found.append(&mut own);
+        }
+        check_size(found.len(), row_count)?;
+        lengths.push((found.len() - before) as u32);
+    }
+    Ok((found, lengths))
 }

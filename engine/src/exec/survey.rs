@@ -106,15 +106,16 @@ impl<'a> Site<'a> {
             let share = found as f64 / index.nodes().max(1) as f64;
             return Some(Offer { vertex, share, answers, probes, is_hashed: true, missing: None });
         }
-        let count = |index: &RangeIndex| {
-            let found: usize = lookup.places(index).into_iter().map(|own| own.len()).sum();
+        let count = |index: &RangeIndex, places: &[std::ops::Range<usize>]| {
+            let found: usize = places.iter().map(|own| own.len()).sum();
             (found, if index.unkeyed().is_empty() { answers } else { &[] })
         };
         let (share, answers, missing) = if let Some(index) = lookup.existing() {
-            let (found, answers) = count(&index);
+            let (found, answers) = count(&index, lookup.kept_places(&index));
             (found as f64 / index.nodes().len().max(1) as f64, answers, None)
         } else {
-            let (found, answers) = count(&lookup.index_of(&self.sample(lookup.test)?).ok()?);
+            let index = lookup.index_of(&self.sample(lookup.test)?).ok()?;
+            let (found, answers) = count(&index, &lookup.places(&index));
             (share(found), answers, Some((&lookup.name[..], test_price(&lookup.scan.key, 0.0))))
         };
         Some(Offer { vertex, share, answers, probes, is_hashed: false, missing })

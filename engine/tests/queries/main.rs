@@ -14,6 +14,7 @@ mod rewrites;
 mod runs;
 mod unnesting;
 mod updates;
+mod warm;
 mod xmark;
 
 use std::sync::Arc;

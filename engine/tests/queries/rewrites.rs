@@ -219,10 +219,8 @@ fn testing_each_distinct_value_once_keeps_the_answer() {
         let query = format!("//*[{}]/count(preceding::*)", condition.replace("OP", op));
         if let Ok(expected) = answer(&query, "nested", &document) {
             prop_assert_eq!(answer(&query, "", &document).unwrap(), expected);
-            let tested = |names| {
-                crate::unnesting::counters(&query, names, &document).get("nodes_tested").copied()
-            };
-            sifted.set(sifted.get() + usize::from(tested("") < tested("stack-skip")));
+            let counters = crate::unnesting::counters(&query, "", &document);
+            sifted.set(sifted.get() + usize::from(counters.contains_key("values_tested")));
         }
         Ok(())
     });

@@ -75,8 +75,7 @@ impl<'a> Model<'a> {
     pub fn step(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> NodeSet {
         let is_few = || self.extent(test).count < SCAN_ADVANTAGE * nodes.len();
         if is_sideways(axis) && test.is_exact() && excludes_attributes(test) && is_few() {
-            let nodes = self.without_attributes(nodes.clone());
-            return siblings_among(self.document, axis, &nodes, self.extent(test).nodes());
+            return siblings_among(self.document, axis, nodes, self.extent(test).nodes());
         }
         let found = match axis {
             _ if excludes_attributes(test) && axis != Axis::FollowingSibling => {

@@ -3,7 +3,7 @@
 //! Here an attribute is a child like any other, so that each relation has an exact inverse.
 //! [`Model`](super::Model) takes out the attributes that XPath's axes do not reach.
 
-use twiq_storage::{Axis, Document, NodeId};
+use twiq_storage::{Axis, Document, NodeId, NodeKind};
 
 use super::NodeSet;
 
@@ -134,7 +134,7 @@ fn preceding(document: &Document, nodes: &NodeSet, found: &mut NodeSet) {
 }
 
 /// Those of `candidates` that the sibling axis reaches from one of `nodes`. It reads only parents,
-/// and walks through no family.
+/// and walks through no family. Here an attribute has no siblings.
 pub(super) fn siblings_among(
     document: &Document,
     axis: Axis,
@@ -147,9 +147,22 @@ pub(super) fn siblings_among(
         all.reverse();
     }
     let parents: Vec<_> = all.iter().map(|&node| document.parent(node)).collect();
+    let attributes = |path| {
+        document
+            .child_paths(path)
+            .iter()
+            .filter(|&&own| document.summary().kind(own) == NodeKind::Attribute)
+            .count()
+    };
+    let paths = document.summary().paths();
+    let reach =
+        if paths.len() < all.len() { paths.map(attributes).max().unwrap_or(0) } else { usize::MAX };
     let (mut entered, mut found) = (NodeSet::none(document), NodeSet::none(document));
     for (node, parent) in all.into_iter().zip(parents).filter_map(|(own, up)| Some((own, up?))) {
-        if entered.contains(parent) && candidates.contains(node) {
+        // Only a node close behind its parent can be an attribute.
+        if node.index() - parent.index() <= reach && document.kind(node) == NodeKind::Attribute {
+            continue;
+        } else if entered.contains(parent) && candidates.contains(node) {
             found.insert(node);
         } else if nodes.contains(node) {
             entered.insert(parent);

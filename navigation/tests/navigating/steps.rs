@@ -1,7 +1,7 @@
 //! Steps on every axis, from lists and from bit sets.
 
 use proptest::prelude::*;
-use twiq_navigation::{Model, NodeSet, PathStep, StreamStep, step, step_all};
+use twiq_navigation::{LocatedStep, Model, NodeSet, PathStep, StreamStep, step, step_all};
 use twiq_storage::{Axis, Document, NodeId, NodeTest};
 
 use crate::oracle::{document, entries, is_on};
@@ -35,6 +35,9 @@ proptest! {
                 let mut nearest = reached(&[node]);
                 nearest.drain(if axis.is_reverse() { 0..nearest.len().saturating_sub(limit) } else { limit.min(nearest.len())..nearest.len() });
                 prop_assert_eq!(&collect(&mut |out| step(&selector, node, axis, limit, out)), &nearest, "{}", axis);
+                if let Some(located) = (0..2).find_map(|_| LocatedStep::new(&selector, axis, picked[0], 1000)) {
+                    prop_assert_eq!(&collect(&mut |out| located.step(node, limit, out)), &nearest, "{}", axis);
+                }
                 if let Some(by_path) = &mut by_path {
                     prop_assert_eq!(&collect(&mut |out| by_path.step(node, limit, out)), &nearest, "{}", axis);
                 }

@@ -14,6 +14,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use crate::column::{Column, TextColumn};
+use crate::gather::Buffer;
 use crate::{PathId, TextSpan};
 pub(crate) use sections::COLUMNS;
 
@@ -216,14 +217,14 @@ impl Nodes {
     #[inline(always)]
     pub(crate) fn span(&self, rank: usize) -> TextSpan {
         let value = self.value_range(rank);
-        let is_value = value.is_some();
+        let buffer = if value.is_some() { Buffer::Values } else { Buffer::Text };
         let Range { start, end } = value.unwrap_or_else(|| self.text_range(rank));
-        TextSpan { start, end, is_value }
+        TextSpan { start, end, buffer }
     }
 
     #[inline]
     pub(crate) fn buffer(&self, span: TextSpan) -> &TextColumn {
-        if span.is_value { &self.value_text } else { &self.text }
+        if span.buffer == Buffer::Values { &self.value_text } else { &self.text }
     }
 
     /// Fetches what [`span`](Self::span) reads first.

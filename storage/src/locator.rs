@@ -1,0 +1,99 @@
+//! A stream in which any rank is found in constant time, and its values side by side.
+//!
+//! The nodes of one name lie scattered over the columns, so each costs several cache lines. Their
+//! labels and their values, once copied together, cost a fraction of one.
+
+use crate::{Document, NodeId, Region};
+
+/// Values are copied only if they are no longer than this on average.
+const LENGTH: usize = 64;
+/// The values that are fetched together.
+const BATCH: usize = 256;
+
+/// For each stretch of 2^shift ranks, how many labels start before it.
+pub(crate) struct Directory {
+    first: u32,
+    shift: u32,
+    starts: Vec<u32>,
+}
+
+impl Directory {
+    /// It has two to four stretches for each label.
+    pub(crate) fn of(labels: &[Region]) -> Directory {
+        let [first, last] =
+            [labels.first(), labels.last()].map(|own| own.map_or(0, |own| own.start()));
+        let shift = ((last - first) as usize / (2 * labels.len()).max(1)).max(1).ilog2();
+        let mut starts = Vec::with_capacity(((last - first) >> shift) as usize + 1);
+        for (place, label) in (0..).zip(labels) {
+            starts.resize(((label.start() - first) >> shift) as usize + 1, place);
+        }
+        Directory { first, shift, starts }
+    }
+}
+
+/// The labels of one name, with a directory of their ranks.
+#[derive(Clone, Copy)]
+pub struct Locator<'a> {
+    pub(crate) labels: &'a [Region],
+    pub(crate) directory: &'a Directory,
+}
+
+impl<'a> Locator<'a> {
+    /// The labels that start at `rank` or later.
+    #[inline]
+    pub fn from(self, rank: u32) -> &'a [Region] {
+        &self.labels[self.place(rank)..]
+    }
+
+    /// The label of a node, if it is one of these.
+    #[inline]
+    pub fn label(self, node: NodeId) -> Option<Region> {
+        self.find(node).map(|place| self.labels[place])
+    }
+
+    #[inline]
+    pub(crate) fn find(self, node: NodeId) -> Option<usize> {
+        let place = self.place(node.rank());
+        (self.labels.get(place)?.node() == node).then_some(place)
+    }
+
+    #[inline]
+    fn place(self, rank: u32) -> usize {
+        let Directory { first, shift, starts } = self.directory;
+        let stretch = (rank.saturating_sub(*first) >> shift) as usize;
+        let Some(&start) = starts.get(stretch) else { return self.labels.len() };
+        let is_before = |place: usize| self.labels.get(place).is_some_and(|own| own.start() < rank);
+        // Most stretches hold one label or none, and that step takes no branch.
+        let place = start as usize + usize::from(is_before(start as usize));
+        if !is_before(place) {
+            return place;
+        }
+        let end = starts.get(stretch + 1).map_or(self.labels.len(), |&own| own as usize);
+        place + self.labels[place..end].partition_point(|own| own.start() < rank)
+    }
+}
+
+/// The string values of a stream, end to end.
+pub(crate) struct ValueColumn {
+    pub(crate) text: String,
+    /// One more than there are values.
+    pub(crate) starts: Vec<u32>,
+}
+
+impl ValueColumn {
+    /// Gives up as soon as the values are too long.
+    pub(crate) fn of(document: &Document, labels: &[Region]) -> Option<ValueColumn> {
+        let (mut text, mut starts) = (String::new(), vec![0]);
+        for batch in labels.chunks(BATCH) {
+            let nodes: Vec<_> = batch.iter().map(|label| label.node()).collect();
+            for span in document.scattered_spans(&nodes) {
+                let end = text.len() + (span.end - span.start);
+                starts.push(
+                    u32::try_from(end).ok().filter(|_| end <= (starts.len() + BATCH) * LENGTH)?,
+                );
+                text.push_str(document.text_at(span));
+            }
+        }
+        Some(ValueColumn { text, starts })
+    }
+}
