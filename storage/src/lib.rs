@@ -48,6 +48,7 @@ mod node_test;
 mod nodes;
 mod prefetch;
 mod range_index;
+mod scan;
 mod scopes;
 mod serialize;
 mod skip_index;

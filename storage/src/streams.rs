@@ -9,11 +9,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::column::Column;
 use crate::locator::{Directory, Locator, ValueColumn};
 use crate::skip_index::LONG;
-use crate::{Dictionary, Document, NameId, NodeId, NodeKind, PathId, Region, SkipIndex};
+use crate::{Dictionary, Document, NameId, NodeKind, PathId, Region, SkipIndex};
 
 const KINDS: usize = NodeKind::ProcessingInstruction as usize + 1;
-/// The scan first asks of this many nodes at once whether any can be wanted.
-const BLOCK: usize = 32;
 /// Reading a scattered node costs as much as scanning this many for a stream.
 const SCATTERED: usize = 128;
 
@@ -191,39 +189,5 @@ impl Document {
             || labels.chunk_by(|a, b| self.parent(a.node()) == self.parent(b.node())).count();
         let stream = self.streams.by_path.get().and_then(|slots| slots[path.index()].get());
         stream.map_or_else(count, |stream| *stream.parents.get_or_init(count))
-    }
-
-    /// The labels of the nodes on `paths`, which are sorted.
-    fn scan(&self, paths: &[PathId]) -> Column<Region> {
-        let mut labels = Column::default();
-        let (Some(lowest), Some(highest)) = (paths.first(), paths.last()) else { return labels };
-        let span = highest.0 - lowest.0;
-        // The slot after the last stands for every path outside the span.
-        let mut wanted = vec![false; span as usize + 2];
-        let (mut total, mut first) = (0, self.len());
-        for path in paths {
-            wanted[path.index() - lowest.index()] = true;
-            total += self.summary.count(*path);
-            first = first.min(self.summary.rows[path.index()].first as usize);
-        }
-        labels.reserve(total);
-        let offset = |path: &PathId| path.0.wrapping_sub(lowest.0);
-        for start in (first..self.len()).step_by(BLOCK) {
-            let block = self.nodes.paths.slice(start..self.len().min(start + BLOCK));
-            if !block.iter().fold(false, |any, path| any | (offset(path) <= span)) {
-                continue;
-            }
-            let mut hits = block.iter().rev().fold(0u32, |hits, path| {
-                hits << 1 | u32::from(wanted[offset(path).min(span + 1) as usize])
-            });
-            while hits != 0 {
-                labels.push(self.region(NodeId::new(start as u32 + hits.trailing_zeros())));
-                hits &= hits - 1;
-            }
-            if labels.len() == total {
-                break;
-            }
-        }
-        labels
     }
 }

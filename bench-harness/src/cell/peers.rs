@@ -35,7 +35,8 @@ pub(super) const PROCESSES: Kind = Kind {
     prepare: |task| prepare(task, true),
 };
 
-/// A peer repeats a query for so long before it is timed, so that a JIT compiler sees it.
+/// A peer repeats a query for so long before it is timed, so that a JIT compiler sees it. A process
+/// that takes less than twice as long is timed on the second of two runs.
 const WARM_UP: Duration = Duration::from_millis(500);
 
 struct Entrant {
@@ -150,7 +151,11 @@ impl Work for Entrant {
         };
         let time = match Peer::named(&self.name) {
             _ if self.is_whole_process => {
-                self.as_a_process(subject, limit, peak_kb.as_mut())?.map(&mut keep)
+                let first = self.as_a_process(subject, limit, peak_kb.as_mut())?;
+                // A virtual machine takes back the memory that lies free while a slow peer runs.
+                let is_quick = !counting && first.as_ref().is_some_and(|own| own.1 < 2 * WARM_UP);
+                if is_quick { self.as_a_process(subject, limit, None)? } else { first }
+                    .map(&mut keep)
             }
             Some(peer) => self.in_a_server(peer, subject, limit, counting)?.map(&mut keep),
             None => self.in_this_process(subject, limit, answer)?,

@@ -125,7 +125,9 @@ impl Installation {
         match self.peer {
             Peer::BaseX => command.args(["-sindent=no", "query.xq"]),
             Peer::Saxon | Peer::Pugixml => command.arg("once"),
-            Peer::Xmllint => command.args(["--nonet", "--huge", "--xpath", query]),
+            Peer::Xmllint => {
+                command.args(["--nonet", "--noent", "--loaddtd", "--huge", "--xpath", query])
+            }
         };
         Ok(command)
     }
@@ -134,8 +136,8 @@ impl Installation {
         // Before version 10, BaseX trims text unless `-w` is given. Since then it is the reverse.
         let trims = ["BaseX 8.", "BaseX 9."].iter().any(|own| self.version.starts_with(own));
         let (program, options): (_, &[_]) = match self.peer {
-            Peer::BaseX if trims => ("basex".into(), &["-w", "-i"]),
-            Peer::BaseX => ("basex".into(), &["-i"]),
+            Peer::BaseX if trims => ("basex".into(), &["-w", "-cSET DTD true", "-i"]),
+            Peer::BaseX => ("basex".into(), &["-cSET DTD true", "-i"]),
             Peer::Saxon => ("python3".into(), &["saxon.py"]),
             Peer::Pugixml => (self.path("driver"), &[]),
             Peer::Xmllint => ("xmllint".into(), &[]),

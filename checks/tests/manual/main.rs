@@ -1,1 +1,9 @@
-//! x
+//! The manual against the product, and the workspace against its design.
+
+mod chart;
+mod commands;
+mod figures;
+mod links;
+mod pages;
+mod scorecard;
+mod structure;

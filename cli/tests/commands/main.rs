@@ -3,6 +3,7 @@
 mod batch;
 mod benchmarking;
 mod history;
+mod peers;
 mod query;
 mod results;
 mod stores;

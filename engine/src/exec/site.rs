@@ -131,7 +131,16 @@ impl Site<'_> {
         nodes: &[NodeId],
     ) -> Result<Vec<bool>> {
         self.run.count([("values_tested", nodes.len() as u64)]);
-        self.evaluate_on(body, node, Column::nodes(self.document, nodes.to_vec()))?.into_truth()
+        let work = |stretch: Range<usize>, may_fork| {
+            let nodes = Column::nodes(self.document, nodes[stretch].to_vec());
+            Site { may_fork, ..*self }.evaluate_on(body, node, nodes)?.into_truth()
+        };
+        let mut verdicts = Vec::with_capacity(nodes.len());
+        let keep = |mut part| {
+            verdicts.append(&mut part);
+            Ok(())
+        };
+        in_batches(nodes.len(), self.may_fork, work, keep).map(|()| verdicts)
     }
 
     /// Evaluates an operator with a variable bound to each row of `values`.

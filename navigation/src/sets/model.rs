@@ -111,12 +111,7 @@ impl<'a> Model<'a> {
         candidates: NodeSet,
     ) -> NodeSet {
         match is_sideways(axis) {
-            true => self.without_attributes(siblings_among(
-                self.document,
-                inverse(axis),
-                targets,
-                &candidates,
-            )),
+            true => siblings_among(self.document, inverse(axis), targets, &candidates),
             false => candidates.intersection(&self.sources(axis, targets)),
         }
     }

@@ -1,80 +1,23 @@
-//! `twiq query`.
+//! Running a compiled query on each input in turn, and printing what it gives.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::io::{self, BufRead, BufWriter, Read, Write};
-use std::num::{NonZeroU16, NonZeroUsize};
-use std::path::{Path, PathBuf};
+use std::io::{self, Read, Write};
+use std::num::NonZeroU16;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use twiq::{Atomic, Document, Engine, Input, Item, NearMiss, Options, Query, Schema, Store};
+use twiq::{Atomic, Document, Engine, Input, Item, NearMiss, Options, Query, Schema};
 
+use super::{Arguments, PlanFormat};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::formats::Formatting;
-use crate::loading::Loading;
+use crate::inputs;
 use crate::locations::Locator;
-use crate::query_text::{QueryArguments, QueryText};
-use crate::threads::with_threads;
-use crate::{inputs, temporal};
-
-#[derive(clap::Args)]
-#[command(override_usage = "twiq query [OPTIONS] (QUERY | -f FILE) [INPUT]...", after_help = EXAMPLES)]
-pub(crate) struct Arguments {
-    #[command(flatten)]
-    query: QueryArguments,
-    /// Force these algorithms wherever they apply; `nested` turns off every rewrite and index
-    #[arg(long = "use", value_name = "A[,B]", value_delimiter = ',')]
-    forced: Vec<String>,
-    /// Print the plan instead of the result, as text or for Graphviz
-    #[arg(long, value_name = "AS", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
-    #[arg(conflicts_with_all = ["repeat", "stats", "exit_status"])]
-    explain: Option<PlanFormat>,
-    /// Run the query, and print the plan with each operator's items and time
-    #[arg(long, conflicts_with_all = ["repeat", "stats", "exit_status"])]
-    analyze: bool,
-    /// Compile, run and serialize N times, and print once
-    #[arg(long, value_name = "N", default_value = "1")]
-    repeat: NonZeroUsize,
-    /// Print times, algorithms and counters on stderr, as one line of JSON
-    #[arg(long)]
-    stats: bool,
-    /// The threads that load and run [default: one a core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroU16>,
-    /// Exit with 1 if the result is empty or false
-    #[arg(short, long)]
-    exit_status: bool,
-    /// A DTD to prune by, with gtp-schema, on inputs that are valid against it
-    #[arg(long, value_name = "FILE")]
-    schema: Option<PathBuf>,
-    /// Query each input, which is temporal XML, as of this instant: an integer, a date or now
-    #[arg(long, value_name = "T", allow_negative_numbers = true, conflicts_with = "with_location")]
-    at: Option<twiq_temporal::Instant>,
-    /// Give up after this many seconds, loading included
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
-    #[command(flatten)]
-    formatting: Formatting,
-    #[command(flatten)]
-    loading: Loading,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum PlanFormat {
-    Text,
-    Dot,
-}
-
-const EXAMPLES: &str = "Examples:
-  twiq query '//book[every $a in author satisfies $a/@country = \"NO\"]/title' books.xml
-  twiq query '//book' books.xml --column title=title --column 'authors=count(author)' > books.csv
-  twiq query '//*:dependency' --with-location projects/
-  twiq query 'count(collection()//SPEECH)' plays/
-  twiq query -e '//test[failure]' report.xml.gz";
+use crate::query_text::QueryText;
 
 /// One call of the command, and its totals over all inputs.
-struct Call<'a> {
+pub(super) struct Call<'a> {
     engine: &'a Engine,
     arguments: &'a Arguments,
     source: QueryText,
@@ -93,48 +36,6 @@ struct Call<'a> {
     found: bool,
 }
 
-pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
-    arguments.formatting.check()?;
-    if arguments.at.is_some() && arguments.query.inputs().is_empty() {
-        return Err(Failure::wrong_call("--at needs an input; it does not apply to doc()"));
-    }
-    if let Some(limit) = arguments.timeout {
-        // A thread of its own also ends a load, or a read that blocks.
-        std::thread::spawn(move || {
-            std::thread::sleep(limit);
-            std::process::exit(
-                Failure::wrong_call("the query ran past its time limit").report() as i32
-            );
-        });
-    }
-    with_threads(arguments.threads, || {
-        let (paths, failures) = inputs::expand(arguments.query.inputs());
-        let mut stdin = None;
-        if arguments.formatting.with_location
-            && paths.iter().any(|path| path == Path::new("-"))
-            && !io::stdin().lock().fill_buf().is_ok_and(Store::starts)
-        {
-            io::stdin()
-                .read_to_end(stdin.insert(Vec::new()))
-                .map_err(|error| Failure::new(Status::Unreadable, error).at("<stdin>"))?;
-        }
-        let call = Call::new(engine, arguments, stdin.as_deref())?;
-        let documents: Box<dyn Iterator<Item = _>> = match arguments.at {
-            Some(at) => Box::new(temporal::documents_at(at, &arguments.loading, &paths)),
-            None => Box::new(inputs::documents(&arguments.loading, &paths, stdin.as_deref())),
-        };
-        let inputs = failures.into_iter().map(Err).chain(documents);
-        call.answer_all(inputs, &mut BufWriter::with_capacity(1 << 16, io::stdout().lock()))
-    })
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("write a number of seconds")
-}
-
 /// Draws an error in the query or in the column that it lies in.
 fn failure(arguments: &Arguments, source: &QueryText, error: twiq::Error) -> Failure {
     let column =
@@ -144,7 +45,7 @@ fn failure(arguments: &Arguments, source: &QueryText, error: twiq::Error) -> Fai
 
 impl<'a> Call<'a> {
     /// Compiles at once, so that a typo shows before a large file is read.
-    fn new(
+    pub(super) fn new(
         engine: &'a Engine,
         arguments: &'a Arguments,
         stdin: Option<&'a [u8]>,
@@ -192,7 +93,7 @@ impl<'a> Call<'a> {
         })
     }
 
-    fn answer_all(
+    pub(super) fn answer_all(
         mut self,
         mut inputs: impl Iterator<Item = inputs::Loaded>,
         out: &mut dyn Write,

@@ -1,0 +1,187 @@
+//! Parts of a result file, as Markdown.
+
+use serde_json::Value;
+
+pub(crate) const GROUPS: [(&str, &str); 3] =
+    [("peers/quantifier", "Quantified"), ("peers/twig", "Twigs"), ("peers/xmark", "XMark")];
+
+/// Experiments of our own, which are no paper's.
+const OURS: [&str; 2] = ["peers", "planner"];
+
+pub(crate) fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+pub(crate) fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+pub(crate) fn experiment<'a>(results: &'a Value, id: &str) -> &'a Value {
+    list(&results["experiments"])
+        .iter()
+        .find(|own| own["id"] == id)
+        .unwrap_or_else(|| panic!("no {id}"))
+}
+
+fn cell<'a>(experiment: &'a Value, row: &str, column: &str) -> Option<&'a Value> {
+    list(&experiment["cells"]).iter().find(|own| own["row"] == row && own["algorithm"] == column)
+}
+
+/// A DNF counts as the time limit.
+fn time(experiment: &Value, row: &str, column: &str) -> f64 {
+    let median = cell(experiment, row, column).unwrap()["median_ms"].as_f64();
+    median.or(experiment["time_limit_ms"].as_f64()).unwrap()
+}
+
+/// For each row, the fastest peer's time over that of a column.
+pub(crate) fn speed_ups(experiment: &Value, column: &str) -> Vec<f64> {
+    let rows = list(&experiment["rows"]).iter().map(|row| text(&row["name"]));
+    rows.map(|row| time(experiment, row, "fastest-peer") / time(experiment, row, column)).collect()
+}
+
+pub(crate) fn mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|own| own.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+/// Three significant digits.
+fn number(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize)
+}
+
+fn table(heading: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let line = |cells: Vec<String>| {
+        let cells: Vec<_> =
+            cells.iter().map(|own| own.replace('|', "\\|").replace('\n', " ")).collect();
+        format!("| {} |\n", cells.join(" | "))
+    };
+    let head = line(heading.iter().map(|&own| own.to_owned()).collect());
+    format!(
+        "{head}|{}\n{}",
+        "---|".repeat(heading.len()),
+        rows.into_iter().map(line).collect::<String>()
+    )
+}
+
+fn paper(experiment: &Value) -> &str {
+    text(&experiment["id"]).split('/').next().unwrap()
+}
+
+/// The experiments of each paper, and then ours.
+fn papers(results: &Value) -> Vec<&[Value]> {
+    let mut all: Vec<_> =
+        list(&results["experiments"]).chunk_by(|a, b| paper(a) == paper(b)).collect();
+    all.sort_by_key(|own| (OURS.contains(&paper(&own[0])), paper(&own[0])));
+    all
+}
+
+/// A link to the scorecard, and how many claims hold, hold partly and fail.
+fn verdicts(name: &str, page: &str, experiments: &[Value]) -> Vec<String> {
+    let claims = || experiments.iter().flat_map(|own| list(&own["claims"]));
+    let count = |word| claims().filter(|claim| claim["verdict"] == word).count().to_string();
+    let link = format!("[{name}]({page}#{})", paper(&experiments[0]));
+    [link].into_iter().chain(["holds", "partly", "fails"].map(count)).collect()
+}
+
+fn claims(experiment: &Value) -> impl Iterator<Item = Vec<String>> {
+    let name = text(&experiment["id"]).split('/').next_back().unwrap();
+    let row = move |claim: &Value, verdict: &str, finding: String| {
+        vec![
+            format!("`{name}`"),
+            text(&claim["text"]).to_owned(),
+            verdict.to_owned(),
+            finding.trim().to_owned(),
+        ]
+    };
+    let judged = list(&experiment["claims"]).iter().map(move |own| {
+        row(own, text(&own["verdict"]), format!("{} {}", text(&own["evidence"]), text(&own["why"])))
+    });
+    let untested = list(&experiment["untested_claims"]).iter();
+    judged.chain(untested.map(move |own| row(own, "untested", text(&own["reason"]).to_owned())))
+}
+
+/// One measure of an experiment: `time`, or a counter.
+fn measured(experiment: &Value, measure: &str) -> String {
+    let columns = list(&experiment["columns"]);
+    let unit = if measure == "time" { "Time in ms" } else { measure };
+    let heading: Vec<_> =
+        [unit].into_iter().chain(columns.iter().map(|own| text(&own["label"]))).collect();
+    let row = |row: &Value| {
+        let entry =
+            |column: &Value| match cell(experiment, text(&row["name"]), text(&column["algorithm"]))
+            {
+                None => String::new(),
+                Some(cell) if cell["status"] != "ok" => "DNF".to_owned(),
+                Some(cell) if measure == "time" => number(cell["median_ms"].as_f64().unwrap()),
+                Some(cell) => cell["counters"][measure].to_string(),
+            };
+        [text(&row["name"]).to_owned()].into_iter().chain(columns.iter().map(entry)).collect()
+    };
+    table(&heading, list(&experiment["rows"]).iter().map(row))
+}
+
+fn headline(results: &Value) -> String {
+    let row = |(id, name): (&str, &str)| {
+        let group = experiment(results, id);
+        let ratios = ["twiq", "twiq-one-thread", "twiq-first-run"]
+            .map(|own| format!("{:.1}×", mean(&speed_ups(group, own))));
+        [format!("{name} ({})", list(&group["rows"]).len())].into_iter().chain(ratios).collect()
+    };
+    let file = experiment(results, "peers/from-file");
+    let peak = |column| cell(file, "K1", column).unwrap()["counters"]["peak_kb"].as_f64().unwrap();
+    format!(
+        "{}\nFrom the file, as a whole process, a twig query is {:.1} times as fast as in pugixml, in {:.0}% of its memory.\n",
+        table(&["Queries", "Warm", "On one thread", "First run"], GROUPS.map(row)),
+        time(file, "K1", "pugixml") / time(file, "K1", "twiq"),
+        100.0 * peak("twiq") / peak("pugixml")
+    )
+}
+
+pub(crate) fn part(what: &str, results: &Value) -> String {
+    let counts = ["Claims", "Hold", "Hold partly", "Fail"];
+    match what.split(' ').collect::<Vec<_>>()[..] {
+        ["headline"] => headline(results),
+        ["papers"] => {
+            let theirs = papers(results).into_iter().filter(|own| !OURS.contains(&paper(&own[0])));
+            table(&counts, theirs.map(|own| verdicts(paper(&own[0]), "docs/results.md", own)))
+        }
+        ["crate", name] => {
+            let own = list(&results["experiments"]).iter().filter(|own| own["crate"] == name);
+            table(
+                &counts,
+                own.map(|own| {
+                    verdicts(text(&own["id"]), "../docs/results.md", std::slice::from_ref(own))
+                }),
+            )
+        }
+        ["scorecard"] => {
+            let section = |own: &[Value]| {
+                let claims = table(
+                    &["Experiment", "Claim", "Verdict", "Measured"],
+                    own.iter().flat_map(claims),
+                );
+                let source = Some(text(&own[0]["citation"])).filter(|own| !own.is_empty());
+                format!(
+                    "\n## {}\n\n{}.\n\n{claims}",
+                    paper(&own[0]),
+                    source.unwrap_or("Our own experiments")
+                )
+            };
+            papers(results).into_iter().map(section).collect()
+        }
+        ["provenance"] => {
+            let facts = results["provenance"].as_object().unwrap().iter();
+            let shown =
+                |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+            table(
+                &["Fact", "Value"],
+                facts.map(|(key, value)| vec![key.clone(), format!("`{}`", shown(value))]),
+            )
+        }
+        ["notes", id] => list(&experiment(results, id)["notes"])
+            .iter()
+            .map(|own| format!("{}\n", text(own)))
+            .collect(),
+        [measure, id] => measured(experiment(results, id), measure),
+        _ => panic!("unknown part: {what}"),
+    }
+}
