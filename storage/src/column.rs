@@ -167,7 +167,7 @@ impl<T: Pod> Column<T> {
         self.len = len + 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn extend_from_slice(&mut self, values: &[T]) {
         self.append(values.len()).copy_from_slice(values);
     }
@@ -318,7 +318,7 @@ impl TextColumn {
         self.0.drain(0, take)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_str(&mut self, text: &str) {
         self.0.extend_from_slice(text.as_bytes());
     }

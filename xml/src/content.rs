@@ -7,7 +7,7 @@ use crate::Cause;
 use crate::dtd::{Dtd, Entity};
 use crate::error::{Fault, Scanned};
 use crate::expansion::Expansion;
-use crate::kernels::text_len;
+use crate::kernels::{repeats_at, text_len};
 use crate::lexer::{Lexer, Reference};
 use crate::tag::Tag;
 
@@ -128,6 +128,11 @@ impl<'a, 'e> Scanner<'a, 'e> {
                 [b']'] | [b']', b']'] if self.has_more && !in_entity => {
                     return Ok(Pause::EndOfText);
                 }
+                // Where each tag has a line of its own, this is most of the text.
+                [b'\n', b'<', ..] => {
+                    lexer.at += 1;
+                    sink.text("\n", self.origin);
+                }
                 [_, rest @ ..] => sink.text(lexer.take(1 + text_len(rest)), self.origin),
             }
         }
@@ -142,7 +147,8 @@ impl<'a, 'e> Scanner<'a, 'e> {
         lexer.at += 2;
         self.depth -= 1;
         if let Some(open) = open
-            && let Some([b'>', ..]) = lexer.rest().strip_prefix(open.as_bytes())
+            && repeats_at(lexer.text.as_bytes(), open.as_bytes(), lexer.at)
+            && lexer.rest().get(open.len()) == Some(&b'>')
         {
             let name = lexer.take(open.len());
             lexer.at += 1;

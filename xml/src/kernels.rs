@@ -70,6 +70,20 @@ pub(crate) fn unsuspected_len(bytes: &[u8]) -> usize {
     clean + find(&bytes[clean..], stops, |byte| matches!(byte, 0..=8 | 0x0B..=0x1F | 0xEF))
 }
 
+/// Whether `word` stands in `text` at `at`. It is quickest if `word` is a short, earlier part of
+/// `text`, since 16 bytes can then be read from both places.
+#[inline(always)]
+pub(crate) fn repeats_at(text: &[u8], word: &[u8], at: usize) -> bool {
+    let chunk =
+        |offset: usize| text.get(offset..)?.first_chunk::<16>().map(|&own| u8x16::from(own));
+    match chunk(word.as_ptr().addr().wrapping_sub(text.as_ptr().addr())).zip(chunk(at)) {
+        Some((earlier, here)) if word.len() <= 16 => {
+            earlier.simd_eq(here).to_bitmask().trailing_ones() as usize >= word.len()
+        }
+        _ => text[at..].starts_with(word),
+    }
+}
+
 /// The offset of the first byte that stops the scan, or the length. The two tests must agree.
 #[inline(always)]
 fn find(bytes: &[u8], stops: impl Fn(u8x16) -> u8x16, is_stop: impl Fn(u8) -> bool) -> usize {
@@ -103,6 +117,18 @@ fn within(lanes: u8x16, low: u8, high: u8) -> u8x16 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_word_repeats_where_the_plain_test_finds_it() {
+        let text = b"abcdefghijklmnopqr-abcdefghijklmnopqs-abcdefgh-abc-abd-abcdefghijklmnopq";
+        for (start, at) in (0..text.len()).flat_map(|own| (0..=text.len()).map(move |at| (own, at)))
+        {
+            for word in (start..text.len()).map(|end| &text[start..=end]) {
+                let (found, copy) = (text[at..].starts_with(word), word.to_owned());
+                assert_eq!([repeats_at(text, word, at), repeats_at(text, &copy, at)], [found; 2]);
+            }
+        }
+    }
 
     #[test]
     fn the_vector_and_the_plain_test_agree_on_every_byte() {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use twiq_joins::{Edge, Pattern, Vertex};
 use twiq_storage::{Document, NameId, NodeKind, NodeTest, PathId, Region};
 
-use super::prices::{SCAN, TOUCH};
+use super::prices::{PATH, SCAN, TOUCH};
 
 /// The summary is matched only if it has this many times fewer paths, for each vertex, than there
 /// are nodes below the context.
@@ -30,6 +30,8 @@ pub(super) struct Size {
     pub(super) is_listed: bool,
     /// The cost of building its stream, if that is yet to be done.
     pub(super) build: f64,
+    /// What a join pays for matching a large summary first, which it does if its streams are long.
+    pub(super) matching: f64,
     /// Whether it is certain that the edge leads to no node.
     pub(super) is_empty: bool,
 }
@@ -148,6 +150,9 @@ fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f
         }
         sizes.push(size);
         paths.push(own);
+    }
+    if sizes.iter().map(|own| own.stream).sum::<f64>() >= (8 * summary.len() * sizes.len()) as f64 {
+        sizes.iter_mut().for_each(|own| own.matching = summary.len() as f64 * PATH);
     }
     sizes
 }

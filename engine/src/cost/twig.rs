@@ -272,7 +272,7 @@ impl Model<'_> {
         let join = |stream: f64, inside: f64| {
             seeks(above.min(4.0 * stream), above.max(stream)) + inside * share * LABEL
         };
-        let joined = join(size.stream, size.inside);
+        let joined = join(size.stream, size.inside) + size.matching;
         let visit = if pattern.edge(vertex) == Edge::Child { CHILD } else { DESCENDANT };
         let walked = above * TOUCH + size.visited * share * visit + nodes * TOUCH / 3.0;
         let walks = match trip.means {
