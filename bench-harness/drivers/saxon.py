@@ -1,9 +1,9 @@
 """Runs queries in SaxonC-HE.
 
-    saxon.py            prints the version
-    saxon.py FILE once  prints the answer to the file `query.xq`
-    saxon.py FILE       for each line of stdin, answers `query.xq` in the file `answer`,
-                        and prints the nanoseconds that it took
+saxon.py            prints the version
+saxon.py FILE once  prints the answer to the file `query.xq`
+saxon.py FILE       for each line of stdin, answers `query.xq` in the file `answer`,
+                    and prints the nanoseconds that it took
 """
 
 import sys
