@@ -31,7 +31,7 @@ fn all_peers_give_the_answers_that_twiq_does() {
         column = [{ use = "basex" }, { use = "saxon" }, { use = "pugixml" }, { use = "twiq" }]
         row = [
           { name = "slow", data = "own", query = "count((1 to 2000000000)[string(.) = name(root(<a/>))])" },
-          { name = "text", data = "own", query = "string(//a[. != '\"; rm é'])" },
+          { name = "text", data = "own", query = "string(/r/a[. != '\"; rm é'][1])" },
           { name = "nodes", data = "own", query = "//a" },
         ]"#;
     let terminal = Terminal::new()
