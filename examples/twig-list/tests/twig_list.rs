@@ -32,7 +32,8 @@ fn compare_times_it_and_shows_its_counter() {
 #[test]
 fn its_experiment_runs_and_cites_it() {
     let (engine, folder) = (engine(), tempfile::tempdir().unwrap());
-    let experiment = Experiment::read(&engine, Path::new("twigs.toml")).unwrap();
+    let (definition, file) = (include_str!("../twigs.toml"), Path::new("twigs.toml"));
+    let experiment = Experiment::parse(&engine, definition, file).unwrap();
     let harness = Harness::new(&engine).scale(Scale::Smoke).cache(folder.path());
     let results = harness.reproduce(&[experiment], folder.path(), &mut |_| {}).unwrap();
     assert!(!results.experiments()[0].to_string().contains("n/a"));
