@@ -2,8 +2,8 @@
 
 use twiq_storage::{Axis, Locator, NodeId, NodeKind, Selector};
 
-use crate::step;
-use crate::stream_step::MISSES;
+use crate::staircase::restore_order;
+use crate::stream_step::children_among;
 
 /// Takes one step from many nodes in any order. It is fastest if they all have one name.
 pub struct LocatedStep<'a> {
@@ -35,25 +35,19 @@ impl<'a> LocatedStep<'a> {
         Some(LocatedStep { selector, axis, contexts, targets: targets? })
     }
 
-    /// Appends what [`step`] would.
+    /// Appends what [`step`](crate::step) would.
     #[inline]
     pub fn step(&self, node: NodeId, limit: usize, out: &mut Vec<NodeId>) {
         let document = self.selector.document();
         let parent = self.contexts.label(node).unwrap_or_else(|| document.region(node));
-        let (before, mut misses) = (out.len(), 0);
-        for label in self.targets.from(node.rank() + 1) {
-            if label.start() > parent.end() || out.len() - before == limit {
-                return;
-            } else if label.level() == parent.level() + 1 {
-                out.push(label.node());
-            } else if self.axis == Axis::Attribute {
-                return;
-            } else if misses < MISSES {
-                misses += 1;
-            } else {
-                out.truncate(before);
-                return step(self.selector, node, self.axis, limit, out);
-            }
-        }
+        let labels = self.targets.from(node.rank() + 1);
+        children_among(labels, parent, self.selector, self.axis, limit, out);
+    }
+
+    /// Appends what [`step_all`](crate::step_all) would, but takes `nodes` in any order.
+    pub fn step_all(&self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
+        let before = out.len();
+        nodes.iter().for_each(|&node| self.step(node, usize::MAX, out));
+        restore_order(out, before);
     }
 }

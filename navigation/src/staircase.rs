@@ -3,7 +3,7 @@
 //! The idea is the staircase join's (Grust, van Keulen, Teubner 2003): drop each context node
 //! whose answer another one covers, so that no part of the document is walked twice.
 
-use twiq_storage::{Axis, NodeId, NodeKind, Selector};
+use twiq_storage::{Axis, Document, NodeId, NodeKind, Selector};
 
 use crate::walk::{parent_of_child, step};
 
@@ -37,24 +37,36 @@ pub fn step_all(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, out: &mut
             }
         }
         Axis::Following | Axis::Preceding => {
-            let mut rest = nodes;
-            while let Some(&first) = rest.first() {
-                let last = document.end(document.root(first));
-                let (tree, others) = rest.split_at(rest.partition_point(|&node| node <= last));
-                let widest = match axis {
-                    Axis::Following => tree.iter().min_by_key(|&&node| document.end(node)),
-                    _ => tree.last(),
-                };
-                from(*widest.unwrap_or(&first));
-                rest = others;
-            }
+            widest_of_each_tree(document, nodes, axis).for_each(from)
         }
     }
-    if !out[before..].is_sorted_by(|a, b| a < b) {
-        let mut found = out.split_off(before);
-        found.sort();
-        found.dedup();
-        out.append(&mut found);
+    restore_order(out, before);
+}
+
+/// On the axis `following` or `preceding`, one node of a tree reaches all that the others do.
+pub(crate) fn widest_of_each_tree(
+    document: &Document,
+    mut nodes: &[NodeId],
+    axis: Axis,
+) -> impl Iterator<Item = NodeId> {
+    std::iter::from_fn(move || {
+        let last = document.end(document.root(*nodes.first()?));
+        let tree = nodes.split_off(..nodes.partition_point(|&node| node <= last))?;
+        match axis {
+            Axis::Following => tree.iter().copied().min_by_key(|&node| document.end(node)),
+            _ => tree.last().copied(),
+        }
+    })
+}
+
+/// Puts the nodes from `start` on into document order, each once.
+#[inline]
+pub(crate) fn restore_order(nodes: &mut Vec<NodeId>, start: usize) {
+    if !nodes[start..].is_sorted_by(|a, b| a < b) {
+        let mut tail = nodes.split_off(start);
+        tail.sort();
+        tail.dedup();
+        nodes.append(&mut tail);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use twiq_storage::{Axis, Cursor, NodeId, NodeKind, Region, Selector};
 
+use crate::staircase::widest_of_each_tree;
 use crate::{step, step_all};
 
 /// Takes one step from many nodes in turn, by seeking in the stream of the
@@ -16,7 +17,7 @@ pub struct StreamStep<'a> {
 }
 
 /// After this many labels that lie too deep to be children, walking the children is cheaper.
-pub(crate) const MISSES: usize = 4;
+const MISSES: usize = 4;
 /// Climbing from one node costs as much as reading this many labels.
 const CLIMB: usize = 16;
 
@@ -39,19 +40,8 @@ impl<'a> StreamStep<'a> {
         if self.axis == Axis::Ancestor {
             return self.ancestors(nodes, out);
         } else if matches!(self.axis, Axis::Following | Axis::Preceding) {
-            let mut rest = nodes;
-            // In each tree one node reaches all that the others do.
-            while let Some(&first) = rest.first() {
-                let last = document.end(document.root(first));
-                let tree;
-                (tree, rest) = rest.split_at(rest.partition_point(|&node| node <= last));
-                let widest = match self.axis {
-                    Axis::Following => tree.iter().min_by_key(|&&node| document.end(node)),
-                    _ => tree.last(),
-                };
-                widest.into_iter().for_each(|&node| self.step_far(node, usize::MAX, out));
-            }
-            return;
+            return widest_of_each_tree(document, nodes, self.axis)
+                .for_each(|node| self.step_far(node, usize::MAX, out));
         }
         let (before, mut covered) = (out.len(), None);
         for &node in nodes {
@@ -77,25 +67,20 @@ impl<'a> StreamStep<'a> {
         }
         self.sought = node.rank();
         self.cursor.seek(node.rank() + u32::from(self.axis != Axis::DescendantOrSelf));
+        if self.axis == Axis::Child {
+            let parent = document.region(node);
+            return children_among(
+                self.cursor.rest(),
+                parent,
+                self.selector,
+                self.axis,
+                limit,
+                out,
+            );
+        }
         let end = document.end(node).rank();
         let inside = self.cursor.rest().iter().take_while(|label| label.start() <= end);
-        if self.axis != Axis::Child {
-            out.extend(inside.take(limit).map(|label| label.node()));
-            return;
-        }
-        let (before, level, mut misses) = (out.len(), document.level(node) + 1, 0);
-        for label in inside {
-            if out.len() - before == limit {
-                break;
-            } else if label.level() == level {
-                out.push(label.node());
-            } else if misses < MISSES {
-                misses += 1;
-            } else {
-                out.truncate(before);
-                return step(self.selector, node, self.axis, limit, out);
-            }
-        }
+        out.extend(inside.take(limit).map(|label| label.node()));
     }
 
     /// Keeps the labels that hold the first node after their start.
@@ -126,6 +111,34 @@ impl<'a> StreamStep<'a> {
             let closed = earlier.iter().rev().filter(|label| label.end() < node.rank());
             out.extend(closed.take(limit).map(|label| label.node()));
             out[start..].reverse();
+        }
+    }
+}
+
+/// Appends the first `limit` children or attributes of `parent` that `selector` accepts. `labels`
+/// is the selector's stream from just after `parent` on.
+#[inline(always)]
+pub(crate) fn children_among(
+    labels: &[Region],
+    parent: Region,
+    selector: &Selector<'_>,
+    axis: Axis,
+    limit: usize,
+    out: &mut Vec<NodeId>,
+) {
+    let (before, mut misses) = (out.len(), 0);
+    for label in labels {
+        if label.start() > parent.end() || out.len() - before == limit {
+            return;
+        } else if label.level() == parent.level() + 1 {
+            out.push(label.node());
+        } else if axis == Axis::Attribute {
+            return;
+        } else if misses < MISSES {
+            misses += 1;
+        } else {
+            out.truncate(before);
+            return step(selector, parent.node(), axis, limit, out);
         }
     }
 }

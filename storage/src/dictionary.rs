@@ -4,12 +4,8 @@ use hashbrown::HashMap;
 
 use crate::{Document, NodeId, Region};
 
-/// A dictionary is made only if each value occurs this often on average,
+/// A dictionary is made only if each value occurs this often on average.
 const REPEATS: usize = 4;
-/// and the values are no longer than this on average.
-const LENGTH: usize = 64;
-/// The values that are fetched together.
-const BATCH: usize = 256;
 
 /// The distinct values of one name, and which of them each node of its stream has.
 #[derive(Debug)]
@@ -22,21 +18,14 @@ impl Dictionary {
     /// Gives up as soon as the values are too many or too long.
     pub(crate) fn of(document: &Document, stream: &[Region]) -> Option<Dictionary> {
         let (mut known, mut examples) = (HashMap::new(), Vec::new());
-        let (mut codes, mut allowance) = (Vec::with_capacity(stream.len()), LENGTH * BATCH);
-        for batch in stream.chunks(BATCH) {
-            let nodes: Vec<_> = batch.iter().map(|label| label.node()).collect();
-            for (span, node) in document.text_spans(&nodes).into_iter().zip(nodes) {
-                let value = document.bytes_at(span);
-                allowance = (allowance + LENGTH).checked_sub(value.len())?;
-                codes.push(*known.entry(value).or_insert_with(|| {
-                    examples.push(node);
-                    examples.len() as u32 - 1
-                }));
-            }
-            if examples.len() > stream.len() / REPEATS {
-                return None;
-            }
-        }
+        let mut codes = Vec::with_capacity(stream.len());
+        document.visit_short_values(stream, |node, value| {
+            codes.push(*known.entry(value).or_insert_with(|| {
+                examples.push(node);
+                examples.len() as u32 - 1
+            }));
+            (examples.len() <= stream.len() / REPEATS).then_some(())
+        })?;
         Some(Dictionary { examples, codes })
     }
 

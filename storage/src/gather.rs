@@ -33,6 +33,11 @@ const GROUP: usize = 64;
 /// Past this many bytes, the processor follows a search by itself.
 const SEARCH_AHEAD: usize = 512;
 
+/// Values count as short if they are no longer than this on average.
+const SHORT: usize = 64;
+/// The values of a stream that are fetched together.
+const BATCH: usize = 256;
+
 impl Document {
     /// The places of the nodes' string values, whose first bytes are then on their way to the cache.
     pub fn text_spans(&self, nodes: &[NodeId]) -> Vec<TextSpan> {
@@ -69,6 +74,24 @@ impl Document {
             }));
         }
         spans
+    }
+
+    /// Visits each node of a stream with its value. Gives up if `visit` does, or as soon as the
+    /// values are not short.
+    pub(crate) fn visit_short_values<'d>(
+        &'d self,
+        stream: &[Region],
+        mut visit: impl FnMut(NodeId, &'d str) -> Option<()>,
+    ) -> Option<()> {
+        let mut allowance = SHORT * BATCH;
+        for batch in stream.chunks(BATCH) {
+            let nodes: Vec<_> = batch.iter().map(|label| label.node()).collect();
+            for (span, node) in self.scattered_spans(&nodes).into_iter().zip(nodes) {
+                allowance = (allowance + SHORT).checked_sub(span.end - span.start)?;
+                visit(node, self.text_at(span))?;
+            }
+        }
+        Some(())
     }
 
     /// Says that the nodes' string values will be read soon, one by one.

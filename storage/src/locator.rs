@@ -5,11 +5,6 @@
 
 use crate::{Document, NodeId, Region};
 
-/// Values are copied only if they are no longer than this on average.
-const LENGTH: usize = 64;
-/// The values that are fetched together.
-const BATCH: usize = 256;
-
 /// For each stretch of 2^shift ranks, how many labels start before it.
 pub(crate) struct Directory {
     first: u32,
@@ -84,16 +79,11 @@ impl ValueColumn {
     /// Gives up as soon as the values are too long.
     pub(crate) fn of(document: &Document, labels: &[Region]) -> Option<ValueColumn> {
         let (mut text, mut starts) = (String::new(), vec![0]);
-        for batch in labels.chunks(BATCH) {
-            let nodes: Vec<_> = batch.iter().map(|label| label.node()).collect();
-            for span in document.scattered_spans(&nodes) {
-                let end = text.len() + (span.end - span.start);
-                starts.push(
-                    u32::try_from(end).ok().filter(|_| end <= (starts.len() + BATCH) * LENGTH)?,
-                );
-                text.push_str(document.text_at(span));
-            }
-        }
+        document.visit_short_values(labels, |_, value| {
+            text.push_str(value);
+            starts.push(text.len().try_into().ok()?);
+            Some(())
+        })?;
         Some(ValueColumn { text, starts })
     }
 }

@@ -112,13 +112,17 @@ impl Document {
     #[inline]
     pub fn child_paths(&self, path: PathId) -> &[PathId] {
         let (paths, starts) = self.streams.child_paths.get_or_init(|| {
+            // A counting sort by parent, since a summary can be as large as its tree.
             let summary = &self.summary;
-            let mut paths: Vec<_> =
-                summary.paths().filter(|&own| summary.parent(own).is_some()).collect();
-            paths.sort_by_key(|&own| summary.parent(own));
-            let start =
-                |own| paths.partition_point(|&child| summary.parent(child) < Some(own)) as u32;
-            let starts = summary.paths().map(start).chain([paths.len() as u32]).collect();
+            let edges = || summary.paths().filter_map(|own| Some((summary.parent(own)?, own)));
+            let mut starts = vec![0; summary.len() + 1];
+            edges().for_each(|(parent, _)| starts[parent.index()] += 1);
+            (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+            let mut paths = vec![PathId::NONE; starts[summary.len()] as usize];
+            for (parent, child) in edges().rev() {
+                starts[parent.index()] -= 1;
+                paths[starts[parent.index()] as usize] = child;
+            }
             (paths, starts)
         });
         &paths[starts[path.index()] as usize..starts[path.index() + 1] as usize]

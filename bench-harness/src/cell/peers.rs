@@ -168,9 +168,10 @@ impl Work for Entrant {
     }
 
     fn plan(&self, subject: &Subject<'_>) -> String {
-        match (Peer::named(&self.name), self.engine.compile(&self.query)) {
-            (None, Ok(query)) if !self.is_whole_process => query.explain(&subject.input),
-            _ => String::new(),
+        if self.is_whole_process || Peer::named(&self.name).is_some() {
+            return String::new();
         }
+        let query = self.engine.compile(&self.query);
+        query.map(|query| query.explain(&subject.input)).unwrap_or_default()
     }
 }

@@ -10,6 +10,8 @@ use super::prices::{PATH, SCAN, TOUCH};
 /// The summary is matched only if it has this many times fewer paths, for each vertex, than there
 /// are nodes below the context.
 const WORTH_MATCHING: usize = 16;
+/// The joins match the summary if their streams have this many labels for each path and vertex.
+const LABELS_TO_MATCH: usize = 8;
 /// The paths of the context are those of this many of its nodes.
 const CONTEXT_SAMPLE: usize = 256;
 /// Child edges are followed in a large summary for as long as they lead to this few paths.
@@ -140,7 +142,7 @@ fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f
         let mut own = paths[parent.index()]
             .as_ref()
             .filter(|_| is_child)
-            .and_then(|upper| census.children(upper));
+            .and_then(|upper| few_children(document, upper));
         if let Some(own) = &mut own {
             let selector = document.select(pattern.test(vertex));
             size.visited = total(own);
@@ -151,10 +153,18 @@ fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f
         sizes.push(size);
         paths.push(own);
     }
-    if sizes.iter().map(|own| own.stream).sum::<f64>() >= (8 * summary.len() * sizes.len()) as f64 {
+    if sizes.iter().map(|own| own.stream).sum::<f64>()
+        >= (LABELS_TO_MATCH * summary.len() * sizes.len()) as f64
+    {
         sizes.iter_mut().for_each(|own| own.matching = summary.len() as f64 * PATH);
     }
     sizes
+}
+
+/// `None` if they are many.
+fn few_children(document: &Document, paths: &[PathId]) -> Option<Vec<PathId>> {
+    let all = paths.iter().flat_map(|&own| document.child_paths(own)).copied();
+    Some(all.take(FEW_PATHS + 1).collect::<Vec<_>>()).filter(|all| all.len() <= FEW_PATHS)
 }
 
 /// The summary, added up by name, and under no name by kind.
@@ -164,8 +174,6 @@ struct Census {
     fan_out: f64,
     /// For each path, the nodes below its own.
     descendants: Vec<f32>,
-    /// For each path, its first child and its next sibling.
-    links: Vec<[Option<PathId>; 2]>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -180,11 +188,9 @@ impl Census {
         let (summary, mut parents) = (document.summary(), 1.0);
         let mut by_path = vec![Count::default(); summary.len()];
         let mut counts = HashMap::<_, Count>::new();
-        let mut links = vec![[None; 2]; summary.len()];
         for path in summary.paths().rev() {
             let own = Count { nodes: summary.count(path) as f64, ..by_path[path.index()] };
             if let Some(above) = summary.parent(path) {
-                links[path.index()][1] = links[above.index()][0].replace(path);
                 by_path[above.index()].children += own.nodes;
                 by_path[above.index()].descendants += own.nodes + own.descendants;
             }
@@ -197,15 +203,7 @@ impl Census {
             }
         }
         let descendants = by_path.iter().map(|own| own.descendants as f32).collect();
-        Census { counts, fan_out: document.len() as f64 / parents, descendants, links }
-    }
-
-    /// `None` if they are many.
-    fn children(&self, paths: &[PathId]) -> Option<Vec<PathId>> {
-        let next = |path: &PathId| self.links[path.index()][1];
-        let all =
-            paths.iter().flat_map(|own| std::iter::successors(self.links[own.index()][0], next));
-        Some(all.take(FEW_PATHS + 1).collect::<Vec<_>>()).filter(|all| all.len() <= FEW_PATHS)
+        Census { counts, fan_out: document.len() as f64 / parents, descendants }
     }
 
     fn count(&self, document: &Document, test: &NodeTest) -> Count {

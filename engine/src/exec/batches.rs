@@ -50,6 +50,20 @@ pub(super) fn in_batches<T: Send>(
     Ok(())
 }
 
+/// One value for each of `0..total`, worked out [`in_batches`].
+pub(super) fn collect_batches<T: Send>(
+    total: usize,
+    may_fork: bool,
+    work: impl Fn(Range<usize>, bool) -> Result<Vec<T>> + Sync,
+) -> Result<Vec<T>> {
+    let mut all = Vec::with_capacity(total);
+    let keep = |mut part| {
+        all.append(&mut part);
+        Ok(())
+    };
+    in_batches(total, may_fork, work, keep).map(|()| all)
+}
+
 fn in_parallel<T: Send>(
     all: Range<usize>,
     mut largest: usize,

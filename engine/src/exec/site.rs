@@ -11,7 +11,7 @@ use twiq_joins::{Monitor, Stopped, split_disjoint};
 use twiq_storage::{Document, NodeId, Region};
 
 use super::Run;
-use super::batches::{WORTH_FORKING, in_batches};
+use super::batches::{WORTH_FORKING, collect_batches};
 use super::deferred::{Deferred, with_deferred_errors};
 use crate::Error;
 use crate::batch::{Column, Scope};
@@ -135,12 +135,7 @@ impl Site<'_> {
             let nodes = Column::nodes(self.document, nodes[stretch].to_vec());
             Site { may_fork, ..*self }.evaluate_on(body, node, nodes)?.into_truth()
         };
-        let mut verdicts = Vec::with_capacity(nodes.len());
-        let keep = |mut part| {
-            verdicts.append(&mut part);
-            Ok(())
-        };
-        in_batches(nodes.len(), self.may_fork, work, keep).map(|()| verdicts)
+        collect_batches(nodes.len(), self.may_fork, work)
     }
 
     /// Evaluates an operator with a variable bound to each row of `values`.
@@ -203,13 +198,6 @@ impl Site<'_> {
             self.deferred
                 .verdicts(stretch, is_negated, &name, &|stretch| evaluate(stretch, may_fork))
         };
-        let mut verdicts = Vec::with_capacity(nodes.len());
-        let keep = |mut part| {
-            verdicts.append(&mut part);
-            Ok(())
-        };
-        in_batches(nodes.len(), self.may_fork, work, keep)
-            .map_err(|error| self.deferred.stop(error))?;
-        Ok(verdicts)
+        collect_batches(nodes.len(), self.may_fork, work).map_err(|error| self.deferred.stop(error))
     }
 }

@@ -47,12 +47,20 @@ impl Run<'_> {
         rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
         let (selector, row_count) = (document.select(&own.test), rows.len());
-        let sample: Vec<_> = rows.clone().flatten().copied().take(WORTH_SEEKING).collect();
-        let are_many = own.may_seek && sample.len() == WORTH_SEEKING;
+        let sampled = if own.may_seek { WORTH_SEEKING } else { 0 };
+        let sample: Vec<_> = rows.clone().flatten().copied().take(sampled).collect();
+        let are_many = sample.len() == WORTH_SEEKING;
         if let Some(located) =
             are_many.then(|| LocatedStep::new(&selector, own.axis, sample[0], row_count)).flatten()
         {
-            return located_steps(&located, limit, rows);
+            return row_by_row(rows, |nodes, found| {
+                match nodes {
+                    [] => {}
+                    [node] => located.step(*node, limit, found),
+                    _ => located.step_all(nodes, found),
+                }
+                Ok(())
+            });
         }
         let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
         let size = |&node: &NodeId| document.end(node).index() - node.index();
@@ -71,9 +79,7 @@ impl Run<'_> {
         let mut by_path = asks_summary.then(|| PathStep::new(&selector, own.axis)).flatten();
         let is_local = (seeks && own.axis == Axis::Descendant)
             || matches!(own.axis, Axis::Child | Axis::Attribute | Axis::Parent | Axis::Itself);
-        let (mut found, mut lengths, mut sorted) =
-            (Vec::with_capacity(row_count), Vec::with_capacity(row_count), Vec::new());
-        let model = Model::of(document);
+        let (model, mut sorted) = (Model::of(document), Vec::new());
         let (paths, ends) = match (own.axis, &by_path) {
             (Axis::Attribute, Some(_)) => (1, 0),
             (_, Some(_)) => (size.min(RECORD) + 12, 1),
@@ -83,16 +89,13 @@ impl Run<'_> {
         let prefetch = |&node: &NodeId| document.prefetch(node, paths, ends);
         let mut ahead = rows.clone().filter_map(<[_]>::first);
         ahead.by_ref().take(PREFETCH_DISTANCE).for_each(prefetch);
-        for mut nodes in rows {
+        row_by_row(rows, |nodes, found| {
+            let mut nodes = nodes;
             ahead.next().into_iter().for_each(prefetch);
             if let ([node], Some(by_path)) = (nodes, &mut by_path) {
-                let before = found.len();
-                by_path.step(*node, limit, &mut found);
-                check_size(found.len(), row_count)?;
-                lengths.push((found.len() - before) as u32);
-                continue;
+                by_path.step(*node, limit, found);
+                return Ok(());
             }
-            let before = found.len();
             if nodes.len() > 1 && !nodes.is_sorted_by(|a, b| a < b) {
                 nodes.clone_into(&mut sorted);
                 sorted.sort();
@@ -101,42 +104,31 @@ impl Run<'_> {
             }
             match (nodes, &mut stream) {
                 ([], _) => {}
-                ([node], Some(stream)) => stream.step(*node, limit, &mut found),
-                ([node], None) => step(&selector, *node, own.axis, limit, &mut found),
-                (_, Some(stream)) => stream.step_all(nodes, &mut found),
+                ([node], Some(stream)) => stream.step(*node, limit, found),
+                ([node], None) => step(&selector, *node, own.axis, limit, found),
+                (_, Some(stream)) => stream.step_all(nodes, found),
                 (_, None) if own.may_seek && sets_win(document, own.axis, nodes.len()) => {
                     let context = NodeSet::of(document, nodes.iter().copied());
-                    model.step(&context, own.axis, &own.test).append_to(&mut found);
+                    model.step(&context, own.axis, &own.test).append_to(found);
                 }
-                (_, None) => step_all(&selector, nodes, own.axis, &mut found),
+                (_, None) => step_all(&selector, nodes, own.axis, found),
             }
-            check_size(found.len(), row_count)?;
-            lengths.push((found.len() - before) as u32);
-            if !is_local {
-                self.check_deadline()?;
-            }
-        }
-        Ok((found, lengths))
+            if is_local { Ok(()) } else { self.check_deadline() }
+        })
     }
 }
 
-fn located_steps<'n>(
-    located: &LocatedStep<'_>,
-    limit: usize,
+/// The nodes that `append` gives for all rows, and how many belong to each.
+#[inline(always)]
+fn row_by_row<'n>(
     rows: impl ExactSizeIterator<Item = &'n [NodeId]>,
+    mut append: impl FnMut(&[NodeId], &mut Vec<NodeId>) -> Result<()>,
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let row_count = rows.len();
     let (mut found, mut lengths) = (Vec::with_capacity(row_count), Vec::with_capacity(row_count));
     for nodes in rows {
         let before = found.len();
-        let limit = if nodes.len() == 1 { limit } else { usize::MAX };
-        nodes.iter().for_each(|&node| located.step(node, limit, &mut found));
-        if nodes.len() > 1 && !found[before..].is_sorted_by(|a, b| a < b) {
-            let mut own = found.split_off(before);
-            own.sort();
-            own.dedup();
-            found.append(&mut own);
-        }
+        append(nodes, &mut found)?;
         check_size(found.len(), row_count)?;
         lengths.push((found.len() - before) as u32);
     }
