@@ -44,6 +44,13 @@ impl<'a> LocatedStep<'a> {
         children_among(labels, parent, self.selector, self.axis, limit, out);
     }
 
+    /// Says which context nodes are to come, as [`Locator::prefetch`] does.
+    #[inline]
+    pub fn prefetch(&self, soon: NodeId, later: NodeId) {
+        self.contexts.prefetch(soon, later);
+        self.targets.prefetch(soon, later);
+    }
+
     /// Appends what [`step_all`](crate::step_all) would, but takes `nodes` in any order.
     pub fn step_all(&self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
         let before = out.len();

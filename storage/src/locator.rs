@@ -3,6 +3,7 @@
 //! The nodes of one name lie scattered over the columns, so each costs several cache lines. Their
 //! labels and their values, once copied together, cost a fraction of one.
 
+use crate::prefetch::prefetch;
 use crate::{Document, NodeId, Region};
 
 /// For each stretch of 2^shift ranks, how many labels start before it.
@@ -23,6 +24,11 @@ impl Directory {
             starts.resize(((label.start() - first) >> shift) as usize + 1, place);
         }
         Directory { first, shift, starts }
+    }
+
+    #[inline]
+    fn stretch(&self, rank: u32) -> usize {
+        (rank.saturating_sub(self.first) >> self.shift) as usize
     }
 }
 
@@ -46,6 +52,16 @@ impl<'a> Locator<'a> {
         self.find(node).map(|place| self.labels[place])
     }
 
+    /// Says that `soon` will be looked up after a few others, and `later` after as many again.
+    #[inline]
+    pub fn prefetch(self, soon: NodeId, later: NodeId) {
+        let Directory { starts, .. } = self.directory;
+        prefetch(starts, self.directory.stretch(later.rank()));
+        if let Some(&start) = starts.get(self.directory.stretch(soon.rank())) {
+            prefetch(self.labels, start as usize);
+        }
+    }
+
     #[inline]
     pub(crate) fn find(self, node: NodeId) -> Option<usize> {
         let place = self.place(node.rank());
@@ -54,8 +70,7 @@ impl<'a> Locator<'a> {
 
     #[inline]
     fn place(self, rank: u32) -> usize {
-        let Directory { first, shift, starts } = self.directory;
-        let stretch = (rank.saturating_sub(*first) >> shift) as usize;
+        let (starts, stretch) = (&self.directory.starts, self.directory.stretch(rank));
         let Some(&start) = starts.get(stretch) else { return self.labels.len() };
         let is_before = |place: usize| self.labels.get(place).is_some_and(|own| own.start() < rank);
         // Most stretches hold one label or none, and that step takes no branch.

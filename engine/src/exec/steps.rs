@@ -18,6 +18,9 @@ const WIDEST_GAP: usize = 2048;
 /// Nor if their subtrees are no larger than this, and so are quicker to scan.
 const RECORD: usize = 64;
 
+/// Context nodes that lie this many nodes apart on average share few cache lines of a stream.
+const SCATTERED: usize = 512;
+
 const PREFETCH_DISTANCE: usize = 24;
 
 impl Run<'_> {
@@ -50,19 +53,13 @@ impl Run<'_> {
         let sampled = if own.may_seek { WORTH_SEEKING } else { 0 };
         let sample: Vec<_> = rows.clone().flatten().copied().take(sampled).collect();
         let are_many = sample.len() == WORTH_SEEKING;
+        let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
         if let Some(located) =
             are_many.then(|| LocatedStep::new(&selector, own.axis, sample[0], row_count)).flatten()
         {
-            return row_by_row(rows, |nodes, found| {
-                match nodes {
-                    [] => {}
-                    [node] => located.step(*node, limit, found),
-                    _ => located.step_all(nodes, found),
-                }
-                Ok(())
-            });
+            let are_scattered = !sample.is_sorted() || span() > WORTH_SEEKING * SCATTERED;
+            return located_steps(&located, limit, are_scattered, rows);
         }
-        let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
         let size = |&node: &NodeId| document.end(node).index() - node.index();
         let size =
             if are_many { sample.iter().map(size).sum::<usize>() / WORTH_SEEKING } else { 0 };
@@ -116,6 +113,30 @@ impl Run<'_> {
             if is_local { Ok(()) } else { self.check_deadline() }
         })
     }
+}
+
+fn located_steps<'n>(
+    located: &LocatedStep<'_>,
+    limit: usize,
+    are_scattered: bool,
+    rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
+) -> Result<(Vec<NodeId>, Vec<u32>)> {
+    let firsts = rows.clone().take(if are_scattered { usize::MAX } else { 0 });
+    let firsts: Vec<_> = firsts.filter_map(<[_]>::first).copied().collect();
+    let mut ahead = firsts.windows(PREFETCH_DISTANCE);
+    row_by_row(rows, |nodes, found| {
+        if !nodes.is_empty()
+            && let Some(next) = ahead.next()
+        {
+            located.prefetch(next[PREFETCH_DISTANCE / 2], next[PREFETCH_DISTANCE - 1]);
+        }
+        match nodes {
+            [] => {}
+            [node] => located.step(*node, limit, found),
+            _ => located.step_all(nodes, found),
+        }
+        Ok(())
+    })
 }
 
 /// The nodes that `append` gives for all rows, and how many belong to each.

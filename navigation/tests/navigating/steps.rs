@@ -37,6 +37,7 @@ proptest! {
                 prop_assert_eq!(&collect(&mut |out| step(&selector, node, axis, limit, out)), &nearest, "{}", axis);
                 if let Some(located) = (0..2).find_map(|_| LocatedStep::new(&selector, axis, picked[0], 1000)) {
                     prop_assert_eq!(&collect(&mut |out| located.step(node, limit, out)), &nearest, "{}", axis);
+                    prop_assert_eq!(collect(&mut |out| located.step_all(&picked, out)), reached(&set), "{}", axis);
                 }
                 if let Some(by_path) = &mut by_path {
                     prop_assert_eq!(&collect(&mut |out| by_path.step(node, limit, out)), &nearest, "{}", axis);
