@@ -10,6 +10,8 @@ use super::prices::{PATH, SCAN, TOUCH};
 /// The summary is matched only if it has this many times fewer paths, for each vertex, than there
 /// are nodes below the context.
 const WORTH_MATCHING: usize = 16;
+/// Matching this many pairs of a path and a vertex takes about a tenth of a millisecond.
+const MANY_STEPS: usize = 1 << 15;
 /// The joins match the summary if their streams have this many labels for each path and vertex.
 const LABELS_TO_MATCH: usize = 8;
 /// The paths of the context are those of this many of its nodes.
@@ -42,7 +44,11 @@ pub(super) struct Size {
 pub(super) fn sizes(document: &Document, pattern: &Pattern, context: &[Region]) -> Vec<Size> {
     let below: usize = context.iter().map(|own| (own.end() - own.start()) as usize).sum();
     let steps = document.summary().len() * pattern.vertices().len();
-    let mut sizes = match steps * WORTH_MATCHING <= below {
+    // A walk down from one node may be over long before a large summary is matched.
+    let may_be_brief = steps > MANY_STEPS
+        && context.len() == 1
+        && pattern.vertices().skip(1).all(|own| pattern.edge(own) == Edge::Child);
+    let mut sizes = match steps * WORTH_MATCHING <= below && !may_be_brief {
         true => by_paths(document, pattern, context),
         false => by_names(document, pattern, context, below as f64),
     };
@@ -99,8 +105,8 @@ fn by_paths(document: &Document, pattern: &Pattern, context: &[Region]) -> Vec<S
     sizes
 }
 
-/// For a summary that is nearly as large as its tree. The counts are exact for the first child
-/// edges. Further down, a name's nodes are taken to lie below the vertex above, as far as they fit.
+/// For a summary that is too large to match. The counts are exact for the first child edges.
+/// Further down, a name's nodes are taken to lie below the vertex above, as far as they fit.
 fn by_names(document: &Document, pattern: &Pattern, context: &[Region], below: f64) -> Vec<Size> {
     let build = || document.attach("", Census::of(document));
     let (census, summary) = (document.attached("").unwrap_or_else(build), document.summary());
