@@ -59,6 +59,25 @@ proptest! {
         }
     }
 
+    #[test]
+    fn no_directions_change_the_nodes_of_a_mixed_join(
+        xml in documents(),
+        text in patterns(),
+        bits in prop::option::of(any::<u128>()),
+        (walked, probed) in any::<(u32, u32)>(),
+    ) {
+        let (document, query) = (Document::parse(&xml)?, Pattern::parse(&text)?);
+        let (pattern, conditions) = (query.pattern(), query.conditions(&document));
+        let context = bits.map_or(vec![document.region(NodeId::new(0))], |b| subset(&document, b));
+        let twig = Twig::below(&document, pattern, &context).with_conditions(&conditions);
+        let those = |bits: u32| {
+            pattern.vertices().skip(1).filter(|own| bits >> (own.index() % 32) & 1 == 1).collect()
+        };
+        let join = MixedJoin::walking_to(those(walked)).probing(those(probed));
+        let expected = Oracle::new(&xml).nodes(pattern, &ranks(&context));
+        prop_assert_eq!(ranks(&join.nodes(&twig, &Monitor::default())?), expected);
+    }
+
     /// Only long streams get a depth test or a skip index, so each document is repeated.
     #[test]
     fn long_streams_give_each_copy_of_a_document_its_own_answer(
