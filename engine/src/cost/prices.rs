@@ -1,6 +1,7 @@
 //! What each unit of work costs, in nanoseconds.
 
 use twiq_algebra as algebra;
+use twiq_storage::Region;
 
 use crate::physical::{Kind, Operator};
 
@@ -27,10 +28,17 @@ pub(super) const PARTITION: f64 = 250.0;
 pub(super) const STACK: f64 = 60.0;
 /// Pausing a stack merge for a test, and resuming it.
 pub(super) const PAUSE: f64 = 80.0;
+/// The labels that one line of the cache holds.
+const LABELS_IN_A_LINE: f64 = 64.0 / size_of::<Region>() as f64;
 
 /// Finding each of `few` labels in a list of `many`, by galloping.
 pub(super) fn seeks(few: f64, many: f64) -> f64 {
     few * (2.0 + 3.0 * (1.0 + many / few.max(1.0)).log2())
+}
+
+/// What `few` seeks cost besides if they skip nearly all of a list of `many`, and so miss the cache.
+pub(super) fn leaps(few: f64, many: f64) -> f64 {
+    few * TOUCH * (1.0 + many / LABELS_IN_A_LINE / few.max(1.0)).log2()
 }
 
 /// Evaluating an operator for one node, whose text has about `length` bytes.

@@ -9,7 +9,7 @@ use twiq_joins::{Edge, Formula, NsGraph, Pattern, Vertex};
 use twiq_storage::{Document, Region};
 
 use super::prices::{
-    CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PARTITION, PATH, SORT, STACK, TOUCH, seeks,
+    CHILD, DESCENDANT, DESCENT, ENTRY, LABEL, PARTITION, PATH, SORT, STACK, TOUCH, leaps, seeks,
 };
 use super::sizes::{Size, sizes};
 use super::{Decision, Route, ledger};
@@ -108,11 +108,14 @@ struct Trip {
     narrowed: (Vec<Vertex>, f64),
     /// Whether an edge may be joined, and whether it may be walked.
     means: (bool, bool),
+    /// Inside a branch that is probed, the nodes that it is probed for.
+    probes: Option<f64>,
 }
 
 impl Trip {
     fn from(start: Vertex) -> Trip {
-        Trip { route: Route::starting_at(start), narrowed: (Vec::new(), 0.0), means: (true, true) }
+        let route = Route::starting_at(start);
+        Trip { route, narrowed: (Vec::new(), 0.0), means: (true, true), probes: None }
     }
 }
 
@@ -250,15 +253,16 @@ impl Model<'_> {
         let start = trip.route.start;
         for &vertex in self.spine.iter().skip_while(|&&own| own != start) {
             if vertex != start {
-                nodes = self.reach(&mut trip, vertex, nodes);
+                nodes = self.reach(&mut trip, vertex, nodes, 1.0);
             }
             nodes = self.meet_all(&mut trip, vertex, nodes);
         }
         Route { nodes, ..trip.route }
     }
 
-    /// Takes the edge to `vertex` from `above` nodes, and returns how many it leads to.
-    fn reach(&self, trip: &mut Trip, vertex: Vertex, above: f64) -> f64 {
+    /// Takes the edge to `vertex` from `above` nodes, and returns how many it leads to. It looks
+    /// only at the first `part` of each node's subtree.
+    fn reach(&self, trip: &mut Trip, vertex: Vertex, above: f64, part: f64) -> f64 {
         let (pattern, size) = (self.survey.pattern, self.sizes[vertex.index()]);
         if trip.narrowed.0.contains(&vertex) {
             let nodes = trip.narrowed.1.min(size.reached);
@@ -266,21 +270,26 @@ impl Model<'_> {
             return nodes;
         }
         let parent = pattern.parent(vertex).unwrap_or(Vertex::ROOT);
-        let share = (above / self.sizes[parent.index()].reached.max(1.0)).min(1.0);
+        let share = (above / self.sizes[parent.index()].reached.max(1.0)).min(1.0) * part;
         let nodes = size.reached * share;
         // The shorter list drives the longer.
         let join = |stream: f64, inside: f64| {
             seeks(above.min(4.0 * stream), above.max(stream)) + inside * share * LABEL
         };
-        let joined = join(size.stream, size.inside) + size.matching;
+        let skipping = trip.probes.map_or(0.0, |probes| leaps(probes, size.stream));
+        let joined = join(size.stream, size.inside) + size.matching + skipping;
         let visit = if pattern.edge(vertex) == Edge::Child { CHILD } else { DESCENDANT };
-        let walked = above * TOUCH + size.visited * share * visit + nodes * TOUCH / 3.0;
+        // Below its first edge, a probe stays near what it has read.
+        let touched = trip.probes.unwrap_or(above).min(above);
+        let walked = touched * TOUCH + size.visited * share * visit + nodes * TOUCH / 3.0;
         let walks = match trip.means {
             (true, true) => walked < joined + self.counted(size.build),
             (_, may_walk) => may_walk,
         };
         let plain = if walks { walked } else { joined + self.counted(size.build) };
-        if let Some(offer) = self.offer(vertex).filter(|_| trip.means == (true, true)) {
+        // An index would give all matches, where a probe wants the first.
+        let may_look_up = trip.means == (true, true) && trip.probes.is_none();
+        if let Some(offer) = self.offer(vertex).filter(|_| may_look_up) {
             let mut indexed = trip.route.clone();
             self.look_up(&mut indexed, offer);
             indexed.cost += join(size.stream * offer.share, size.inside * offer.share);
@@ -318,19 +327,15 @@ impl Model<'_> {
             &Formula::Branch(child)
                 if self.yields[child.index()] > PROBED && !trip.narrowed.0.contains(&child) =>
             {
-                let (before, means) = (trip.route.cost, trip.means);
-                // An index would give all matches, so the edge is joined.
-                trip.means = (true, false);
-                let reached = self.reach(trip, child, nodes);
+                let outer = trip.probes.replace(nodes);
+                let reached = self.reach(trip, child, nodes, PROBED / self.yields[child.index()]);
                 self.meet_all(trip, child, reached);
-                trip.route.cost =
-                    before + (trip.route.cost - before) * PROBED / self.yields[child.index()];
                 trip.route.probed.push(child);
-                trip.means = means;
+                trip.probes = outer;
                 nodes
             }
             &Formula::Branch(child) => {
-                let reached = self.reach(trip, child, nodes);
+                let reached = self.reach(trip, child, nodes, 1.0);
                 let witnesses = self.meet_all(trip, child, reached);
                 trip.route.cost += (nodes.min(16.0 * witnesses) + witnesses) * LABEL;
                 nodes.min(witnesses)

@@ -296,6 +296,17 @@ fn a_branch_with_many_matches_is_left_at_the_first() {
 }
 
 #[test]
+fn a_first_match_among_many_children_is_walked_to() {
+    let group = format!("<g>{}</g>", "<v k='1'/>".repeat(400));
+    let input = input(&format!("<r>{}</r>", group.repeat(100))).counting(true);
+    // With the streams at hand, no cost of building them speaks against a join.
+    assert_eq!(answer("count(//g[v[@k = 1]])", "twigstack", &input).unwrap(), "100");
+    let query = Engine::new().compile("count(//g[v[@k = 1]])").unwrap();
+    let counters = query.write(&input, &mut std::io::sink()).unwrap().counters().clone();
+    assert!((100..1000).contains(&counters["nodes_visited"]), "{counters:?}");
+}
+
+#[test]
 fn a_compiled_query_chooses_anew_for_another_document() {
     let query = Engine::new().compile("count(/r/p/note)").unwrap();
     let without = input(&format!("<r>{}</r>", "<p><x/></p>".repeat(500)));
