@@ -1,17 +1,26 @@
-//! When automata beat sets. A step on dense sets costs a pass over the document, and the two passes
-//! of `arb` cost about as much as 13 of them, however long the path is.
+//! When automata beat sets. A step on dense sets costs a pass over the elements, and the two passes
+//! of `arb` over all nodes cost the same however long the path is.
 
 use twiq_algebra::with_stack;
 use twiq_navigation::{Filter, Path};
+use twiq_storage::{Document, NodeKind};
 
-/// Automata are tried from this many steps on, on a document that repays building them.
-const FEWEST_STEPS: usize = 16;
+/// A node costs the automata as much as an element costs this many steps.
+const FEWEST_STEPS: usize = 8;
+/// A smaller document does not repay building them.
 const FEWEST_NODES: usize = 20_000;
 /// If they need more states than this, the sets take over.
 pub(crate) const TRIAL_STATES: usize = 4000;
 
-pub(crate) fn favours_automata(path: &Path, nodes: usize) -> bool {
-    nodes >= FEWEST_NODES && dense_steps(path).is_some_and(|steps| steps >= FEWEST_STEPS)
+pub(crate) fn favours_automata(path: &Path, document: &Document) -> bool {
+    let (nodes, summary) = (document.len(), document.summary());
+    let Some(steps) = dense_steps(path).filter(|&steps| steps >= FEWEST_STEPS) else {
+        return false;
+    };
+    let paths = summary.paths().filter(|&own| summary.kind(own) == NodeKind::Element);
+    let elements: usize = paths.map(|own| summary.count(own)).sum();
+    // However few the elements are, a pass has the other nodes to skip.
+    nodes >= FEWEST_NODES && steps * elements.max(nodes.div_ceil(2)) >= FEWEST_STEPS * nodes
 }
 
 /// `None` if a step has a name, since the sets are then sparse.

@@ -31,7 +31,7 @@ impl Run<'_> {
                 self.count(evaluation.counters());
                 outcome
             };
-            let tries_automata = !own.is_forced && favours_automata(&own.path, document.len());
+            let tries_automata = !own.is_forced && favours_automata(&own.path, document);
             let outcome = match tries_automata.then(|| attempt(&Arb, TRIAL_STATES)) {
                 Some(Ok(found)) => {
                     self.note_chosen(["arb"]);

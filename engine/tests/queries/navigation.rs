@@ -64,6 +64,19 @@ fn with_no_flag_nested_filters_take_two_passes_a_step() {
 }
 
 #[test]
+fn automata_are_chosen_for_a_shorter_path_where_most_nodes_are_elements() {
+    let chooses_automata = |record: &str, steps: usize| {
+        let document = input(&format!("<r>{}</r>", record.repeat(8000))).counting(true);
+        let text = format!("count(/descendant::*{})", "[following::*]".repeat(steps - 1));
+        let run = Engine::new().compile(&text).unwrap().write(&document, &mut std::io::sink());
+        run.unwrap().chosen().contains(&"arb")
+    };
+    let (bare, wordy) = ("<a><b/><b/></a>", "t<a>t<b>t</b>t</a>");
+    assert_eq!([5, 10, 20].map(|steps| chooses_automata(bare, steps)), [false, true, true]);
+    assert_eq!([5, 10, 20].map(|steps| chooses_automata(wordy, steps)), [false, false, true]);
+}
+
+#[test]
 fn paths_in_any_setting_keep_the_nested_answer() {
     let small = input("<r><a k='1'><b/>t<c k='2'/></a><!--n--><b k='1'><a/><c/></b><c/></r>");
     for query in [
