@@ -3,6 +3,10 @@
 use std::cell::Cell;
 
 use crate::Region;
+use crate::prefetch::prefetch;
+
+/// A stretch of this many labels spans several lines of the cache.
+const LONG_STRIDE: usize = 32;
 
 /// Where a [`Cursor`] counts the labels that it reads. `()` counts nothing and costs nothing.
 pub trait Tally: Copy {
@@ -78,7 +82,7 @@ impl<'a, T: Tally> Cursor<'a, T> {
     #[inline]
     pub fn prefetch(&self) {
         for ahead in [5, 10, 15] {
-            crate::prefetch::prefetch(self.labels, self.position + ahead);
+            prefetch(self.labels, self.position + ahead);
         }
     }
 
@@ -106,5 +110,10 @@ fn gallop(labels: &[Region], rank: u32, tally: impl Tally) -> usize {
         passed += stride;
         stride *= 2;
     }
-    passed + labels[passed..labels.len().min(passed + stride - 1)].partition_point(is_before)
+    let stretch = &labels[passed..labels.len().min(passed + stride - 1)];
+    if stride >= LONG_STRIDE {
+        // Each halving waits for the one before, so the labels of the first four are fetched at once.
+        (1..16).for_each(|part| prefetch(stretch, part * stride / 16));
+    }
+    passed + stretch.partition_point(is_before)
 }
