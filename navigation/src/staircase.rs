@@ -7,6 +7,9 @@ use twiq_storage::{Axis, Document, NodeId, NodeKind, Selector};
 
 use crate::walk::{parent_of_child, step};
 
+/// Context nodes lie apart, so each is asked for this many nodes ahead.
+const PREFETCH_DISTANCE: usize = 16;
+
 /// Appends, in document order and each once, the nodes on `axis` from any of `nodes` that
 /// `selector` accepts. `nodes` is in document order and has no duplicates.
 pub fn step_all(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, out: &mut Vec<NodeId>) {
@@ -15,7 +18,12 @@ pub fn step_all(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, out: &mut
     let mut from = |node: NodeId| step(selector, node, axis, usize::MAX, out);
     match axis {
         Axis::Itself | Axis::Attribute | Axis::Child | Axis::Parent => {
-            nodes.iter().copied().for_each(from)
+            for (place, &node) in nodes.iter().enumerate() {
+                if let Some(&later) = nodes.get(place + PREFETCH_DISTANCE) {
+                    document.prefetch(later, 1, 1);
+                }
+                from(node);
+            }
         }
         Axis::Descendant | Axis::DescendantOrSelf => {
             let mut covered = None;

@@ -3,7 +3,7 @@
 use twiq_navigation::{
     LocatedStep, Model, NodeSet, PathStep, StreamStep, sets_win, step, step_all,
 };
-use twiq_storage::{Axis, Document, NodeId};
+use twiq_storage::{Axis, Document, NodeId, NodeKind};
 
 use super::Run;
 use crate::batch::{Column, Items, check_size};
@@ -17,6 +17,9 @@ const WIDEST_GAP: usize = 2048;
 
 /// Nor if their subtrees are no larger than this, and so are quicker to scan.
 const RECORD: usize = 64;
+/// A subtree of this size may have so many children that seeking pays from one node, if their
+/// stream exists.
+const VAST: usize = 4096;
 
 /// Context nodes that lie this many nodes apart on average share few cache lines of a stream.
 const SCATTERED: usize = 512;
@@ -49,24 +52,25 @@ impl Run<'_> {
         document: &Document,
         rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
-        let (selector, row_count) = (document.select(&own.test), rows.len());
+        let selector = document.select(&own.test);
         let sampled = if own.may_seek { WORTH_SEEKING } else { 0 };
         let sample: Vec<_> = rows.clone().flatten().copied().take(sampled).collect();
         let are_many = sample.len() == WORTH_SEEKING;
         let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
+        let count = || rows.clone().map(<[_]>::len).sum();
         if let Some(located) =
-            are_many.then(|| LocatedStep::new(&selector, own.axis, sample[0], row_count)).flatten()
+            are_many.then(|| LocatedStep::new(&selector, own.axis, sample[0], count())).flatten()
         {
             let are_scattered = !sample.is_sorted() || span() > WORTH_SEEKING * SCATTERED;
             return located_steps(&located, limit, are_scattered, rows);
         }
         let size = |&node: &NodeId| document.end(node).index() - node.index();
-        let size =
-            if are_many { sample.iter().map(size).sum::<usize>() / WORTH_SEEKING } else { 0 };
+        let size = sample.iter().map(size).sum::<usize>() / sample.len().max(1);
         let seeks = match own.axis {
-            Axis::Child => {
+            Axis::Child if are_many => {
                 size > RECORD && sample.is_sorted() && span() < WORTH_SEEKING * WIDEST_GAP
             }
+            Axis::Child => size > VAST && document.has_stream(NodeKind::Element, selector.name()),
             Axis::Ancestor => are_many && rows.clone().any(|row| row.len() > document.len() / 1024),
             _ => own.may_seek,
         };

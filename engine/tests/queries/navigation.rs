@@ -120,6 +120,20 @@ fn steps_from_many_nodes_keep_the_nested_answer() {
 }
 
 #[test]
+fn steps_from_few_vast_nodes_keep_the_nested_answer() {
+    let children: String = (0..2000).map(|n| format!("<a k='{n}'><b/></a>")).collect();
+    let deeper = "<b><a k='deep'/></b>".repeat(9);
+    let vast = input(&format!("<r><g>{children}<g>{children}{deeper}</g>{children}</g></r>"));
+    // This builds the streams, without which the steps would walk.
+    assert_eq!(answer("count(//g/a[b])", "binary-join", &vast).unwrap(), "6000");
+    for path in ["$g/a", "$g/a[1]", "$g/b/a", "$g/descendant-or-self::g/a"] {
+        let query = format!("for $g in reverse(//g) return string-join({path}/@k, ' ')");
+        let expected = answer(&query, "nested", &vast).unwrap();
+        assert!(answer(&query, "", &vast).unwrap() == expected, "{query}");
+    }
+}
+
+#[test]
 fn the_queries_of_an_engine_share_its_cache() {
     let (engine, xml) = (Engine::new(), "<r><a><b/></a><a/><c/></r>");
     let document = input(xml);

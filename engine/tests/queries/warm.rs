@@ -17,6 +17,7 @@ const QUERIES: &[&str] = &[
     "//r[every $a in .//a satisfies string-length($a) OP 1]/count(.//b)",
     "//a[every $b in b satisfies $b/@k OP '2']/string(@j)",
     "for $x in reverse(//*) return ($x/b/a/string(), $x/a[1]/string(@k), $x/text())",
+    "for $x in (/all, //r[1]) return string-join($x/descendant::a/b/@k[. OP '1'], ' ')",
     "for $x in //a return <n k='{ $x/@k }'>{ $x/b/@j OP '1', $x/*/text() }</n>",
     "for $x in (//r)[1]/* return count(//a[@k OP $x/@j]/b)",
     "for $x in (//r)[1]//* return (count(//a[@k = $x/@j]), count(//b[@k = $x/@j]))",
