@@ -56,7 +56,9 @@ struct Arguments {
 
 const EXIT_STATUS: &str = "Exit status: 0 success, 1 a negative verdict, 2 a wrong call or a query error, 3 unreadable input.";
 
+// Building the arguments of every subcommand would be a tenth of a short query's process.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Run an XQuery or XPath query, and print one item a line
     Query(Box<query::Arguments>),

@@ -157,6 +157,13 @@ impl PathSummary {
         self.names.string(self.rows[path.index()].qualified_name)
     }
 
+    /// Makes room for this many more paths.
+    pub(crate) fn reserve(&mut self, paths: usize) {
+        self.heads.reserve(paths);
+        self.rows.reserve(paths);
+        self.ids.reserve(paths);
+    }
+
     /// Finds or adds the path of a node that holds no other.
     #[inline]
     pub(crate) fn leaf(

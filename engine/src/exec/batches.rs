@@ -17,6 +17,11 @@ const FIRST_BATCH: usize = 256;
 /// Batches for each thread between two hand-overs of results, which bounds what is held.
 const WAVE: usize = 16;
 
+/// Asking starts the pool, so it comes last: a short query does without one.
+pub(super) fn has_other_threads() -> bool {
+    rayon::current_num_threads() > 1
+}
+
 /// Calls `work` on stretches that cover `0..total`, and `consume` on its results in order.
 ///
 /// `work` is told whether it may fork in turn. It must have no effect, since a stretch whose
@@ -40,7 +45,7 @@ pub(super) fn in_batches<T: Send>(
                 next = stretch.end;
                 largest = regrown(largest, started.elapsed());
                 consume(result?)?;
-                if may_fork && remaining > WORTH_FORKING {
+                if may_fork && remaining > WORTH_FORKING && has_other_threads() {
                     return in_parallel(next..total, largest, &work, consume);
                 }
             }

@@ -140,8 +140,7 @@ impl<'a> Run<'a> {
     }
 
     fn top(&self) -> Scope<'static> {
-        let may_fork = self.input.parallel && !self.plan.fragment.is_stateful();
-        Scope::top(1, &[], 0, may_fork && rayon::current_num_threads() > 1)
+        Scope::top(1, &[], 0, self.input.parallel && !self.plan.fragment.is_stateful())
     }
 
     /// The operator's value for each tuple of `scope`.

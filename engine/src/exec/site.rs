@@ -11,7 +11,7 @@ use twiq_joins::{Monitor, Stopped, split_disjoint};
 use twiq_storage::{Document, NodeId, Region};
 
 use super::Run;
-use super::batches::{WORTH_FORKING, collect_batches};
+use super::batches::{WORTH_FORKING, collect_batches, has_other_threads};
 use super::deferred::{Deferred, with_deferred_errors};
 use crate::Error;
 use crate::batch::{Column, Scope};
@@ -102,7 +102,7 @@ impl Site<'_> {
         let piece = |labels, may_fork| {
             self.monitored(|monitor| select(Site { may_fork, ..self }, labels, monitor))
         };
-        if !self.may_fork || labels.len() < WORTH_SPLITTING {
+        if !self.may_fork || labels.len() < WORTH_SPLITTING || !has_other_threads() {
             return piece(labels, self.may_fork);
         }
         let threads = rayon::current_num_threads();

@@ -63,6 +63,12 @@ impl<'a> Decoder<'a> {
         str::from_utf8(self.0.split_off(..size)?).ok()
     }
 
+    /// The length of the list that comes next, as far as its members of `size` bytes are there.
+    pub(super) fn next_length(&self, size: usize) -> usize {
+        let length = Decoder(self.0).u64().unwrap_or(0);
+        length.min((self.0.len() / size) as u64) as usize
+    }
+
     pub(super) fn list<T>(
         &mut self,
         mut each: impl FnMut(&mut Decoder<'a>) -> Option<T>,

@@ -25,6 +25,7 @@ const KINDS: [NodeKind; 6] = [
 const IS_ID: u32 = 1 << 8;
 const IS_IDREF: u32 = 1 << 9;
 const NONE: u32 = u32::MAX;
+const PATH_SIZE: usize = 7 * size_of::<u32>();
 
 pub(super) struct Description<S = PathSummary> {
     pub(super) uri: Option<String>,
@@ -99,6 +100,7 @@ impl Description {
             scopes.push(summary.scopes.extend(outer, &bindings));
             Some(())
         })?;
+        summary.reserve(bytes.next_length(PATH_SIZE));
         let parents = bytes.list(|bytes| decode_path(bytes, &mut summary, &spellings, &scopes))?;
         let label_index = if bytes.is_empty() { Vec::new() } else { bytes.list(Decoder::place)? };
         Some(Description {
