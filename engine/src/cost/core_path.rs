@@ -14,13 +14,14 @@ pub(crate) const TRIAL_STATES: usize = 4000;
 
 pub(crate) fn favours_automata(path: &Path, document: &Document) -> bool {
     let (nodes, summary) = (document.len(), document.summary());
-    let Some(steps) = dense_steps(path).filter(|&steps| steps >= FEWEST_STEPS) else {
+    let steps = dense_steps(path).filter(|&steps| steps >= FEWEST_STEPS && nodes >= FEWEST_NODES);
+    let Some(steps) = steps else {
         return false;
     };
     let paths = summary.paths().filter(|&own| summary.kind(own) == NodeKind::Element);
     let elements: usize = paths.map(|own| summary.count(own)).sum();
     // However few the elements are, a pass has the other nodes to skip.
-    nodes >= FEWEST_NODES && steps * elements.max(nodes.div_ceil(2)) >= FEWEST_STEPS * nodes
+    steps * elements.max(nodes.div_ceil(2)) >= FEWEST_STEPS * nodes
 }
 
 /// `None` if a step has a name, since the sets are then sparse.

@@ -23,6 +23,7 @@ mod profile;
 mod quantified;
 mod sieve;
 mod site;
+mod step_choice;
 mod steps;
 mod subqueries;
 mod survey;

@@ -1,29 +1,15 @@
 //! Axis steps from the nodes of each row.
 
-use twiq_navigation::{
-    LocatedStep, Model, NodeSet, PathStep, StreamStep, sets_win, step, step_all,
-};
-use twiq_storage::{Axis, Document, NodeId, NodeKind};
+use twiq_navigation::{LocatedStep, Model, NodeSet, sets_win, step, step_all};
+use twiq_storage::{Document, NodeId};
 
 use super::Run;
+use super::step_choice::{Choice, Walk, choose};
 use crate::batch::{Column, Items, check_size};
 use crate::error::Result;
 use crate::physical::Step;
 
-/// From this many context nodes in document order, seeking children beats walking to them.
-const WORTH_SEEKING: usize = 16;
-/// Not so if they lie this many nodes apart on average, since each seek then misses the cache often.
-const WIDEST_GAP: usize = 2048;
-
-/// Nor if their subtrees are no larger than this, and so are quicker to scan.
-const RECORD: usize = 64;
-/// A subtree of this size may have so many children that seeking pays from one node, if their
-/// stream exists.
-const VAST: usize = 4096;
-
-/// Context nodes that lie this many nodes apart on average share few cache lines of a stream.
-const SCATTERED: usize = 512;
-
+/// How many rows ahead the memory of a context node is asked for.
 const PREFETCH_DISTANCE: usize = 24;
 
 impl Run<'_> {
@@ -53,40 +39,14 @@ impl Run<'_> {
         rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
         let selector = document.select(&own.test);
-        let sampled = if own.may_seek { WORTH_SEEKING } else { 0 };
-        let sample: Vec<_> = rows.clone().flatten().copied().take(sampled).collect();
-        let are_many = sample.len() == WORTH_SEEKING;
-        let span = || (sample[WORTH_SEEKING - 1].rank() - sample[0].rank()) as usize;
-        let count = || rows.clone().map(<[_]>::len).sum();
-        if let Some(located) =
-            are_many.then(|| LocatedStep::new(&selector, own.axis, sample[0], count())).flatten()
-        {
-            let are_scattered = !sample.is_sorted() || span() > WORTH_SEEKING * SCATTERED;
-            return located_steps(&located, limit, are_scattered, rows);
-        }
-        let size = |&node: &NodeId| document.end(node).index() - node.index();
-        let size = sample.iter().map(size).sum::<usize>() / sample.len().max(1);
-        let seeks = match own.axis {
-            Axis::Child if are_many => {
-                size > RECORD && sample.is_sorted() && span() < WORTH_SEEKING * WIDEST_GAP
-            }
-            Axis::Child => size > VAST && document.has_stream(NodeKind::Element, selector.name()),
-            Axis::Ancestor => are_many && rows.clone().any(|row| row.len() > document.len() / 1024),
-            _ => own.may_seek,
-        };
-        let mut stream = seeks.then(|| StreamStep::new(&selector, own.axis)).flatten();
-        let asks_summary =
-            are_many && stream.is_none() && document.summary().len() < document.len() / 8;
-        let mut by_path = asks_summary.then(|| PathStep::new(&selector, own.axis)).flatten();
-        let is_local = (seeks && own.axis == Axis::Descendant)
-            || matches!(own.axis, Axis::Child | Axis::Attribute | Axis::Parent | Axis::Itself);
+        let Walk { mut stream, mut by_path, is_local, reach: (paths, ends) } =
+            match choose(own, &selector, rows.clone()) {
+                Choice::Walk(walk) => walk,
+                Choice::Located { step, are_scattered } => {
+                    return located_steps(&step, limit, are_scattered, rows);
+                }
+            };
         let (model, mut sorted) = (Model::of(document), Vec::new());
-        let (paths, ends) = match (own.axis, &by_path) {
-            (Axis::Attribute, Some(_)) => (1, 0),
-            (_, Some(_)) => (size.min(RECORD) + 12, 1),
-            (Axis::Child, None) if stream.is_none() => (48, 48),
-            _ => (1, 1),
-        };
         let prefetch = |&node: &NodeId| document.prefetch(node, paths, ends);
         let mut ahead = rows.clone().filter_map(<[_]>::first);
         ahead.by_ref().take(PREFETCH_DISTANCE).for_each(prefetch);
