@@ -49,6 +49,8 @@ impl Error {
 pub enum Cause {
     #[error("{0}")]
     Io(Arc<io::Error>),
+    #[error("this is {found}, not XML; {remedy}")]
+    NotXml { found: &'static str, remedy: &'static str },
     #[error("the encoding `{0}` is not supported")]
     UnknownEncoding(String),
     #[error("these bytes are not {0}; give the file's real encoding with --encoding")]

@@ -30,6 +30,7 @@
 
 mod block;
 mod catalog;
+mod compression;
 mod content;
 mod declaration;
 pub mod dtd;

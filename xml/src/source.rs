@@ -1,16 +1,12 @@
 //! Turns a file or stream into blocks of UTF-8: decompresses, decodes and cuts.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::compression::{Input, decompress, refuse_packed};
 use crate::encoding::Decoder;
 use crate::{Block, Cause, Error, Options, Position};
-
-/// Enough bytes to hold the XML declaration.
-const HEAD: u64 = 1024;
-
-type Input<'a> = Box<dyn Read + Send + 'a>;
 
 /// An input, read block by block. Gzip and zstd are known by their first bytes.
 pub struct Source<'a> {
@@ -43,6 +39,7 @@ impl<'a> Source<'a> {
     ) -> Result<Self, Error> {
         let start = || {
             let (mut head, input) = decompress(Box::new(input))?;
+            refuse_packed(&head)?;
             let (mut decoder, mark_len) = Decoder::detect(&head, options.encoding.as_deref())?;
             head.drain(..mark_len);
             decoder.decode(&mut head, 0, false);
@@ -122,39 +119,4 @@ fn last_boundary(bytes: &[u8]) -> usize {
     let continuations = bytes.iter().rev().take(4).take_while(|&byte| byte & 0xC0 == 0x80).count();
     let at = bytes.len().saturating_sub(continuations + 1);
     if bytes[..at].ends_with(b"\r") { at - 1 } else { at }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Compression {
-    Gzip,
-    Zstd,
-}
-
-impl Compression {
-    pub(crate) fn of(head: &[u8]) -> Option<Compression> {
-        match head {
-            [0x1F, 0x8B, ..] => Some(Compression::Gzip),
-            // A zstd stream starts with a frame of data or with one to skip.
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-                Some(Compression::Zstd)
-            }
-            _ => None,
-        }
-    }
-}
-
-/// The first bytes of the uncompressed input, and the rest.
-pub(crate) fn decompress(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
-    let read_head = |input: &mut Input<'_>| {
-        let mut head = Vec::with_capacity(HEAD as usize);
-        input.take(HEAD).read_to_end(&mut head).map(|_| head)
-    };
-    let head = read_head(&mut input)?;
-    let Some(compression) = Compression::of(&head) else { return Ok((head, input)) };
-    let all = io::Cursor::new(head).chain(input);
-    let mut inner: Input<'_> = match compression {
-        Compression::Gzip => Box::new(flate2::read::MultiGzDecoder::new(all)),
-        Compression::Zstd => Box::new(zstd::Decoder::new(all)?),
-    };
-    Ok((read_head(&mut inner)?, inner))
 }

@@ -2,8 +2,8 @@
 
 use std::io::{self, Read, Write};
 
+use crate::compression::{Compression, decompress};
 use crate::encoding::Decoder;
-use crate::source::{Compression, decompress};
 use crate::{Cause, Error, Options, Position};
 
 /// An input's text, with its references and line ends as they stand.

@@ -92,6 +92,25 @@ fn compression_is_known_by_content_and_truncation_is_an_error() {
 }
 
 #[test]
+fn other_packings_are_refused_by_name() {
+    let zstd = |bytes: &[u8]| zstd::encode_all(bytes, 1).unwrap();
+    let tar = [&b"a.xml"[..], &[0; 252], b"ustar  \0"].concat();
+    for (head, expected) in [
+        (&b"BZh91AY&SY\x1b"[..], "f:1:1: this is a bzip2 file, not XML; pipe it in"),
+        (b"\xFD7zXZ\0\0", "an xz file"),
+        (b"PK\x03\x04\x14", "a zip archive"),
+        (b"7z\xBC\xAF\x27\x1C\0", "a 7z archive"),
+        (&tar, "a tar archive"),
+        (&zstd(&tar), "a tar archive"),
+        (&zstd(&zstd(b"<a/>")), "compressed twice"),
+    ] {
+        assert_has(read(head), expected);
+    }
+    let mustard = format!("<a>{}mustard</a>", "x".repeat(253));
+    assert_eq!((mustard.find("ustar"), read(&mustard)), (Some(257), mustard.clone()));
+}
+
+#[test]
 fn space_before_the_declaration_is_a_warning_unless_strict() {
     let xml = "\n\n<?xml version='1.0'?><a/>";
     let warnings = twiq_xml::read(Source::from_text(xml, "f"), &Options::new(), |_, _| {}).unwrap();
