@@ -9,6 +9,7 @@ use twiq::{Document, Store};
 
 use crate::failure::{Failure, Outcome, Status};
 use crate::loading::{Loading, warn};
+use crate::memory::warn_if_too_large;
 
 const XML_ENDINGS: [&str; 3] = [".xml", ".xml.gz", ".xml.zst"];
 /// A larger file uses all threads by itself, and is not held in memory beside others.
@@ -77,7 +78,10 @@ pub(crate) fn documents<'a>(
                     (Err(failure), _) => return Some(Box::new(std::iter::once(Err(failure)))),
                     (_, Some(bytes)) => vec![loader.load_reader(bytes, "<stdin>")],
                     _ if path == Path::new("-") => vec![loader.load_reader(io::stdin(), "<stdin>")],
-                    _ => vec![loader.load_path(path)],
+                    _ => {
+                        warn_if_too_large(path);
+                        vec![loader.load_path(path)]
+                    }
                 }
             }
             (paths, loader) => paths

@@ -28,6 +28,7 @@ mod load;
 mod loading;
 mod locations;
 mod measuring;
+mod memory;
 mod progress;
 mod query;
 mod query_text;

@@ -9,6 +9,7 @@ use twiq_storage::LoadOptions;
 
 use crate::excerpt::{Excerpt, printable};
 use crate::failure::{Failure, Outcome, Status, tell};
+use crate::memory::warn_if_too_large;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading XML")]
@@ -73,6 +74,7 @@ impl Loading {
         } else if path == Path::new("-") {
             self.loader().load_reader(io::stdin(), "<stdin>")?
         } else {
+            warn_if_too_large(path);
             self.loader().load_path(path)?
         };
         warn(document.warnings());

@@ -47,6 +47,42 @@ fn a_store_of_the_first_format_opens_whole() {
 }
 
 #[test]
+fn a_compressed_store_is_named_as_one() {
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    gzip.write_all(include_bytes!("../stores/format-1.twiq")).unwrap();
+    let terminal = Terminal::new().with_file("s.gz", gzip.finish().unwrap());
+    let output = terminal.run(&["query", "/", "s.gz"]);
+    assert!(output.failure(3).contains("a twiq store, not XML; give it uncompressed"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn xml_too_large_for_memory_gets_the_advice_to_make_a_store() {
+    let terminal = Terminal::new();
+    // The files are sparse, and their first tags end the load.
+    for (name, size) in [("large.xml", 900 << 20), ("fits.xml", 100 << 20)] {
+        let mut file = fs::File::create(terminal.folder.path().join(name)).unwrap();
+        file.write_all(b"<a></b>").unwrap();
+        file.set_len(size).unwrap();
+    }
+    let capped = |call: &str| {
+        let script = format!(r#"ulimit -d 1048576; exec "$0" {call}"#);
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_twiq")]).current_dir(&terminal.folder);
+        String::from_utf8(shell.output().unwrap().stderr).unwrap()
+    };
+    for call in ["query / large.xml", "query / fits.xml large.xml", "info large.xml"] {
+        let stderr = capped(call);
+        assert!(stderr.contains("warning: large.xml: this may need 1.41 GiB"), "{stderr}");
+        assert!(stderr.contains("`twiq load`"), "{stderr}");
+    }
+    for call in ["query / fits.xml", "load large.xml -o large.twiq"] {
+        let stderr = capped(call);
+        assert!(stderr.contains("expected `</a>`") && !stderr.contains("warning"), "{stderr}");
+    }
+}
+
+#[test]
 fn every_command_takes_a_store() {
     let terminal = auction()
         .with_file("paths", "//item[location = 'United States']/name\n//person")
