@@ -1,6 +1,5 @@
 //! The documents that a command's operands stand for, loaded side by side and handed over in order.
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,7 +8,6 @@ use twiq::{Document, Store};
 
 use crate::failure::{Failure, Outcome, Status};
 use crate::loading::{Loading, warn};
-use crate::memory::warn_if_too_large;
 
 const XML_ENDINGS: [&str; 3] = [".xml", ".xml.gz", ".xml.zst"];
 /// A larger file uses all threads by itself, and is not held in memory beside others.
@@ -77,11 +75,7 @@ pub(crate) fn documents<'a>(
                     }
                     (Err(failure), _) => return Some(Box::new(std::iter::once(Err(failure)))),
                     (_, Some(bytes)) => vec![loader.load_reader(bytes, "<stdin>")],
-                    _ if path == Path::new("-") => vec![loader.load_reader(io::stdin(), "<stdin>")],
-                    _ => {
-                        warn_if_too_large(path);
-                        vec![loader.load_path(path)]
-                    }
+                    _ => vec![loading.parse(path)],
                 }
             }
             (paths, loader) => paths

@@ -67,15 +67,20 @@ impl Loading {
         Ok(self.loader().open_store(copy.path())?)
     }
 
+    /// Reads the XML of a file, or of stdin for `-`, into memory.
+    pub(crate) fn parse(&self, path: &Path) -> Result<Document, LoadError> {
+        if path == Path::new("-") {
+            return self.loader().load_reader(io::stdin(), "<stdin>");
+        }
+        warn_if_too_large(path);
+        self.loader().load_path(path)
+    }
+
     /// Loads a file, or stdin for `-`, and passes the loader's warnings on.
     pub(crate) fn load(&self, path: &Path) -> Outcome<Arc<Document>> {
-        let document = if let Some(store) = self.store(path)? {
-            store.only_document()?
-        } else if path == Path::new("-") {
-            self.loader().load_reader(io::stdin(), "<stdin>")?
-        } else {
-            warn_if_too_large(path);
-            self.loader().load_path(path)?
+        let document = match self.store(path)? {
+            Some(store) => store.only_document()?,
+            None => self.parse(path)?,
         };
         warn(document.warnings());
         Ok(Arc::new(document))
