@@ -126,8 +126,8 @@ impl Recipe {
     /// The file gets its name last, so that an interrupted run leaves no half document in the cache.
     fn generate(&self, path: &Path) -> Result<()> {
         let folder = path.parent().expect("a cached file lies in the cache");
-        let created = fs::create_dir_all(folder)
-            .and_then(|()| tempfile::NamedTempFile::with_prefix_in("partial-", folder));
+        let created =
+            fs::create_dir_all(folder).and_then(|()| twiq_output::Destination::file(path)?.open());
         let mut file = created.map_err(Error::writing(folder))?;
         self.dataset.generate_with_noise(self.scale, self.seed, self.noise, &mut file).map_err(
             |error| match error {
@@ -137,7 +137,7 @@ impl Recipe {
                 }
             },
         )?;
-        file.persist(path).map(drop).map_err(|failure| Error::writing(path)(failure.error))
+        file.finish().map_err(Error::writing(path))
     }
 }
 

@@ -1,10 +1,11 @@
 //! `twiq algorithms`.
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use twiq::{Algorithm, Registry};
 
 use crate::failure::{Outcome, Status};
+use crate::writing::stdout;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -29,7 +30,7 @@ pub(crate) fn run(registry: &Registry, arguments: &Arguments) -> Outcome {
         ]
         .map(str::to_owned)
     });
-    let mut out = io::stdout().lock();
+    let mut out = stdout()?;
     match arguments.format {
         Format::Text => {
             let rows: Vec<_> = [["NAME", "FAMILY", "CRATE", "SOURCE"].map(str::to_owned)]
@@ -49,5 +50,6 @@ pub(crate) fn run(registry: &Registry, arguments: &Arguments) -> Outcome {
             writeln!(out, "{:#}", objects.collect::<serde_json::Value>())?;
         }
     }
+    out.finish()?;
     Ok(Status::Success)
 }

@@ -1,10 +1,9 @@
 //! `twiq cite`.
 
-use std::io::{self, Write};
-
 use twiq::{Algorithm, Registry};
 
 use crate::failure::{Outcome, Status};
+use crate::writing::print;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -17,10 +16,7 @@ pub(crate) fn run(registry: &Registry, arguments: &Arguments) -> Outcome {
         [] => registry.algorithms().iter().collect(),
         names => names.iter().map(|name| registry.find(name)).collect::<Result<_, _>>()?,
     };
-    write!(
-        io::stdout(),
-        "{}",
-        twiq_bench_harness::bibtex(algorithms.into_iter().map(Algorithm::citation))
-    )?;
+    let entries = twiq_bench_harness::bibtex(algorithms.into_iter().map(Algorithm::citation));
+    print(|out| write!(out, "{entries}"))?;
     Ok(Status::Success)
 }

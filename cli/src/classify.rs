@@ -1,6 +1,6 @@
 //! `twiq validate --classify`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use twiq_schema::{Class, read_all};
@@ -8,16 +8,17 @@ use twiq_schema::{Class, read_all};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::Loading;
+use crate::writing::stdout;
 
 pub(crate) fn run(paths: &[PathBuf], loading: &Loading) -> Outcome {
-    let (mut out, mut total, mut status) =
-        (io::stdout().lock(), [0; Class::ALL.len()], Status::Success);
+    let (mut out, mut total, mut status) = (stdout()?, [0; Class::ALL.len()], Status::Success);
     let mut line = |cells: [String; Class::ALL.len()], name: &str| {
         let cells = cells
             .iter()
             .zip(Class::ALL)
             .map(|(cell, class)| format!("{cell:>0$}  ", class.to_string().len()));
-        writeln!(out, "{}{}", cells.collect::<String>(), printable(name))
+        // A schema's warnings follow its line.
+        writeln!(out, "{}{}", cells.collect::<String>(), printable(name)).and_then(|()| out.flush())
     };
     line(Class::ALL.map(|class| class.to_string()), "schema")?;
     let mut wide = Vec::new();
@@ -56,5 +57,6 @@ pub(crate) fn run(paths: &[PathBuf], loading: &Loading) -> Outcome {
         100.0 * bounded as f64 / all.max(1) as f64
     )?;
     wide.iter().try_for_each(|own| writeln!(out, "{}", printable(own)))?;
+    out.finish()?;
     Ok(status)
 }

@@ -1,7 +1,5 @@
 //! `twiq compare`.
 
-use std::io::{self, Write};
-
 use twiq::Engine;
 use twiq_bench_harness::{Error, Harness};
 
@@ -10,6 +8,7 @@ use crate::loading::Loading;
 use crate::measuring::Measuring;
 use crate::progress;
 use crate::query_text::QueryArguments;
+use crate::writing::print;
 
 #[derive(clap::Args)]
 #[command(override_usage = "twiq compare [OPTIONS] (QUERY | -f FILE) INPUT")]
@@ -46,6 +45,6 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         }
         error => error.into(),
     })?;
-    write!(io::stdout(), "{comparison}")?;
+    print(|out| write!(out, "{comparison}"))?;
     Ok(Status::Success)
 }

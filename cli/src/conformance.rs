@@ -1,12 +1,11 @@
 //! `twiq conformance`.
 
-use std::io::{self, Write};
-
 use twiq::Engine;
 use twiq_bench_harness::Conformance;
 
 use crate::failure::{Outcome, Status};
 use crate::progress;
+use crate::writing::print;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -24,6 +23,6 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     let conformance = Conformance::new().cases(arguments.cases).seed(arguments.seed);
     let conformance = arguments.algorithms.iter().fold(conformance, Conformance::only);
     let coverage = progress::saying("running the cases", || conformance.check(engine))?;
-    write!(io::stdout(), "{coverage}")?;
+    print(|out| write!(out, "{coverage}"))?;
     Ok(Status::Success)
 }

@@ -1,11 +1,11 @@
 //! `twiq diff`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use twiq_bench_harness::Results;
 
 use crate::failure::{Outcome, Status};
+use crate::writing::{despite_closed_pipe, print};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -21,6 +21,6 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     };
     let (old, new) = (read(&arguments.old)?, read(&arguments.new)?);
     let changes = new.changes_since(&old);
-    write!(io::stdout(), "{changes}")?;
+    despite_closed_pipe(print(|out| write!(out, "{changes}")))?;
     Ok(if changes.has_conflicts() { Status::Negative } else { Status::Success })
 }

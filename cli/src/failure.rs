@@ -34,6 +34,11 @@ impl Failure {
         Failure::new(Status::WrongCall, message)
     }
 
+    /// Turns a failure to read the input of this name into one of the command.
+    pub(crate) fn unreadable(name: impl Display) -> impl Fn(io::Error) -> Failure {
+        move |error| Failure::new(Status::Unreadable, error).at(&name)
+    }
+
     /// The reader of our output has seen enough, which is nobody's fault.
     fn closed_pipe() -> Failure {
         Failure::new(Status::Success, "")
@@ -50,6 +55,10 @@ impl Failure {
 
     pub(crate) fn with_hint(self, hint: Option<impl Display>) -> Failure {
         Failure { hint: hint.map(|hint| hint.to_string()).or(self.hint), ..self }
+    }
+
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        self.status == Status::Success
     }
 
     pub(crate) fn is_about_input(&self) -> bool {
@@ -76,7 +85,7 @@ pub(crate) fn tell(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// A failure to write to stdout.
+/// A failure to write.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Failure {
         match error.kind() {

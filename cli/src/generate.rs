@@ -1,6 +1,5 @@
 //! `twiq generate`.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -8,6 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use twiq_datasets::{Dataset, Error, QueryGenerator};
 
 use crate::failure::{Failure, Outcome, Status};
+use crate::writing::{destination, save};
 
 /// The name that stands for queries in place of a data set.
 const QUERIES: &str = "queries";
@@ -83,41 +83,19 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             arguments.dataset
         )));
     }
-    let mut out: Box<dyn Write> = match &arguments.output {
-        Some(path) => Box::new(LateFile { path: path.clone(), file: None }),
-        None => Box::new(io::stdout().lock()),
-    };
-    let outcome = match dataset {
-        Some(dataset) => {
-            dataset.generate_with_noise(arguments.scale, arguments.seed, arguments.noise, &mut out)
-        }
-        None if arguments.noise != 0.0 => Err(Error::InvalidNoise),
-        None => arguments.queries.write(arguments.seed, &mut out),
-    };
-    outcome.map_err(|error| match (error, &arguments.output) {
-        (Error::Io(error), Some(path)) => Failure::from(error).at(path.display()),
-        (Error::Io(error), None) => error.into(),
-        (error, _) => Failure::wrong_call(error),
-    })?;
-    out.flush()?;
+    let (scale, seed, noise) = (arguments.scale, arguments.seed, arguments.noise);
+    let mut refusal = None;
+    let saved = save(destination(arguments.output.as_deref())?, |mut out| {
+        let generated = match dataset {
+            Some(dataset) => dataset.generate_with_noise(scale, seed, noise, &mut out),
+            None if noise != 0.0 => Err(Error::InvalidNoise),
+            None => arguments.queries.write(seed, out),
+        };
+        generated.map_err(|error| match error {
+            Error::Io(error) => error,
+            error => io::Error::other(refusal.insert(error).to_string()),
+        })
+    });
+    refusal.map_or(saved, |error| Err(Failure::wrong_call(error)))?;
     Ok(Status::Success)
-}
-
-/// A file that is created by the first write, so that a refused call leaves an older one alone.
-struct LateFile {
-    path: PathBuf,
-    file: Option<File>,
-}
-
-impl Write for LateFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.file {
-            Some(file) => file.write(bytes),
-            none => none.insert(File::create(&self.path)?).write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.as_mut().map_or(Ok(()), File::flush)
-    }
 }

@@ -1,6 +1,6 @@
 //! `twiq info`: the paths of a document, with their counts.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use twiq::Document;
@@ -9,6 +9,7 @@ use twiq_storage::{NodeKind, PathId, Store, StoreError, StoreFault};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status};
 use crate::loading::Loading;
+use crate::writing::stdout;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -25,7 +26,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let (path, mut out) = (&arguments.input, BufWriter::new(io::stdout().lock()));
+    let (path, mut out) = (&arguments.input, stdout()?);
     match arguments.loading.store(path)? {
         Some(store) if arguments.verify => {
             store.verify()?;
@@ -40,13 +41,12 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             }
         }
         None if arguments.verify => {
-            path.metadata()
-                .map_err(|error| Failure::new(Status::Unreadable, error).at(path.display()))?;
+            path.metadata().map_err(Failure::unreadable(path.display()))?;
             return Err(StoreError::File(path.clone(), StoreFault::Foreign).into());
         }
         None => describe(&*arguments.loading.load(path)?, arguments.depth, &mut out)?,
     }
-    out.flush()?;
+    out.finish()?;
     Ok(Status::Success)
 }
 

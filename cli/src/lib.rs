@@ -38,8 +38,8 @@ mod temporal;
 mod threads;
 mod update;
 mod validate;
+mod writing;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -101,32 +101,49 @@ enum Command {
 /// Call it last: it leaves the loaded document to the operating system.
 pub fn run(registry: Registry) -> ExitCode {
     let engine = Engine::with_registry(registry);
-    let outcome = twiq_storage::catch_damage(|| match Arguments::parse().command {
-        Command::Query(arguments) => query::run(&engine, &arguments),
-        Command::Batch(arguments) => batch::run(&engine, &arguments),
-        Command::Compare(arguments) => compare::run(&engine, &arguments),
-        Command::Reproduce(arguments) => reproduce::run(&engine, &arguments),
-        Command::Diff(arguments) => diff::run(&arguments),
-        Command::Conformance(arguments) => conformance::run(&engine, &arguments),
-        Command::Cite(arguments) => cite::run(engine.registry(), &arguments),
-        Command::Algorithms(arguments) => algorithms::run(engine.registry(), &arguments),
-        Command::Generate(arguments) => generate::run(&arguments),
-        Command::Load(arguments) => load::run(&arguments),
-        Command::Update(arguments) => update::run(&engine, &arguments),
-        Command::Validate(arguments) => validate::run(&arguments),
-        Command::Temporal(command) => temporal::run(&command),
-        Command::Info(arguments) => info::run(&arguments),
-        Command::Completions { shell } => completions(shell),
+    let outcome = twiq_storage::catch_damage(|| match Arguments::try_parse() {
+        Ok(arguments) => run_command(&engine, arguments.command),
+        Err(message) => usage(&message),
     });
     let outcome = outcome.unwrap_or_else(|damage| Err(damage.into()));
     let status: Status = outcome.unwrap_or_else(|failure| failure.report());
     ExitCode::from(status as u8)
 }
 
+/// Prints the help, the version, or what is wrong with the arguments.
+fn usage(message: &clap::Error) -> Outcome {
+    let printed = message.print().and_then(|()| std::io::Write::flush(&mut std::io::stdout()));
+    if message.use_stderr() {
+        Ok(Status::WrongCall)
+    } else {
+        Ok(printed.map(|()| Status::Success)?)
+    }
+}
+
+fn run_command(engine: &Engine, command: Command) -> Outcome {
+    match command {
+        Command::Query(arguments) => query::run(engine, &arguments),
+        Command::Batch(arguments) => batch::run(engine, &arguments),
+        Command::Compare(arguments) => compare::run(engine, &arguments),
+        Command::Reproduce(arguments) => reproduce::run(engine, &arguments),
+        Command::Diff(arguments) => diff::run(&arguments),
+        Command::Conformance(arguments) => conformance::run(engine, &arguments),
+        Command::Cite(arguments) => cite::run(engine.registry(), &arguments),
+        Command::Algorithms(arguments) => algorithms::run(engine.registry(), &arguments),
+        Command::Generate(arguments) => generate::run(&arguments),
+        Command::Load(arguments) => load::run(&arguments),
+        Command::Update(arguments) => update::run(engine, &arguments),
+        Command::Validate(arguments) => validate::run(&arguments),
+        Command::Temporal(command) => temporal::run(&command),
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Completions { shell } => completions(shell),
+    }
+}
+
 fn completions(shell: clap_complete::Shell) -> Outcome {
     // The generator panics if its output fails, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "twiq", &mut script);
-    std::io::stdout().write_all(&script)?;
+    writing::print(|out| out.write_all(&script))?;
     Ok(Status::Success)
 }

@@ -1,6 +1,6 @@
 //! `twiq load`.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use indicatif::{HumanBytes, ProgressBar};
@@ -11,6 +11,7 @@ use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::{Loading, warn};
 use crate::threads::with_threads;
+use crate::writing::destination;
 use crate::{inputs, progress};
 
 #[derive(clap::Args)]
@@ -21,7 +22,7 @@ pub(crate) struct Arguments {
     /// XML files, folders, other stores, or - for stdin
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The store. An older one is replaced only once the new one is whole
+    /// The store, or - for stdout. An older one is replaced only once the new one is whole
     #[arg(short, long, value_name = "STORE")]
     output: PathBuf,
     /// The threads that parse [default: one a core]
@@ -36,8 +37,12 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     with_threads(arguments.threads, || {
-        let mut writer =
-            StoreWriter::create(&arguments.output)?.label_indexes(arguments.label_index);
+        let destination = destination(Some(&arguments.output))?;
+        if destination.is_stdout() && io::stdout().is_terminal() {
+            return Err(Failure::wrong_call("a store is binary, and stdout is a terminal"));
+        }
+        let output = destination.name().display().to_string();
+        let mut writer = StoreWriter::to(destination)?.label_indexes(arguments.label_index);
         let (paths, failures) = inputs::expand(arguments.inputs.clone());
         let mut broken = failures.into_iter().map(Failure::report).count();
         let bar = progress::bytes(paths.iter().map(|path| plain_size(path)).sum());
@@ -52,7 +57,6 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
                 Err(failure) => return Err(failure),
             }
         }
-        let output = arguments.output.display();
         if broken > 0 {
             return Err(Failure::new(
                 Status::Unreadable,
@@ -70,7 +74,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 
 /// The bytes of XML in a file, if they are known before it is read.
 fn plain_size(path: &Path) -> Option<u64> {
-    let is_compressed = path.extension().is_some_and(|ending| ending == "gz" || ending == "zst");
+    let is_compressed = twiq_xml::Compression::of_name(path).is_some();
     path.metadata().ok().filter(|file| file.is_file() && !is_compressed).map(|file| file.len())
 }
 
@@ -97,6 +101,9 @@ impl From<StoreError> for Failure {
         use twiq_storage::StoreFault::{Occupied, Unwritable};
         match error {
             StoreError::Input(error) => error.into(),
+            StoreError::File(_, Unwritable(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+                error.into()
+            }
             StoreError::File(_, Occupied | Unwritable(_)) => Failure::wrong_call(error),
             error => Failure::new(Status::Unreadable, error),
         }

@@ -57,8 +57,7 @@ impl Loading {
         if path != Path::new("-") {
             return Ok(self.loader().open_store(path)?);
         }
-        let (mut stdin, unreadable) =
-            (io::stdin().lock(), |error| Failure::new(Status::Unreadable, error).at("<stdin>"));
+        let (mut stdin, unreadable) = (io::stdin().lock(), &Failure::unreadable("<stdin>"));
         if !Store::starts(stdin.fill_buf().map_err(unreadable)?) {
             return Ok(None);
         }

@@ -1,6 +1,5 @@
 //! `twiq reproduce`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use indicatif::ProgressBar;
@@ -12,6 +11,7 @@ use crate::failure::{Outcome, Status, tell};
 use crate::loading::{Loading, warn};
 use crate::measuring::Measuring;
 use crate::progress;
+use crate::writing::print;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -83,7 +83,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
             bar.finish_and_clear();
             // The report is still worth writing when nobody reads the tables.
             if printed.is_ok() {
-                printed = writeln!(io::stdout(), "{findings}");
+                printed = print(|out| writeln!(out, "{findings}"));
             }
         }
         _ => {}
@@ -113,16 +113,15 @@ fn harness<'a>(engine: &'a Engine, arguments: &Arguments) -> Harness<'a> {
 
 fn list(experiments: &[Experiment]) -> Outcome {
     let width = experiments.iter().map(|experiment| experiment.id().len()).max().unwrap_or(0);
-    for experiment in experiments {
+    let line = |experiment: &Experiment| {
         let data = experiment.data_names().collect::<Vec<_>>().join(", ");
         let (id, title, crate_name) =
             (experiment.id(), experiment.title(), experiment.crate_name());
-        writeln!(
-            io::stdout(),
-            "{}",
-            printable(&format!("{id:width$}  {title} (crate: {crate_name}; data: {data})"))
-        )?;
-    }
+        printable(&format!("{id:width$}  {title} (crate: {crate_name}; data: {data})"))
+    };
+    print(|out| {
+        experiments.iter().try_for_each(|experiment| writeln!(out, "{}", line(experiment)))
+    })?;
     Ok(Status::Success)
 }
 

@@ -1,6 +1,6 @@
 //! `twiq validate`.
 
-use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use twiq_schema::{Fault, TypedSchema};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::{Loading, warn};
+use crate::writing::{despite_closed_pipe, print, stdout};
 use crate::{classify, stored_xml};
 
 #[derive(clap::Args)]
@@ -43,11 +44,8 @@ fn against_xsd(input: &Path, schema: &Path, loading: &Loading) -> Outcome {
     let (schema, name) = (typed_schema(schema, loading)?, input.display());
     let reserve = if schema.unhandled().is_empty() { "" } else { ", as far as it was checked" };
     if let Err(fault) = Revalidator::new(schema, &loading.load(input)?) {
-        io::Write::write_all(
-            &mut io::stdout(),
-            format!("{}\n", printable(&format!("{name}: {fault}"))).as_bytes(),
-        )
-        .ok();
+        let line = printable(&format!("{name}: {fault}"));
+        despite_closed_pipe(print(|out| writeln!(out, "{line}")))?;
         tell(printable(&format!("{name} is not valid")));
         return Ok(Status::Negative);
     }
@@ -70,26 +68,16 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let names_dtd = arguments.schema.is_some() || arguments.loading.dtd.is_some();
     let source = stored_xml::open(&arguments.loading, input, &options, !names_dtd)?;
     let (name, mut errors, mut lacks_dtd) = (source.name().to_owned(), 0u64, false);
-    let mut out = Ok(io::BufWriter::new(io::stdout().lock()));
+    let (mut out, mut written) = (stdout()?, Ok(()));
     let warnings = twiq_schema::validate(source, &options, |violation| {
         errors += 1;
         lacks_dtd |= matches!(violation.fault(), Fault::NoDtd | Fault::UnreadDtd(_));
-        if let Some(Err(error)) = out.as_mut().ok().map(|out| {
-            io::Write::write_all(
-                out,
-                format!("{}\n", printable(&format!("{name}:{violation}"))).as_bytes(),
-            )
-        }) {
-            out = Err(error);
+        if written.is_ok() {
+            written = writeln!(out, "{}", printable(&format!("{name}:{violation}")));
         }
     });
-    match out.and_then(|mut out| io::Write::flush(&mut out)) {
-        // The verdict stands, whoever listens.
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            return Err(Failure::from(error));
-        }
-        _ => warn(&warnings?),
-    }
+    despite_closed_pipe(written.and_then(|()| out.finish()).map_err(Failure::from))?;
+    warn(&warnings?);
     if lacks_dtd {
         tell("hint: give the DTD with --schema FILE, or a catalogue with --catalog FILE");
     }

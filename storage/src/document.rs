@@ -26,6 +26,8 @@ pub struct Document {
     /// Present if the document is mapped from a store.
     pub(crate) kept: Option<Box<Kept>>,
     pub(crate) warnings: Vec<LoadError>,
+    /// Present if the document was parsed.
+    pub(crate) origin: Option<Box<twiq_xml::Origin>>,
 }
 
 impl Document {
@@ -46,6 +48,7 @@ impl Document {
             uri: None,
             kept: None,
             warnings: Vec::new(),
+            origin: None,
         }
     }
 

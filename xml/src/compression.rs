@@ -1,6 +1,7 @@
-//! Knows packed input by its first bytes, and unpacks gzip and zstd.
+//! Knows packed input by its first bytes, and packs and unpacks gzip and zstd.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
+use std::path::Path;
 
 use crate::Cause;
 
@@ -11,14 +12,27 @@ const TAR_MAGIC_AT: usize = 257;
 
 pub(crate) type Input<'a> = Box<dyn Read + Send + 'a>;
 
-#[derive(Clone, Copy)]
-pub(crate) enum Compression {
+/// A format of compressed data.
+#[derive(Clone, Copy, Debug)]
+pub enum Compression {
+    /// RFC 1952.
     Gzip,
+    /// RFC 8878.
     Zstd,
 }
 
 impl Compression {
-    pub(crate) fn of(head: &[u8]) -> Option<Compression> {
+    /// The format that a file's ending names, in any letter case.
+    pub fn of_name(path: &Path) -> Option<Compression> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "gz" => Some(Compression::Gzip),
+            "zst" => Some(Compression::Zstd),
+            _ => None,
+        }
+    }
+
+    /// The format of data that starts with these four bytes or more.
+    pub fn of(head: &[u8]) -> Option<Compression> {
         match head {
             [0x1F, 0x8B, ..] => Some(Compression::Gzip),
             // A zstd stream starts with a frame of data or with one to skip.
@@ -30,8 +44,58 @@ impl Compression {
     }
 }
 
+/// A writer that may compress.
+pub enum Compressor<W: Write> {
+    /// It does not.
+    Plain(W),
+    /// It writes gzip.
+    Gzip(flate2::write::GzEncoder<W>),
+    /// It writes zstd.
+    Zstd(zstd::Encoder<'static, W>),
+}
+
+impl<W: Write> Compressor<W> {
+    /// Compresses at the format's usual level.
+    pub fn new(out: W, compression: Option<Compression>) -> io::Result<Self> {
+        Ok(match compression {
+            None => Compressor::Plain(out),
+            Some(Compression::Gzip) => {
+                Compressor::Gzip(flate2::write::GzEncoder::new(out, Default::default()))
+            }
+            Some(Compression::Zstd) => Compressor::Zstd(zstd::Encoder::new(out, 0)?),
+        })
+    }
+
+    /// Ends the compressed data, and gives the writer back.
+    pub fn finish(self) -> io::Result<W> {
+        match self {
+            Compressor::Plain(out) => Ok(out),
+            Compressor::Gzip(encoder) => encoder.finish(),
+            Compressor::Zstd(encoder) => encoder.finish(),
+        }
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Compressor::Plain(out) => out,
+            Compressor::Gzip(encoder) => encoder,
+            Compressor::Zstd(encoder) => encoder,
+        }
+    }
+}
+
+impl<W: Write> Write for Compressor<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer().flush()
+    }
+}
+
 /// The first bytes of the uncompressed input, and the rest.
-pub(crate) fn decompress(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
+pub fn decompress(mut input: Input<'_>) -> io::Result<(Vec<u8>, Input<'_>)> {
     let read_head = |input: &mut Input<'_>| {
         let mut head = Vec::with_capacity(HEAD as usize);
         input.take(HEAD).read_to_end(&mut head).map(|_| head)

@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Cause;
+use crate::verbatim::Repertoire;
 
 /// Stands for bytes that cannot be decoded. It is not UTF-8, so the check of its block stops there.
 const UNDECODABLE: u8 = 0xFF;
@@ -13,7 +14,7 @@ pub(crate) enum Decoder {
     Utf8,
     Ascii,
     Latin1,
-    Other(encoding_rs::Decoder),
+    Other(encoding_rs::Decoder, Repertoire),
 }
 
 impl Decoder {
@@ -34,13 +35,12 @@ impl Decoder {
         };
         let actual = marked.unwrap_or(UTF_8);
         let head = actual.decode_without_bom_handling(&head[mark_len..]).0;
-        let Some(label) = chosen.or_else(|| declared_encoding(&head)) else {
+        let Some(label) = chosen.or_else(|| declared(&head, "encoding")) else {
             return Ok((Decoder::new(actual, ""), mark_len));
         };
         let named = Encoding::for_label_no_replacement(label.as_bytes())
             .or_else(|| Encoding::for_label_no_replacement(label.replace('-', "").as_bytes()))
             .ok_or_else(|| Cause::UnknownEncoding(label.to_owned()))?;
-        let is_wide = |encoding| encoding == UTF_16LE || encoding == UTF_16BE;
         if marked == Some(named) || is_wide(named) && is_wide(actual) {
             Ok((Decoder::new(actual, ""), mark_len))
         } else if chosen.is_some() || marked.is_none() && !is_wide(named) {
@@ -57,7 +57,8 @@ impl Decoder {
         if encoding == UTF_8 {
             Decoder::Utf8
         } else if encoding != WINDOWS_1252 || label.contains("1252") {
-            Decoder::Other(encoding.new_decoder_without_bom_handling())
+            let decoder = encoding.new_decoder_without_bom_handling();
+            Decoder::Other(decoder, Repertoire::of(encoding, &label))
         } else if label.contains("ascii") || label.starts_with("ansi") {
             Decoder::Ascii
         } else {
@@ -70,33 +71,73 @@ impl Decoder {
             Decoder::Utf8 => "UTF-8",
             Decoder::Ascii => "US-ASCII",
             Decoder::Latin1 => "ISO-8859-1",
-            Decoder::Other(decoder) => decoder.encoding().name(),
+            Decoder::Other(decoder, _) => decoder.encoding().name(),
         }
     }
 
-    /// The way back from UTF-8, and whether some character had to become a reference.
-    pub(crate) fn encode<'t>(&self, text: &'t str) -> (Cow<'t, [u8]>, bool) {
-        let units =
-            |bytes: fn(u16) -> [u8; 2]| (text.encode_utf16().flat_map(bytes).collect(), false);
-        let highest = match self {
-            Decoder::Utf8 => return (text.as_bytes().into(), false),
-            Decoder::Other(own) if own.encoding() == UTF_16LE => return units(u16::to_le_bytes),
-            Decoder::Other(own) if own.encoding() == UTF_16BE => return units(u16::to_be_bytes),
-            Decoder::Other(own) => {
-                let (bytes, _, has_references) = own.encoding().encode(text);
-                return (bytes, has_references);
-            }
-            Decoder::Ascii => '\x7F',
-            Decoder::Latin1 => '\u{FF}',
-        };
-        let mut bytes = Vec::with_capacity(text.len());
-        for character in text.chars() {
-            match character <= highest {
-                true => bytes.push(character as u8),
-                false => bytes.extend(format!("&#{};", u32::from(character)).bytes()),
+    /// Whether escape sequences change the meaning of the bytes that follow them.
+    pub(crate) fn has_shifts(&self) -> bool {
+        matches!(self, Decoder::Other(decoder, _) if decoder.encoding() == ISO_2022_JP)
+    }
+
+    /// Whether the character can be written so that every reader of the encoding gets it back.
+    pub(crate) fn holds(&self, character: char) -> bool {
+        match self {
+            Decoder::Utf8 => true,
+            Decoder::Ascii => character.is_ascii(),
+            Decoder::Latin1 => character <= '\u{FF}',
+            Decoder::Other(decoder, repertoire) => {
+                is_wide(decoder.encoding()) || repertoire.holds(decoder.encoding(), character)
             }
         }
-        (bytes.into(), text.chars().any(|own| own > highest))
+    }
+
+    /// The way back from UTF-8. A character beyond ASCII that is not [held](Self::holds) becomes a
+    /// reference.
+    pub(crate) fn encode<'t>(&self, text: &'t str) -> Cow<'t, [u8]> {
+        let held = || {
+            let mut held = String::with_capacity(text.len());
+            for character in text.chars() {
+                match character.is_ascii() || self.holds(character) {
+                    true => held.push(character),
+                    false => held += &format!("&#{};", u32::from(character)),
+                }
+            }
+            held
+        };
+        let units = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+        match self {
+            Decoder::Utf8 => text.as_bytes().into(),
+            Decoder::Ascii | Decoder::Latin1 => held().chars().map(|code| code as u8).collect(),
+            Decoder::Other(decoder, _) if decoder.encoding() == UTF_16LE => units(u16::to_le_bytes),
+            Decoder::Other(decoder, _) if decoder.encoding() == UTF_16BE => units(u16::to_be_bytes),
+            Decoder::Other(decoder, _) => decoder.encoding().encode(&held()).0.into_owned().into(),
+        }
+    }
+
+    /// For each of the rising offsets in the decoded text of `raw`, the fewest bytes of `raw` that
+    /// give that much text.
+    pub(crate) fn raw_offsets(&self, raw: &[u8], offsets: &[usize]) -> Vec<usize> {
+        /// No byte gives more UTF-8 than this, so a step of this ratio cannot pass an offset.
+        const MOST_GROWTH: usize = 8;
+        let mut decoder = match self {
+            Decoder::Utf8 | Decoder::Ascii => return offsets.to_vec(),
+            Decoder::Latin1 => Decoder::Latin1,
+            Decoder::Other(decoder, repertoire) => {
+                Decoder::Other(decoder.encoding().new_decoder_without_bom_handling(), *repertoire)
+            }
+        };
+        let (mut read, mut written, mut buffer) = (0, 0, Vec::new());
+        let reach = |&offset: &usize| {
+            while written < offset && read < raw.len() {
+                let step = ((offset - written) / MOST_GROWTH).clamp(1, raw.len() - read);
+                raw[read..read + step].clone_into(&mut buffer);
+                decoder.decode(&mut buffer, 0, false);
+                (read, written) = (read + step, written + buffer.len());
+            }
+            read
+        };
+        offsets.iter().map(reach).collect()
     }
 
     /// Replaces the raw bytes at `bytes[from..]` with UTF-8.
@@ -118,7 +159,7 @@ impl Decoder {
                     bytes.extend_from_slice(ascii);
                 }
             }
-            Decoder::Other(decoder) => {
+            Decoder::Other(decoder, _) => {
                 let raw = bytes.split_off(from);
                 let room = decoder.max_utf8_buffer_length_without_replacement(raw.len());
                 bytes.resize(from + room.unwrap_or(0), 0);
@@ -133,10 +174,14 @@ impl Decoder {
     }
 }
 
-/// The encoding that a declaration names. The reader checks the declaration's syntax later.
-fn declared_encoding(head: &str) -> Option<&str> {
+fn is_wide(encoding: &'static Encoding) -> bool {
+    encoding == UTF_16LE || encoding == UTF_16BE
+}
+
+/// The value of a field of the XML declaration. The reader checks the declaration's syntax later.
+pub(crate) fn declared<'a>(head: &'a str, field: &str) -> Option<&'a str> {
     let rest = head.trim_ascii_start().strip_prefix("<?xml")?;
     let fields = rest.strip_prefix([' ', '\t', '\r', '\n'])?.split('>').next()?;
-    let value = fields.split_once("encoding")?.1.trim_ascii_start().strip_prefix('=')?;
+    let value = fields.split_once(field)?.1.trim_ascii_start().strip_prefix('=')?;
     value.trim_ascii_start().strip_prefix(['"', '\''])?.split(['"', '\'']).next()
 }

@@ -141,6 +141,18 @@ impl<'a> Lexer<'a> {
         Ok(text)
     }
 
+    /// Passes a start or end tag without looking into it.
+    pub(crate) fn pass_tag(&mut self) -> Scanned<()> {
+        while let Some(len) = memchr::memchr3(b'>', b'"', b'\'', self.rest()) {
+            self.at += len;
+            if self.eat(">") {
+                return Ok(());
+            }
+            self.literal()?;
+        }
+        Err(Cause::Unterminated("tag").at(self.at))
+    }
+
     pub(crate) fn comment(&mut self) -> Scanned<&'a str> {
         let start = self.at;
         self.expect("`<!--`")?;

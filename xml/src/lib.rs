@@ -56,6 +56,8 @@ mod verbatim;
 mod writer;
 
 pub use block::Block;
+#[doc(hidden)]
+pub use compression::{Compression, Compressor, decompress};
 pub use error::{Cause, Error};
 pub use escape::{escape_attribute, escape_text};
 pub use event::{Attribute, Element, Event};
@@ -67,4 +69,6 @@ pub use reader::{Reader, read};
 pub use repeats::first_repeat;
 pub use source::Source;
 pub use verbatim::Verbatim;
+#[doc(hidden)]
+pub use verbatim::{Origin, Patch};
 pub use writer::Writer;

@@ -51,12 +51,14 @@ impl fmt::Display for Position {
 pub(crate) struct Locator<'a> {
     text: &'a str,
     start: Position,
+    /// The offset of `text` in the whole input.
+    base: usize,
     last: Cell<(usize, Position)>,
 }
 
 impl<'a> Locator<'a> {
-    pub(crate) fn new(text: &'a str, start: Position) -> Self {
-        Locator { text, start, last: Cell::new((0, start)) }
+    pub(crate) fn new(text: &'a str, start: Position, base: usize) -> Self {
+        Locator { text, start, base, last: Cell::new((0, start)) }
     }
 
     pub(crate) fn position(&self, offset: usize) -> Position {
@@ -83,5 +85,10 @@ impl Place<'_> {
     /// The line and column. Costs a scan from the place last asked for.
     pub fn position(self) -> Position {
         self.locator.position(self.offset)
+    }
+
+    /// The offset in the input, once that is decoded and its line ends are normalized.
+    pub(crate) fn offset(self) -> usize {
+        self.locator.base.wrapping_add(self.offset)
     }
 }

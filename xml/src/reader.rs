@@ -10,24 +10,19 @@ use crate::expansion::Expansion;
 use crate::lexer::Lexer;
 use crate::nesting::{Events, Nesting};
 use crate::position::Locator;
-use crate::{Block, Cause, Error, Event, Options, Place, Position, Source};
+use crate::{Block, Cause, Error, Event, Options, Origin, Place, Position, Source};
 
 const BLOCK_SIZE: usize = 64 << 10;
 const MAX_WARNINGS: usize = 100;
 
 /// Reads a whole document, giving `handler` each event and its place. Returns the warnings.
 pub fn read(
-    mut source: Source<'_>,
+    source: Source<'_>,
     options: &Options,
     mut handler: impl FnMut(Event<'_>, Place<'_>),
 ) -> Result<Vec<Error>, Error> {
     let mut reader = Reader::new(&source, options);
-    let mut block = Block::default();
-    while !block.is_last() {
-        source.fill(&mut block, BLOCK_SIZE);
-        reader.feed(&mut block, &mut handler)?;
-    }
-    Ok(reader.warnings)
+    reader.feed_all(source, &mut handler).map(|()| reader.warnings)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +106,25 @@ impl Reader {
         self.failure.clone().map_or(Ok(()), Err)
     }
 
+    pub(crate) fn feed_all(
+        &mut self,
+        mut source: Source<'_>,
+        handler: &mut impl FnMut(Event<'_>, Place<'_>),
+    ) -> Result<(), Error> {
+        let mut block = Block::default();
+        while !block.is_last() {
+            source.fill(&mut block, BLOCK_SIZE);
+            self.feed(&mut block, handler)?;
+        }
+        Ok(())
+    }
+
+    /// What it takes to read the document again in the same way.
+    #[doc(hidden)]
+    pub fn origin(&self) -> Origin {
+        Origin { options: self.options.clone(), path: self.path.clone() }
+    }
+
     pub(crate) fn count_input(&mut self, bytes: usize) {
         self.bytes_fed += bytes as u64;
         self.expansion.input = self.expansion.input.max(self.bytes_fed);
@@ -129,7 +143,8 @@ impl Reader {
             return Ok(());
         }
         let mut text = std::mem::take(&mut self.pending);
-        let locator = Locator::new(&text, self.position);
+        let locator =
+            Locator::new(&text, self.position, (self.bytes_fed - text.len() as u64) as usize);
         let reached = self.scan(&text, !is_last || failure.is_some(), &locator, handler);
         let reached = reached.map_err(|fault| match fault.cause {
             Cause::InOutsideFile(error) => error,

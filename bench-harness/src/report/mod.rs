@@ -13,6 +13,7 @@ use std::fs;
 use std::path::Path;
 
 use twiq::Registry;
+use twiq_output::Destination;
 
 use crate::Results;
 use crate::error::{Error, Result};
@@ -22,7 +23,7 @@ pub(crate) fn write(results: &Results, registry: &Registry, folder: &Path) -> Re
         let path = folder.join(name);
         let parent = path.parent().unwrap_or(folder);
         fs::create_dir_all(parent)
-            .and_then(|()| fs::write(&path, content))
+            .and_then(|()| Destination::file(&path)?.write(|out| out.write_all(content.as_bytes())))
             .map_err(Error::writing(&path))
     };
     save(

@@ -1,7 +1,7 @@
 //! A batch of Core XPath, answered a query at a time by one engine, whose cache they share.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufWriter, Write};
+use std::io::Write;
 use std::time::Instant;
 
 use twiq::{Cache, Engine, Input, Options};
@@ -9,6 +9,7 @@ use twiq::{Cache, Engine, Input, Options};
 use super::{Arguments, statistics, write_node};
 use crate::excerpt::Excerpt;
 use crate::failure::{Failure, Outcome, Status};
+use crate::writing::stdout;
 
 /// What answers a batch that is no list of tree patterns.
 pub(super) const DEFAULT: &str = "cache-bottomxpath";
@@ -41,7 +42,7 @@ pub(super) fn answer(
     let start = Instant::now();
     let input = Input::from(arguments.loading.load(&arguments.input)?).counting(arguments.stats);
     let input = arguments.max_states.into_iter().fold(input, Input::max_states);
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut out = stdout()?;
     let mut counters = BTreeMap::new();
     for (number, query) in queries {
         let outcome = query.for_each_node_list(&input, &mut |document, nodes| {
@@ -56,7 +57,7 @@ pub(super) fn answer(
             *counters.entry(name).or_default() += count;
         }
     }
-    out.flush()?;
+    out.finish()?;
     statistics(arguments, start, evaluator, counters);
     Ok(Status::Success)
 }

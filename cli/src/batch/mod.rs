@@ -4,7 +4,7 @@ mod in_turn;
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -17,6 +17,7 @@ use crate::excerpt::Excerpt;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::{Loading, warn};
 use crate::threads::with_threads;
+use crate::writing::stdout;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -97,7 +98,7 @@ fn answer(engine: &Engine, arguments: &Arguments) -> Outcome {
     let answers = algorithm.matcher().answer(&queries, input, &monitor)?;
     warn(&monitor.warnings());
 
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut out = stdout()?;
     for (number, labels) in numbers.into_iter().zip(answers) {
         let Some(document) = document.as_ref().filter(|_| arguments.nodes) else {
             writeln!(out, "{}\t{}", labels.len(), lines[number - 1].trim())?;
@@ -107,7 +108,7 @@ fn answer(engine: &Engine, arguments: &Arguments) -> Outcome {
             write_node(number, document, label.node(), &mut out)?;
         }
     }
-    out.flush()?;
+    out.finish()?;
     statistics(arguments, start, algorithm.name(), monitor.counters());
     Ok(Status::Success)
 }

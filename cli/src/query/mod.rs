@@ -3,18 +3,19 @@
 mod call;
 
 use call::Call;
-use std::io::{self, BufRead, BufWriter, Read};
+use std::io::{self, BufRead, Read};
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use twiq::{Engine, Store};
 
-use crate::failure::{Failure, Outcome, Status};
+use crate::failure::{Failure, Outcome};
 use crate::formats::Formatting;
 use crate::loading::Loading;
 use crate::query_text::QueryArguments;
 use crate::threads::with_threads;
+use crate::writing::stdout;
 use crate::{inputs, temporal};
 
 #[derive(clap::Args)]
@@ -95,7 +96,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         {
             io::stdin()
                 .read_to_end(stdin.insert(Vec::new()))
-                .map_err(|error| Failure::new(Status::Unreadable, error).at("<stdin>"))?;
+                .map_err(Failure::unreadable("<stdin>"))?;
         }
         let call = Call::new(engine, arguments, stdin.as_deref())?;
         let documents: Box<dyn Iterator<Item = _>> = match arguments.at {
@@ -103,7 +104,10 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
             None => Box::new(inputs::documents(&arguments.loading, &paths, stdin.as_deref())),
         };
         let inputs = failures.into_iter().map(Err).chain(documents);
-        call.answer_all(inputs, &mut BufWriter::with_capacity(1 << 16, io::stdout().lock()))
+        let mut out = stdout()?;
+        let status = call.answer_all(inputs, &mut out)?;
+        out.finish()?;
+        Ok(status)
     })
 }
 

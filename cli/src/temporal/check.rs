@@ -1,15 +1,15 @@
 //! `twiq temporal check`.
 
-use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use twiq_temporal::{Fault, History, Instant, NodeId};
 
-use super::{ignore_closed_pipe, inconsistencies, open};
+use super::{inconsistencies, open};
 use crate::excerpt::printable;
 use crate::failure::{Outcome, Status, tell};
 use crate::loading::Loading;
+use crate::writing::{despite_closed_pipe, print};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -31,15 +31,14 @@ enum Format {
 
 pub(super) fn run(arguments: &Arguments) -> Outcome {
     let (history, name) = open(&arguments.loading, &arguments.input)?;
-    let (faults, mut out) = (history.check(), BufWriter::new(io::stdout().lock()));
-    let written = match arguments.format {
+    let faults = history.check();
+    despite_closed_pipe(print(|mut out| match arguments.format {
         Format::Text => (1..).zip(&faults).try_for_each(|(number, fault)| {
             writeln!(out, "{}", one_line(&format!("{name}:{}: #{number} {fault}", fault.line())))
         }),
         Format::Json => writeln!(out, "{}", faults_json(&history, &faults)),
         Format::Dot => history.write_dot(&faults, &mut out),
-    };
-    ignore_closed_pipe(written.and_then(|()| out.flush()))?;
+    }))?;
     tell(printable(&match faults.len() {
         0 => format!("{name} is consistent"),
         count => format!("{name} has {}", inconsistencies(count)),

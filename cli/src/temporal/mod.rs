@@ -4,10 +4,9 @@ mod check;
 mod repair;
 mod snapshot;
 
-use std::io::{self, Write};
 use std::path::Path;
 
-use atomic_write_file::AtomicWriteFile;
+use twiq_output::Destination;
 use twiq_temporal::{History, ReadError};
 use twiq_xml::Source;
 
@@ -67,35 +66,9 @@ impl From<ReadError> for Failure {
     }
 }
 
-/// Writes to stdout, or to a file that replaces an older one only once it is whole.
-fn save(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
-    let Some(path) = path.filter(|&path| path != Path::new("-")) else {
-        return Ok(write(&mut io::stdout().lock())?);
-    };
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let written = match target.metadata().is_ok_and(|own| !own.is_file()) {
-        // A device or a pipe is written to, and never replaced.
-        true => std::fs::File::create(&target).and_then(|mut file| write(&mut file)),
-        false => AtomicWriteFile::open(&target).and_then(|mut file| {
-            write(&mut file)?;
-            file.commit()
-        }),
-    };
-    written.map_err(|error| Failure::from(error).at(path.display()))
-}
-
-fn is_same_file(input: &Path, output: &Path) -> bool {
-    let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
-    let (input, output) = (input.canonicalize(), output.canonicalize());
-    input.is_ok_and(|input| input.is_file() && output.is_ok_and(|output| input == output))
-}
-
-/// A verdict stands, whoever listens.
-fn ignore_closed_pipe(written: io::Result<()>) -> Outcome<()> {
-    match written {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
+/// Whether the destination is the input's file, which may also be open as stdin.
+fn is_input(input: &Path, destination: &Destination) -> bool {
+    destination.replaces(if input == Path::new("-") { Path::new("/dev/stdin") } else { input })
 }
 
 fn inconsistencies(count: usize) -> String {

@@ -1,18 +1,20 @@
 //! `twiq temporal repair`.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use twiq::Store;
+use twiq_output::Destination;
 use twiq_temporal::{Change, History, Method, Policy, Repair, Step};
+use twiq_xml::Source;
 
 use super::check::{faults_json, instant_json, nodes_json, one_line};
-use super::{ignore_closed_pipe, inconsistencies, is_same_file, open, save};
+use super::{inconsistencies, is_input, open, read};
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::Loading;
+use crate::writing::{despite_closed_pipe, locked_destination, print_beside, save};
 
 #[derive(clap::Args)]
 #[command(after_help = "The methods are expansion, reduction, duplication and removal.
@@ -63,8 +65,14 @@ fn demand(text: &str) -> Result<(NonZeroUsize, Method), &'static str> {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Outcome {
-    let output = destination(arguments)?;
-    let (mut history, name) = open(&arguments.loading, &arguments.input)?;
+    let output = match arguments.dry_run {
+        true => Destination::stdout(),
+        false => {
+            locked_destination(&arguments.input, arguments.output.as_deref(), arguments.in_place)?
+        }
+    };
+    let takes_stdout = output.is_stdout() && !arguments.dry_run;
+    let (mut history, name) = read_input(arguments, &output)?;
     let policy = arguments.prefer.iter().copied().fold(Policy::new(), Policy::prefer);
     let demands = arguments.fix.iter();
     let policy =
@@ -78,43 +86,33 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     if !is_untouched {
         save(output, |out| history.write(out))?;
     }
-    let takes_stdout = output.is_none() && !arguments.dry_run;
-    let stream: Box<dyn Write> =
-        if takes_stdout { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
-    let mut out = BufWriter::new(stream);
-    let written = match faults {
+    let changes = |out: &mut dyn Write| match faults {
         Some(faults) => writeln!(out, "{}", report(&history, &repair, faults)),
-        None => list(&history, &name, &repair, &mut out),
+        None => list(&history, &name, &repair, out),
     };
-    ignore_closed_pipe(written.and_then(|()| out.flush()))?;
+    despite_closed_pipe(print_beside(takes_stdout, changes))?;
     if arguments.format == Format::Text {
         tell(one_line(&summary(&name, &repair, arguments.dry_run)));
     }
     Ok(Status::Success)
 }
 
-/// The file to write, unless it is stdout.
-fn destination(arguments: &Arguments) -> Outcome<Option<&Path>> {
-    let (input, output) = (arguments.input.as_path(), arguments.output.as_deref());
-    if output.is_some_and(|output| is_same_file(input, output)) {
-        let failure = Failure::wrong_call("the output is the input").at(input.display());
-        return Err(failure.with_hint(Some("to replace it, say --in-place")));
-    }
+/// An input that will be replaced is read through the handle that holds its lock.
+fn read_input(arguments: &Arguments, output: &Destination) -> Outcome<(History, String)> {
+    let (input, loading) = (&arguments.input, &arguments.loading);
+    let locked = output.old_file().map_err(Failure::unreadable(input.display()))?;
+    let Some(file) = locked.filter(|_| is_input(input, output)) else {
+        return open(loading, input);
+    };
+    let refusal =
+        |cause, hint| Err(Failure::wrong_call(cause).at(input.display()).with_hint(Some(hint)));
     if !arguments.in_place {
-        return Ok(output.filter(|&path| path != Path::new("-")));
+        return refusal("the output is the input", "to replace it, say --in-place");
+    } else if Store::is_in(file, input) {
+        return refusal("--in-place needs a file of XML", "name a new file with -o");
     }
-    let mut head = Vec::new();
-    // A file that cannot be read is reported when it is opened as a document.
-    let _ = input.is_file()
-        && File::open(input).and_then(|file| file.take(4).read_to_end(&mut head)).is_ok();
-    let is_compressed = matches!(head[..], [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD]);
-    let is_stream = input == Path::new("-") || (input.exists() && !input.is_file());
-    if is_stream || is_compressed || Store::is_at(input) {
-        let failure =
-            Failure::wrong_call("--in-place needs a file of plain XML").at(input.display());
-        return Err(failure.with_hint(Some("name a new file with -o")));
-    }
-    Ok(Some(input))
+    let source = Source::from_reader(file, &input.display().to_string(), &loading.options())?;
+    read(loading, source.standing_for(input))
 }
 
 /// Each fault with its decision and changes, in the order of the work, and then what follows.

@@ -7,10 +7,11 @@ use twiq_storage::NodeId;
 use twiq_temporal::{History, Instant, Snapshot, SnapshotError};
 use twiq_xml::Source;
 
-use super::{is_same_file, open, read, save};
+use super::{is_input, open, read};
 use crate::failure::{Failure, Outcome, Status};
 use crate::inputs::Loaded;
 use crate::loading::Loading;
+use crate::writing::{destination, save};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -27,8 +28,8 @@ pub(crate) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Outcome {
-    let output = arguments.output.as_deref();
-    if output.is_some_and(|output| is_same_file(&arguments.input, output)) {
+    let output = destination(arguments.output.as_deref())?;
+    if is_input(&arguments.input, &output) {
         let failure = Failure::wrong_call("the output is the input, whose history would be lost");
         return Err(failure.at(arguments.input.display()));
     }

@@ -1,22 +1,20 @@
 //! `twiq update`.
 
 mod original;
-mod target;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use original::Original;
-use target::Target;
-use twiq::{Engine, Input, Item, Revalidator};
-use twiq_storage::NodeId;
+use twiq::{Engine, Input, Item, Query, Revalidator};
+use twiq_storage::{Editable, NodeId};
 
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::loading::Loading;
-use crate::query_text::QueryArguments;
+use crate::query_text::{QueryArguments, QueryText};
 use crate::validate::typed_schema;
+use crate::writing::{locked_destination, print, print_beside};
 
 #[derive(clap::Args)]
 #[command(
@@ -53,19 +51,37 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     let query =
         engine.compile_with(&source.text, &options).map_err(|error| source.failure(error))?;
     if arguments.explain {
-        write!(io::stdout(), "{}", query.explain(&Input::new()))?;
+        print(|out| write!(out, "{}", query.explain(&Input::new())))?;
         return Ok(Status::Success);
     }
     let [path] = &arguments.program.inputs()[..] else {
         return Err(Failure::wrong_call("update takes exactly one input"));
     };
-    if arguments.in_place && path == Path::new("-") {
-        return Err(Failure::wrong_call("--in-place needs a file, and not stdin"));
+    let destination = locked_destination(path, arguments.output.as_deref(), arguments.in_place)?;
+    let takes_stdout = destination.is_stdout();
+    let original = Original::read(&arguments.loading, path, &destination)?;
+    let (mut edits, items) = edit(arguments, query, &source, &original)?;
+    if arguments.validate {
+        validate(arguments, path, &original, &edits)?;
     }
-    // The lock comes first, so that what is read is still there when it is replaced.
-    let output = arguments.output.as_ref().or(arguments.in_place.then_some(path));
-    let target = output.map(|output| Target::lock(output)).transpose()?;
-    let original = Original::read(&arguments.loading, path)?;
+    let root = edits.adopt(&original.document, NodeId::new(0));
+    if edits.is_dirty(root) || !arguments.in_place {
+        let rewritten =
+            original.rewrite(&edits, root).map_err(|failure| failure.at(path.display()))?;
+        drop(edits);
+        rewritten.write(destination, &arguments.loading)?;
+    }
+    print_beside(takes_stdout, |out| items.iter().try_for_each(|item| writeln!(out, "{item}")))?;
+    Ok(Status::Success)
+}
+
+/// Runs the program, and gives its edits and its value.
+fn edit(
+    arguments: &Arguments,
+    query: Query,
+    source: &QueryText,
+    original: &Original,
+) -> Outcome<(Editable, Vec<String>)> {
     let document = &original.document;
     query.near_misses(document).iter().for_each(|miss| tell(printable(&format!("hint: {miss}"))));
 
@@ -77,7 +93,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
             .with_hint(Some("a query is run by `twiq query`")));
     }
     let items: Vec<_> = updated.items().iter().map(Item::to_string).collect();
-    let mut edits = updated.into_edits();
+    let edits = updated.into_edits();
     if let Some(other) =
         edits.touched().filter(|own| !Arc::ptr_eq(own, document)).find_map(|own| own.uri())
     {
@@ -86,37 +102,26 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
             .at(other)
             .with_hint(Some(hint)));
     }
-    let root = edits.adopt(document, NodeId::new(0));
-    if arguments.validate {
-        let schema = match &arguments.schema {
-            Some(file) => typed_schema(file, &arguments.loading)?,
-            None => original.schema(path, &arguments.loading)?,
-        };
-        // An update may mend a document that has no states to start from.
-        let verdict = match Revalidator::new(schema.clone(), document) {
-            Ok(mut states) => states.check(&edits),
-            Err(_) => Revalidator::after(schema, document, &edits).map(drop),
-        };
-        verdict.map_err(|fault| {
-            Failure::new(
-                Status::Negative,
-                format!("not updated, since it would be invalid {fault}"),
-            )
+    Ok((edits, items))
+}
+
+fn validate(
+    arguments: &Arguments,
+    path: &Path,
+    original: &Original,
+    edits: &Editable,
+) -> Outcome<()> {
+    let schema = match &arguments.schema {
+        Some(file) => typed_schema(file, &arguments.loading)?,
+        None => original.schema(path, &arguments.loading)?,
+    };
+    // An update may mend a document that has no states to start from.
+    let verdict = match Revalidator::new(schema.clone(), &original.document) {
+        Ok(mut states) => states.check(edits),
+        Err(_) => Revalidator::after(schema, &original.document, edits).map(drop),
+    };
+    verdict.map_err(|fault| {
+        Failure::new(Status::Negative, format!("not updated, since it would be invalid {fault}"))
             .at(path.display())
-        })?;
-    }
-    let text = original
-        .rewritten(&edits, root)
-        .map_err(|error| Failure::wrong_call(error).at(path.display()))?;
-    match target {
-        Some(_) if arguments.in_place && !edits.is_dirty(root) => {}
-        Some(target) => original.write(&text, target, &arguments.loading)?,
-        None => io::stdout().write_all(&original.encoded(&text))?,
-    }
-    // Where stdout has the document, the program's value goes beside it.
-    items.iter().try_for_each(|item| match output {
-        Some(_) => writeln!(io::stdout(), "{item}"),
-        None => writeln!(io::stderr(), "{item}"),
-    })?;
-    Ok(Status::Success)
+    })
 }

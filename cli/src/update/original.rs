@@ -1,17 +1,18 @@
 //! The input of an update, and how to write a new version in the same form.
 
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use atomic_write_file::AtomicWriteFile;
-use twiq::{Document, Schema, TypedSchema};
-use twiq_storage::{EditNode, Editable, LabelIndex, NodeId, StoreWriter, Unwritable};
-use twiq_xml::{Source, Verbatim};
+use twiq::{Document, Schema, Store, TypedSchema};
+use twiq_output::Destination;
+use twiq_storage::{EditNode, Editable, LabelIndex, NodeId, StoreWriter};
+use twiq_xml::{Options, Source, Verbatim};
 
-use super::target::Target;
-use crate::failure::{Failure, Outcome, Status};
+use crate::failure::{Failure, Outcome};
 use crate::loading::{Loading, warn};
+use crate::writing::save;
 
 pub(super) struct Original {
     pub(super) document: Arc<Document>,
@@ -19,21 +20,48 @@ pub(super) struct Original {
     xml: Option<Verbatim>,
 }
 
+/// The updated document. It holds nothing of the input, which Windows would not replace while
+/// it is mapped.
+pub(super) struct Rewritten {
+    xml: Vec<u8>,
+    /// What a new store takes over, if the input is one.
+    store: Option<StoreSettings>,
+}
+
+struct StoreSettings {
+    uri: String,
+    has_label_index: bool,
+}
+
 impl Original {
-    pub(super) fn read(loading: &Loading, path: &Path) -> Outcome<Original> {
-        if let Some(store) = loading.store(path)? {
+    /// An input that `destination` has locked is read through the handle that holds the lock.
+    pub(super) fn read(
+        loading: &Loading,
+        path: &Path,
+        destination: &Destination,
+    ) -> Outcome<Original> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+        let unreadable = Failure::unreadable(&name);
+        let locked = destination.old_file().map_err(&unreadable)?;
+        let locked = locked.filter(|_| !is_stdin && destination.replaces(path));
+        let store = match locked {
+            Some(file) => {
+                Store::is_in(file, path).then(|| Store::from_file(file, path)).transpose()?
+            }
+            None => loading.store(path)?,
+        };
+        if let Some(store) = store {
             let document = Arc::new(store.check_lazily(false).only_document()?);
             return Ok(Original { document, xml: None });
         }
-        let name =
-            if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() };
-        let (unreadable, mut bytes) =
-            (|error| Failure::new(Status::Unreadable, error).at(&name), Vec::new());
-        let mut stream: Box<dyn Read> = match path == Path::new("-") {
-            true => Box::new(io::stdin()),
-            false => Box::new(std::fs::File::open(path).map_err(unreadable)?),
+        let mut bytes = Vec::new();
+        let read = match locked {
+            Some(mut file) => file.read_to_end(&mut bytes),
+            None if is_stdin => io::stdin().read_to_end(&mut bytes),
+            None => File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
         };
-        stream.read_to_end(&mut bytes).map_err(unreadable)?;
+        read.map_err(&unreadable)?;
         let source = Source::from_reader(&bytes[..], &name, &loading.options())?;
         let source = if path.is_file() { source.standing_for(path) } else { source };
         let document = loading.loader().load_source(source)?;
@@ -62,49 +90,38 @@ impl Original {
         Err(Failure::wrong_call(cause).at(path.display()).with_hint(Some(hint)))
     }
 
-    /// The new document's text.
-    pub(super) fn rewritten(&self, edits: &Editable, root: EditNode) -> Result<String, Unwritable> {
-        match &self.xml {
-            Some(xml) => edits.rewrite(root, xml.text(), &|text| xml.can_encode(text)),
-            None => {
-                let doctype = self.document.doctype().unwrap_or_default();
-                edits.rewrite(
-                    root,
-                    &[doctype, &self.document.to_xml(NodeId::new(0)), "\n"].concat(),
-                    &|_| true,
-                )
-            }
-        }
-    }
-
-    pub(super) fn encoded(&self, text: &str) -> Vec<u8> {
-        self.xml.as_ref().map_or_else(|| text.into(), |xml| xml.encode(text))
-    }
-
-    /// Compressed XML stays so only under a name that says so, or in its own place.
-    pub(super) fn write(&self, text: &str, target: Target, loading: &Loading) -> Outcome<()> {
-        let path = target.path();
-        let is_named = |endings: &[&str]| {
-            path.extension().is_some_and(|own| endings.iter().any(|other| own == *other))
+    /// The new document, once it is known to read back as the edited tree.
+    pub(super) fn rewrite(self, edits: &Editable, root: EditNode) -> Outcome<Rewritten> {
+        let document = &self.document;
+        let store = self.xml.is_none().then(|| StoreSettings {
+            uri: document.uri().unwrap_or_default().to_owned(),
+            has_label_index: document.attached::<LabelIndex>("").is_some(),
+        });
+        let print = || {
+            let doctype = document.doctype().unwrap_or_default();
+            let text = [doctype, &document.to_xml(NodeId::new(0)), "\n"].concat();
+            Verbatim::decode(text.as_bytes(), "the store", &Options::new())
         };
-        if self.xml.is_none() && !is_named(&["xml"]) {
-            let has_labels = self.document.attached::<LabelIndex>("").is_some();
-            let mut writer = StoreWriter::create(path)?.label_indexes(has_labels);
-            let source = Source::from_text(text, self.document.uri().unwrap_or_default());
-            writer.load(&loading.loader(), source, &|_| {})?;
-            target.check()?;
-            return Ok(writer.finish().map(drop)?);
-        }
-        let unwritable = |error| Failure::wrong_call(error).at(path.display());
-        let bytes = match &self.xml {
-            Some(xml) if is_named(&["gz", "zst"]) || target.is_compressed() => {
-                xml.compress(self.encoded(text)).map_err(unwritable)?
-            }
-            _ => self.encoded(text),
+        let original = self.xml.map_or_else(print, Ok)?;
+        let xml = edits.rewrite_bytes(root, &original).map_err(Failure::wrong_call)?;
+        Ok(Rewritten { xml, store })
+    }
+}
+
+impl Rewritten {
+    /// A store stays one, except on stdout and under a name that says XML.
+    pub(super) fn write(self, destination: Destination, loading: &Loading) -> Outcome<()> {
+        let wants_xml = destination.is_stdout()
+            || destination
+                .plain_name()
+                .extension()
+                .is_some_and(|ending| ending.eq_ignore_ascii_case("xml"));
+        let Some(store) = self.store.filter(|_| !wants_xml) else {
+            return save(destination, |out| out.write_all(&self.xml));
         };
-        let mut file = AtomicWriteFile::open(path).map_err(unwritable)?;
-        file.write_all(&bytes).map_err(unwritable)?;
-        target.check()?;
-        file.commit().map_err(unwritable)
+        let mut writer = StoreWriter::to(destination)?.label_indexes(store.has_label_index);
+        let source = Source::from_reader(&self.xml[..], &store.uri, &Options::new())?;
+        writer.load(&loading.loader(), source, &|_| {})?;
+        Ok(writer.finish().map(drop)?)
     }
 }

@@ -3,6 +3,8 @@
 mod batch;
 mod benchmarking;
 mod history;
+mod lexical_forms;
+mod numbers;
 mod peers;
 mod query;
 mod results;
@@ -10,3 +12,4 @@ mod stores;
 mod terminal;
 mod updating;
 mod validating;
+mod writing;

@@ -16,13 +16,6 @@ fn auction() -> Terminal {
     terminal
 }
 
-fn files(terminal: &Terminal) -> Vec<String> {
-    let names = fs::read_dir(&terminal.folder).unwrap().map(|entry| entry.unwrap().file_name());
-    let mut names: Vec<_> = names.map(|name| name.into_string().unwrap()).collect();
-    names.sort();
-    names
-}
-
 /// The fixture must never be written again: it stands for the stores that users have.
 #[test]
 fn a_store_of_the_first_format_opens_whole() {
@@ -47,12 +40,14 @@ fn a_store_of_the_first_format_opens_whole() {
 }
 
 #[test]
-fn a_compressed_store_is_named_as_one() {
+fn a_compressed_store_opens_as_a_file_and_is_named_in_a_stream() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), Default::default());
     gzip.write_all(include_bytes!("../stores/format-1.twiq")).unwrap();
     let terminal = Terminal::new().with_file("s.gz", gzip.finish().unwrap());
-    let output = terminal.run(&["query", "/", "s.gz"]);
-    assert!(output.failure(3).contains("a twiq store, not XML; give it uncompressed"));
+    assert_eq!(terminal.run(&["query", "count(collection())", "s.gz"]).success(), "2\n");
+    let mut piped = terminal.command(&["query", "/", "-"]);
+    let output = piped.stdin(fs::File::open(terminal.path("s.gz")).unwrap()).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("a twiq store, not XML; give it"));
 }
 
 #[cfg(target_os = "linux")]
@@ -231,7 +226,7 @@ fn a_load_that_is_killed_leaves_the_old_store_or_the_new() {
 #[test]
 fn a_load_that_fails_changes_nothing() {
     let terminal = auction().with_file("bad.xml", "<a>");
-    let (path, names) = (terminal.folder.path().join("a.twiq"), files(&terminal));
+    let (path, names) = (terminal.folder.path().join("a.twiq"), terminal.files());
     let before = fs::read(&path).unwrap();
     assert!(
         terminal
@@ -257,7 +252,7 @@ fn a_load_that_fails_changes_nothing() {
         );
     }
     assert!(fs::read(&path).unwrap() == before);
-    assert_eq!(files(&terminal), names);
+    assert_eq!(terminal.files(), names);
 }
 
 #[cfg(target_os = "linux")]

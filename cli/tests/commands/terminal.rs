@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 pub(crate) struct Terminal {
@@ -22,6 +23,22 @@ impl Terminal {
     pub(crate) fn with_file(self, name: &str, content: impl AsRef<[u8]>) -> Terminal {
         fs::write(self.folder.path().join(name), content).unwrap();
         self
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// The names in the folder, in order.
+    pub(crate) fn files(&self) -> Vec<String> {
+        let names = fs::read_dir(&self.folder).unwrap().map(|entry| entry.unwrap().file_name());
+        let mut names: Vec<_> = names.map(|name| name.into_string().unwrap()).collect();
+        names.sort();
+        names
     }
 
     pub(crate) fn command(&self, arguments: &[&str]) -> Command {

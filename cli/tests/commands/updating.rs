@@ -1,6 +1,5 @@
 //! `twiq update`.
 
-use std::fs;
 use std::io::{Read, Write};
 
 use crate::terminal::Terminal;
@@ -11,10 +10,6 @@ const FILE: &str = "<?xml version='1.0' encoding=\"UTF-8\"?>\r\n<!-- first -->\r
 
 fn updated(program: &str, xml: &str) -> String {
     Terminal::new().run_with_stdin(&["update", program, "-"], xml).success().to_owned()
-}
-
-fn bytes(terminal: &Terminal, name: &str) -> Vec<u8> {
-    fs::read(terminal.folder.path().join(name)).unwrap()
 }
 
 #[test]
@@ -28,6 +23,7 @@ fn what_an_update_does_not_touch_is_kept_byte_for_byte() {
         ("replace value of node /r/@id with '\"2\"'", "  id = '1'", " id=\"&quot;2&quot;\""),
         ("replace value of node //b/@kind with 'odd'", "x='1'", "x='1' kind=\"odd\""),
         ("insert node attribute y { 2 } into //b", "x='1'", "x='1' y=\"2\""),
+        ("replace value of node /r/@note with 'c'", "\"a>b\"", "\"c\""),
         ("delete node /r/@note", "\r\n   note=\"a>b\"", ""),
         ("delete node /comment()[1]", "<!-- first -->", ""),
         ("insert node <!--new--> as first into /", "<!-- first -->", "<!--new--><!-- first -->"),
@@ -42,14 +38,145 @@ fn what_an_update_does_not_touch_is_kept_byte_for_byte() {
     );
 }
 
+/// Each case is a program, a document, and what the program changes in that to what.
+#[track_caller]
+fn check_changes(cases: &[(&str, &str, &str, &str)]) {
+    for (program, xml, old, new) in cases {
+        assert!(xml.contains(old), "{program}");
+        assert_eq!(updated(program, xml), xml.replacen(old, new, 1), "{program}");
+    }
+}
+
 #[test]
-fn an_entity_that_holds_markup_is_expanded() {
-    let xml = "<!DOCTYPE r [<!ENTITY e '<a/>'>]>\n<r>&e;<b/></r>\n";
-    assert_eq!(updated("delete node //b", xml), "<!DOCTYPE r [<!ENTITY e '<a/>'>]>\n<r><a/></r>\n");
-    assert_eq!(
-        updated("insert node <!--c--> into /", xml),
-        xml.replace("</r>\n", "</r><!--c-->\n")
-    );
+fn what_makes_no_node_hides_no_text() {
+    let program = "replace value of node //i with 'y'";
+    check_changes(&[
+        (program, "<p>Call <b><![CDATA[]]></b>me on Monday<i>x</i></p>\n", ">x<", ">y<"),
+        (
+            program,
+            "<!DOCTYPE p [<!ENTITY e ''>]><p><b>&e;</b>me<a/>&e;<a/>&e;<i>x</i></p>",
+            ">x<",
+            ">y<",
+        ),
+        ("replace node //a with <b/>", "<p><![CDATA[]]><a/><![CDATA[]]></p>", "<a/>", "<b/>"),
+    ]);
+}
+
+#[test]
+fn an_entity_is_expanded_only_where_an_update_reaches_into_it() {
+    let xml = "<!DOCTYPE r [<!ENTITY e 'x<a/>y'>]>\n<r>1&e;&#50;&e;<b/></r>\n";
+    check_changes(&[
+        ("delete node //b", xml, "<b/>", ""),
+        ("insert node 'z' before //b", xml, "<b/>", "z<b/>"),
+        ("rename node /r/a[2] as 'c'", xml, "&e;<b/>", "x<c/>y<b/>"),
+        ("insert node <c/> after /r/a[1]", xml, "1&e;", "1x<a/><c/>y"),
+        ("insert node <!--c--> into /", xml, "</r>", "</r><!--c-->"),
+    ]);
+}
+
+#[test]
+fn texts_that_come_to_meet_keep_their_spelling_and_their_value() {
+    check_changes(&[
+        ("delete node //a", "<r>&#65;<a/><![CDATA[b]]></r>", "<a/>", ""),
+        ("delete node //a", "<r>]]<a/>></r>", "<a/>>", "&gt;"),
+        ("replace node //a with ']'", "<r><a/>]></r>", "<a/>]>", "]]&gt;"),
+        ("delete node //a", "<r>\r<a/>\n</r>", "<a/>", "\r"),
+    ]);
+}
+
+#[test]
+fn new_line_ends_are_those_of_the_file() {
+    let program = "insert nodes (text { '&#10;  ' }, <d>b</d>, <!--\n-->) after //d";
+    for end in ["\n", "\r\n", "\r"] {
+        let xml = "<l>\n  <d>a</d>\n</l>\n".replace('\n', end);
+        check_changes(&[(program, &xml, "</d>", &"</d>\n  <d>b</d><!--\n-->".replace('\n', end))]);
+    }
+}
+
+#[test]
+fn a_value_that_was_cdata_stays_cdata() {
+    let (xml, ascii) =
+        ("<s><![CDATA[if (a < b) go(1);]]></s>", "<?xml version='1.0' encoding='ASCII'?>");
+    check_changes(&[
+        ("replace value of node /s with replace(/s, '1', '2')", xml, "1", "2"),
+        (
+            "replace value of node /s/text() with replace(/s, '1', ']]>')",
+            xml,
+            "1",
+            "]]]]><![CDATA[>",
+        ),
+        ("replace value of node /s with ''", xml, "if (a < b) go(1);", ""),
+        ("replace node /s/text() with '<'", xml, "if (a < b) go(1);", "<"),
+        ("delete node /s/text()", xml, "<![CDATA[if (a < b) go(1);]]>", ""),
+        ("replace value of node /s with '<'", "<s><![CDATA[]]></s>", "[]", "[<]"),
+        (
+            "replace value of node /s with translate(/s, '1', '2')",
+            "<s>\r\n <![CDATA[\r\n1]]>\r\n</s>",
+            "1",
+            "2",
+        ),
+        (
+            "replace value of node /s with replace(/s, '1', '€&#13;')",
+            &[ascii, xml].concat(),
+            "(1)",
+            "(]]>&#8364;&#13;<![CDATA[)",
+        ),
+    ]);
+}
+
+#[test]
+fn a_dtd_does_not_change_the_namespace_of_a_new_element() {
+    let xml = "<!DOCTYPE r [<!ATTLIST a xmlns CDATA 'u' k CDATA 'v'>]><r><a><b/></a></r>";
+    check_changes(&[
+        ("insert node <a/> into /r", xml, "</r>", "<a xmlns=\"\"/></r>"),
+        (
+            "rename node //*:a as QName('u', 'c')",
+            xml,
+            "<a><b/></a>",
+            "<c xmlns=\"u\" k=\"v\"><b/></c>",
+        ),
+    ]);
+}
+
+#[test]
+fn a_character_that_only_a_superset_of_the_encoding_has_becomes_a_reference() {
+    let cases: [(&str, &str, &[u8]); 9] = [
+        ("GB2312", "5€中丂", b"5&#8364;\xD6\xD0&#19970;"),
+        ("GBK", "€丂", b"&#8364;\x81\x40"),
+        ("EUC-KR", "가똠", b"\xB0\xA1&#46624;"),
+        ("Big5", "中€", b"\xA4\xA4&#8364;"),
+        ("Shift_JIS", "日¥①\\−", b"\x93\xFA&#165;&#9312;&#92;&#8722;"),
+        ("Windows-31J", "①\\", b"\x87\x40\\"),
+        ("ISO-2022-JP", "ｱ日", b"&#65393;\x1B$BF|\x1B(B"),
+        ("ISO-8859-9", "ğ€", b"\xF0&#8364;"),
+        ("windows-1252", "€\u{81}", b"\x80&#129;"),
+    ];
+    for (encoding, value, written) in cases {
+        let head = format!("<?xml version='1.0' encoding='{encoding}'?><a>");
+        let terminal = Terminal::new().with_file("f.xml", format!("{head}1</a>"));
+        let program = format!("replace value of node /a with '{value}'");
+        terminal.run(&["update", &program, "f.xml", "--in-place"]).success();
+        assert_eq!(
+            terminal.read("f.xml"),
+            [head.as_bytes(), written, b"</a>"].concat(),
+            "{encoding}"
+        );
+    }
+}
+
+#[test]
+fn a_name_that_no_encoder_could_write_is_copied() {
+    let xml = |number: &[u8]| {
+        [
+            b"<?xml version='1.0' encoding='EUC-JP'?><caf\x8F\xAB\xB1><n>",
+            number,
+            b"</n></caf\x8F\xAB\xB1>",
+        ]
+        .concat()
+    };
+    let terminal = Terminal::new().with_file("f.xml", xml(b"1"));
+    terminal.run(&["update", "replace value of node //n with 2", "f.xml", "--in-place"]).success();
+    assert_eq!(terminal.read("f.xml"), xml(b"2"));
 }
 
 #[test]
@@ -67,6 +194,10 @@ fn namespaces_are_declared_where_they_are_needed() {
     for (program, inside) in cases {
         assert_eq!(updated(program, xml), xml.replace("<a><b/></a>", inside), "{program}");
     }
+    assert_eq!(
+        updated("rename node /r as QName('u', 'r')", "<r><p:a xmlns:p='v'><b/></p:a></r>"),
+        "<r xmlns=\"u\"><p:a xmlns=\"\" xmlns:p='v'><b/></p:a></r>"
+    );
     assert_eq!(
         updated("rename node /* as 'z'", xml),
         "<z xmlns=\"\" xmlns:p='v'><a xmlns=\"u\"><b/></a></z>"
@@ -88,10 +219,10 @@ fn the_encoding_and_the_compression_stay() {
             .run(&["update", "replace value of node //a with 'ü€'", name, "--in-place"])
             .success();
     }
-    assert!(bytes(&terminal, "latin.xml").ends_with(b"<r>\xE9<a>\xFC&#8364;</a></r>"));
-    assert_eq!(bytes(&terminal, "wide.xml"), wide("\u{FEFF}<r>é<a>ü€</a></r>"));
+    assert!(terminal.read("latin.xml").ends_with(b"<r>\xE9<a>\xFC&#8364;</a></r>"));
+    assert_eq!(terminal.read("wide.xml"), wide("\u{FEFF}<r>é<a>ü€</a></r>"));
     let mut unpacked = String::new();
-    flate2::read::GzDecoder::new(&bytes(&terminal, "packed")[..])
+    flate2::read::GzDecoder::new(&terminal.read("packed")[..])
         .read_to_string(&mut unpacked)
         .unwrap();
     assert_eq!(unpacked, "<r><a>ü€</a></r>");
@@ -116,12 +247,20 @@ fn a_failing_update_changes_nothing() {
         ("delete node /r", "would have 0 root elements"),
         ("insert node 'x' into /", "text outside its root"),
         ("delete node doc('other.xml')//a", "updates a document that is not its input"),
+        (
+            "insert node comment { '&#13;' } into //b",
+            "would not read back as it should: a comment differs in `/r/b`",
+        ),
+        (
+            "snap unordered deterministic { replace value of /r/a with 1, insert <b/> into /r/a }",
+            "one replaces its value, and one gives it a child",
+        ),
         ("count(//a)", "has no update"),
     ];
     for (program, cause) in programs {
         let output = terminal.run(&["update", program, "f.xml", "--in-place"]);
         assert!(output.failure(2).contains(cause), "{}", output.stderr);
-        assert_eq!(bytes(&terminal, "f.xml"), FILE.as_bytes());
+        assert_eq!(terminal.read("f.xml"), FILE.as_bytes());
     }
     assert!(
         terminal.run(&["query", "delete node //a", "f.xml"]).failure(2).contains("twiq update")
@@ -148,7 +287,7 @@ fn a_store_stays_a_store() {
         "new\n2\n"
     );
     terminal.run(&["update", "delete node id('x')", "f.twiq", "-o", "g.xml"]).success();
-    assert!(bytes(&terminal, "g.xml").ends_with(b"<r><a n=\"y\">new</a></r>\n"));
+    assert!(terminal.read("g.xml").ends_with(b"<r><a n=\"y\">new</a></r>\n"));
 }
 
 #[test]

@@ -109,7 +109,8 @@ impl Editable {
         if value.is_empty() {
             self.seams.push(node);
         }
-        self.edit(node).value = Some(value);
+        let entry = self.edit(node);
+        (entry.value, entry.joined) = (Some(value), Vec::new());
         self.record(node, Change::Revalued(node));
     }
 
@@ -129,13 +130,23 @@ impl Editable {
             let before = self.previous_sibling(node).filter(is_text).map(|own| (own, node));
             let after = || self.next_sibling(node).filter(is_text).map(|own| (node, own));
             if let Some((first, second)) = before.or_else(after) {
-                let held = self.edit(first).value.take();
-                let value = held.unwrap_or_else(|| self.own_value(first).to_owned());
-                self.set_value(first, value + self.own_value(second));
-                self.detach(second);
+                self.join_texts(first, second);
                 self.seams.push(first);
             }
         }
+    }
+
+    fn join_texts(&mut self, first: EditNode, second: EditNode) {
+        let mut joined = std::mem::take(&mut self.edit(first).joined);
+        let held = self.edit(first).value.take();
+        let value = held.unwrap_or_else(|| self.own_value(first).to_owned());
+        if joined.is_empty() {
+            joined.push((first, value.len()));
+        }
+        joined.extend(self.text_parts(second).iter().map(|(origin, part)| (*origin, part.len())));
+        self.set_value(first, value + self.own_value(second));
+        self.edit(first).joined = joined;
+        self.detach(second);
     }
 
     fn edit(&mut self, node: EditNode) -> &mut Entry {

@@ -7,7 +7,6 @@
 mod axes;
 mod change;
 mod freeze;
-mod layout;
 mod order;
 mod rewrite;
 
@@ -78,6 +77,8 @@ struct Entry {
     /// Prefix, local part and namespace.
     name: Option<[String; 3]>,
     value: Option<String>,
+    /// The text nodes that were joined to give the value, each with the length of its part.
+    joined: Vec<(EditNode, usize)>,
     /// Whether it or anything inside it has changed.
     is_dirty: bool,
 }
@@ -269,6 +270,20 @@ impl Editable {
     pub fn own_value(&self, node: EditNode) -> &str {
         let value = self.entry(node).and_then(|entry| entry.value.as_deref());
         value.unwrap_or_else(|| self.document(node).string_value(node.node))
+    }
+
+    /// The parts of a text node's value, each with the node that it came from.
+    fn text_parts(&self, node: EditNode) -> Vec<(EditNode, &str)> {
+        let mut rest = self.own_value(node);
+        let Some(entry) = self.entry(node).filter(|entry| !entry.joined.is_empty()) else {
+            return vec![(node, rest)];
+        };
+        let take = |&(origin, length)| {
+            let part;
+            (part, rest) = rest.split_at(length);
+            (origin, part)
+        };
+        entry.joined.iter().map(take).collect()
     }
 
     /// The parent in the node's own document, unless it is an attribute.

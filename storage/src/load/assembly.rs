@@ -83,6 +83,7 @@ impl<'a> Assembly<'a> {
         mark_ids(&mut self.builder.summary, self.reader.dtd());
         let mut document = self.builder.finish().map_err(|_| too_many_nodes(&self.reader))?;
         document.warnings = self.reader.warnings().to_vec();
+        document.origin = Some(Box::new(self.reader.origin()));
         Ok(document)
     }
 }

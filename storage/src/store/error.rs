@@ -49,6 +49,10 @@ pub enum StoreFault {
 }
 
 impl StoreError {
+    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> StoreError {
+        move |error| StoreError::File(path.to_owned(), StoreFault::Unreadable(error))
+    }
+
     pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> StoreError {
         move |error| StoreError::File(path.to_owned(), StoreFault::Unwritable(error))
     }

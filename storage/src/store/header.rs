@@ -1,7 +1,7 @@
 //! The first bytes of a store. Every version starts with the same three fields.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
 
 use super::codec::{Decoder, Encoder};
@@ -27,14 +27,21 @@ pub(super) fn resembles(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn is_at(path: &Path) -> bool {
-    let mut head = Vec::with_capacity(MAGIC.len());
     // Reading a pipe would use its bytes up.
-    path.is_file()
-        && (path.extension().is_some_and(|ending| ending == "twiq")
-            || File::open(path)
-                .and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut head))
-                .is_ok()
-                && resembles(&head))
+    path.is_file() && (has_ending(path) || File::open(path).is_ok_and(|file| is_in(&file, path)))
+}
+
+/// Leaves the file at its start.
+pub(super) fn is_in(mut file: &File, path: &Path) -> bool {
+    let head = file
+        .rewind()
+        .and_then(|()| twiq_xml::decompress(Box::new(file.by_ref())))
+        .map(|(head, _)| head);
+    file.rewind().is_ok() && (has_ending(path) || head.is_ok_and(|head| resembles(&head)))
+}
+
+fn has_ending(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending == "twiq")
 }
 
 impl Header {

@@ -14,6 +14,7 @@ mod tests;
 mod verify;
 mod writer;
 
+use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -50,9 +51,16 @@ pub struct Store {
 }
 
 impl Store {
-    /// Whether a file is meant to be a store, whole or not: it starts as one, or is named `*.twiq`.
+    /// Whether a file is meant to be a store, whole or not: it is named `*.twiq`, or starts as
+    /// one, perhaps once it is decompressed.
     pub fn is_at(path: &Path) -> bool {
         header::is_at(path)
+    }
+
+    /// [`is_at`](Self::is_at) for a file that is open already. It is left at its start.
+    #[doc(hidden)]
+    pub fn is_in(file: &File, path: &Path) -> bool {
+        header::is_in(file, path)
     }
 
     /// Whether these first bytes of a stream are those of a store.
@@ -61,9 +69,19 @@ impl Store {
     }
 
     /// Maps the file, and checks its header and its list of documents. Nobody may change the file
-    /// in place while it is open. A [`StoreWriter`] never does.
+    /// in place while it is open. A [`StoreWriter`] never does. A compressed store is unpacked
+    /// into a temporary file.
     pub fn open(path: &Path) -> Result<Store, StoreError> {
-        let file = Arc::new(Mapping::open(path)?);
+        Store::from_file(&File::open(path).map_err(StoreError::reading(path))?, path)
+    }
+
+    /// [`open`](Self::open) for a file that is open already.
+    #[doc(hidden)]
+    pub fn from_file(file: &File, path: &Path) -> Result<Store, StoreError> {
+        if cfg!(target_endian = "big") {
+            return Err(StoreError::File(path.to_owned(), StoreFault::BigEndian));
+        }
+        let file = Arc::new(Mapping::of_store(file, path).map_err(StoreError::reading(path))?);
         let header = Header::read(file.bytes()).map_err(|fault| file.error(fault))?;
         let section = Section::new(&file, header.catalogue, "list of documents", false)?;
         let mut decoder = Decoder::new(section.read_all()?);

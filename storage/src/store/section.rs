@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
+use std::io::{self, Read, Seek};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -24,15 +25,20 @@ pub(crate) struct Mapping {
 }
 
 impl Mapping {
-    pub(super) fn open(path: &Path) -> Result<Mapping, StoreError> {
-        let unreadable = |error| StoreError::File(path.to_owned(), StoreFault::Unreadable(error));
-        if cfg!(target_endian = "big") {
-            return Err(StoreError::File(path.to_owned(), StoreFault::BigEndian));
+    /// Maps a store. One that is compressed is first unpacked into a temporary file.
+    pub(super) fn of_store(mut file: &File, path: &Path) -> io::Result<Mapping> {
+        let mapping = Mapping::of(file, path)?;
+        if twiq_xml::Compression::of(mapping.bytes()).is_none() {
+            return Ok(mapping);
         }
-        File::open(path).and_then(|file| Mapping::of(&file, path)).map_err(unreadable)
+        file.rewind()?;
+        let ((head, rest), mut copy) =
+            (twiq_xml::decompress(Box::new(file))?, tempfile::tempfile()?);
+        io::copy(&mut head.chain(rest), &mut copy)?;
+        Mapping::of(&copy, path)
     }
 
-    pub(super) fn of(file: &File, path: &Path) -> std::io::Result<Mapping> {
+    pub(super) fn of(file: &File, path: &Path) -> io::Result<Mapping> {
         // SAFETY: the bytes must not change while they are mapped. A store is replaced by renaming
         // a new file over it, and a writer changes only what lies past its own mapping.
         Ok(Mapping { path: path.to_owned(), map: unsafe { Mmap::map(file) }? })

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use atomic_write_file::AtomicWriteFile;
+use twiq_output::{Destination, Staged};
 use twiq_xml::Source;
 
 use super::codec::Encoder;
@@ -23,8 +23,7 @@ use crate::{Document, LabelIndex, Loader, NodeId, NodeKind, Region};
 #[derive(Debug)]
 pub struct StoreWriter {
     path: PathBuf,
-    folder: PathBuf,
-    file: AtomicWriteFile,
+    output: Staged,
     /// Where the next section goes.
     end: u64,
     catalogue: Vec<Place>,
@@ -32,30 +31,32 @@ pub struct StoreWriter {
 }
 
 impl StoreWriter {
-    /// Starts a store. A file that is there already must be a store, or empty.
+    /// Starts a store. A file that is there already must be a store, or empty, and not read-only.
+    /// The ending `.gz` or `.zst` compresses it.
     pub fn create(path: &Path) -> Result<StoreWriter, StoreError> {
-        let refusal = |fault| Err(StoreError::File(path.to_owned(), fault));
-        let is_other =
-            |file: std::fs::Metadata| !file.is_file() || (file.len() > 0 && !Store::is_at(path));
-        if cfg!(target_endian = "big") {
-            return refusal(StoreFault::BigEndian);
-        } else if path.metadata().is_ok_and(is_other) {
-            return refusal(StoreFault::Occupied);
+        if path.metadata().is_ok_and(|found| !found.is_file()) {
+            return Err(StoreError::File(path.to_owned(), StoreFault::Occupied));
         }
-        // A link keeps pointing at the store.
-        let target = path
-            .canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .map_err(StoreError::writing(path))?;
-        let file = AtomicWriteFile::options()
-            .read(true)
-            .open(&target)
-            .map_err(StoreError::writing(path))?;
-        let folder = target.parent().unwrap_or(&target).to_owned();
+        StoreWriter::to(Destination::file(path).map_err(StoreError::writing(path))?)
+    }
+
+    /// [`create`](Self::create) for any destination, which may be locked or a stream.
+    #[doc(hidden)]
+    pub fn to(destination: Destination) -> Result<StoreWriter, StoreError> {
+        let path = destination.name().to_owned();
+        let is_other = |file: &File| {
+            file.metadata().is_ok_and(|found| found.len() > 0) && !Store::is_in(file, &path)
+        };
+        if cfg!(target_endian = "big") {
+            return Err(StoreError::File(path, StoreFault::BigEndian));
+        } else if destination.old_file().map_err(StoreError::writing(&path))?.is_some_and(is_other)
+        {
+            return Err(StoreError::File(path, StoreFault::Occupied));
+        }
+        let output = destination.stage().map_err(StoreError::writing(&path))?;
         Ok(StoreWriter {
-            path: path.to_owned(),
-            folder,
-            file,
+            path,
+            output,
             end: header::SIZE as u64,
             catalogue: Vec::new(),
             keeps_label_indexes: false,
@@ -94,7 +95,7 @@ impl StoreWriter {
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<crate::LoadError>, StoreError> {
         let (uri, mut spill, mut failure) =
-            (source.name().to_owned(), Spill::new(self.folder.clone()), None);
+            (source.name().to_owned(), Spill::new(self.output.folder().to_owned()), None);
         let loaded = loader.load_in_parts(source, &mut |nodes, size| {
             progress(size);
             failure = spill.relieve(nodes).err();
@@ -110,7 +111,7 @@ impl StoreWriter {
             let has_spilled = !spill.files.is_empty();
             let columns = self.columns(spill.files, document.nodes.held())?;
             if has_spilled {
-                let file = Arc::new(Mapping::of(self.file.as_file(), &self.path)?);
+                let file = Arc::new(Mapping::of(self.output.file(), &self.path)?);
                 let open = |place, part, is_text| {
                     Section::new(&file, place, part, is_text)
                         .and_then(|section| section.read_all().map(drop).map(|()| section))
@@ -130,12 +131,12 @@ impl StoreWriter {
         list.list(self.catalogue.iter().copied(), Encoder::place);
         let finish = || {
             let catalogue = self.section(&list.0[..])?;
-            self.file.rewind()?;
-            self.file.write_all(
+            self.output.file().rewind()?;
+            self.output.file().write_all(
                 &Header { version: header::VERSION, file_size: self.end, catalogue }.encode(),
             )?;
-            self.file.as_file().set_len(self.end)?;
-            self.file.commit().map(|()| self.end)
+            self.output.file().set_len(self.end)?;
+            self.output.finish().map(|()| self.end)
         };
         finish().map_err(StoreError::writing(&path))
     }
@@ -166,11 +167,11 @@ impl StoreWriter {
         let labels = self.reserve(layout.labels * size_of::<Region>());
         let entries = self.reserve(layout.entries() * size_of::<Entry>());
         let parents =
-            derive::write(document, &layout, self.file.as_file(), [labels.offset, entries.offset])?;
+            derive::write(document, &layout, self.output.file(), [labels.offset, entries.offset])?;
         for place in [labels, entries] {
-            self.file.seek(SeekFrom::Start(place.offset))?;
-            let (_, checksums) = pour(self.file.as_file().take(place.size), io::sink())?;
-            self.file.write_all(&checksums)?;
+            self.output.file().seek(SeekFrom::Start(place.offset))?;
+            let (_, checksums) = pour(self.output.file().take(place.size), io::sink())?;
+            self.output.file().write_all(&checksums)?;
         }
         let mut label_index = Vec::new();
         if self.keeps_label_indexes {
@@ -198,9 +199,9 @@ impl StoreWriter {
     }
 
     fn section(&mut self, data: impl Read) -> io::Result<Place> {
-        self.file.seek(SeekFrom::Start(self.end))?;
-        let (size, checksums) = pour(data, self.file.as_file())?;
-        self.file.write_all(&checksums)?;
+        self.output.file().seek(SeekFrom::Start(self.end))?;
+        let (size, checksums) = pour(data, self.output.file())?;
+        self.output.file().write_all(&checksums)?;
         Ok(self.reserve(size))
     }
 

@@ -1,10 +1,13 @@
 //! Results as text, CSV or JSON, written a row at a time.
 
+mod value;
+
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use serde_json::Value;
-use twiq::{Atomic, Item, Row};
+use serde::Serialize;
+use twiq::{Item, Row};
+use value::{Object, Value};
 
 use crate::failure::{Failure, Outcome};
 use crate::locations::Place;
@@ -93,26 +96,23 @@ impl Formatting {
             }
             return writeln!(out, "{}", self.markup(row.item()));
         }
-        let located = [place.map(|own| own.0.into()), place.map(|own| own.1.into())]
-            .map(Option::unwrap_or_default);
-        let whole = self.columns.is_empty().then(|| value(row.item(), |item| self.markup(item)));
-        let values = located
+        let (file, line) = place.unzip();
+        let file = file.map_or(Value::Null, |file| Value::Text(file.into()));
+        let line = line.flatten().map_or(Value::Null, |line| Value::Number(line.to_string()));
+        let whole =
+            self.columns.is_empty().then(|| Value::of(row.item(), |item| self.markup(item)));
+        let values = [file, line]
             .into_iter()
             .filter(|_| self.with_location)
-            .chain(row.cells().iter().map(|items| cell(items)))
+            .chain(row.cells().iter().map(|items| Value::of_column(items)))
             .chain(whole);
         if self.format() == Format::Csv {
-            return self.record(values.map(|value| self.field(&value)), out);
+            return self.record(values.map(|value| self.inert(value.plain())), out);
         }
-        let value = match self.fields() {
-            names if names.is_empty() => values.last().unwrap_or_default(),
-            names => Value::Object(names.into_iter().map(str::to_owned).zip(values).collect()),
-        };
-        let text = if self.indent {
-            format!("  {value:#}").replace('\n', "\n  ")
-        } else {
-            value.to_string()
-        };
+        let text = match self.fields() {
+            names if names.is_empty() => self.json(&values.last()),
+            names => self.json(&Object(names.into_iter().zip(values).collect())),
+        }?;
         write!(out, "{}\n{text}", if number == 0 { "" } else { "," })
     }
 
@@ -131,18 +131,12 @@ impl Formatting {
         }
     }
 
-    fn field(&self, value: &Value) -> String {
-        fn plain(value: &Value) -> Cow<'_, str> {
-            match value {
-                Value::Null => "".into(),
-                Value::String(text) => text.into(),
-                Value::Array(values) => {
-                    values.iter().map(plain).collect::<Vec<_>>().join(" ").into()
-                }
-                _ => value.to_string().into(),
-            }
+    /// One element of the array.
+    fn json(&self, value: &impl Serialize) -> serde_json::Result<String> {
+        match self.indent {
+            true => Ok(format!("  {}", serde_json::to_string_pretty(value)?).replace('\n', "\n  ")),
+            false => serde_json::to_string(value),
         }
-        self.inert(plain(value))
     }
 
     /// A leading apostrophe makes a spreadsheet take a cell as text. A number needs none.
@@ -167,41 +161,5 @@ impl Formatting {
             false => field.clone(),
         };
         write!(out, "{}\r\n", fields.iter().map(quote).collect::<Vec<_>>().join(","))
-    }
-}
-
-/// A cell holds values, so a node gives its text.
-fn cell(items: &[Item]) -> Value {
-    let each = |item| {
-        value(item, |item| {
-            if let Item::Node(node) = item {
-                node.string_value().to_owned()
-            } else {
-                item.to_string()
-            }
-        })
-    };
-    match items {
-        [] => Value::Null,
-        [only] => each(only),
-        _ => items.iter().map(each).collect(),
-    }
-}
-
-/// A number that JSON would change is a string: NaN, an infinity, or one with too many digits.
-fn value(item: &Item, text: impl Fn(&Item) -> String) -> Value {
-    match item {
-        Item::Atomic(Atomic::Boolean(flag)) => (*flag).into(),
-        Item::Atomic(number) if number.is_numeric() => {
-            let (written, is_binary) =
-                (number.to_string(), matches!(number, Atomic::Double(_) | Atomic::Float(_)));
-            let is_exact = |own: &serde_json::Number| {
-                is_binary
-                    || !own.is_f64()
-                    || own.as_f64().is_some_and(|near| near.to_string() == written)
-            };
-            written.parse().ok().filter(is_exact).map_or_else(|| text(item).into(), Value::Number)
-        }
-        _ => text(item).into(),
     }
 }
