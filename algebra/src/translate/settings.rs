@@ -22,10 +22,10 @@ impl Translator<'_> {
             return Err(StaticError::unsupported(format.span, "formatting"));
         }
         for declaration in &prolog.variables {
-            self.annotations(&declaration.annotations, ErrorCode::XQST0116)?;
+            self.annotations(&declaration.annotations, None)?;
         }
         for declaration in &prolog.functions {
-            self.annotations(&declaration.function.annotations, ErrorCode::XQST0106)?;
+            self.annotations(&declaration.function.annotations, Some(declaration))?;
         }
         prolog.options.iter().try_for_each(|(name, value)| self.option(name, value))
     }
@@ -44,7 +44,23 @@ impl Translator<'_> {
     }
 
     /// Annotations are checked and then ignored. `twice` is the code for a second visibility.
-    fn annotations(&self, annotations: &[ast::Annotation], twice: ErrorCode) -> Result<()> {
+    /// Whether a function is declared with the keyword `updating`, or with `%updating`.
+    pub(super) fn is_updating(&self, declaration: &ast::FunctionDeclaration) -> bool {
+        let says_so = |annotation: &ast::Annotation| {
+            self.resolve(&annotation.name, names::XQUERY)
+                .is_ok_and(|name| (name.uri(), name.local()) == (names::XQUERY, "updating"))
+        };
+        declaration.is_updating || declaration.function.annotations.iter().any(says_so)
+    }
+
+    /// Checks the annotations of a function, or of a variable if there is none.
+    fn annotations(
+        &self,
+        annotations: &[ast::Annotation],
+        function: Option<&ast::FunctionDeclaration>,
+    ) -> Result<()> {
+        let twice = function.map_or(ErrorCode::XQST0116, |_| ErrorCode::XQST0106);
+        let mut has_category = function.is_some_and(|declaration| declaration.is_updating);
         let mut has_visibility = false;
         for ast::Annotation { name, .. } in annotations {
             let expanded = self.resolve(name, names::XQUERY)?;
@@ -54,6 +70,16 @@ impl Translator<'_> {
                 }
                 (names::XQUERY, "public" | "private") => {
                     has_visibility = true;
+                    continue;
+                }
+                (names::XQUERY, "updating" | "simple") if function.is_none() => {
+                    (ErrorCode::XUST0032, "is for functions, and not for variables")
+                }
+                (names::XQUERY, "updating" | "simple") if has_category => {
+                    (ErrorCode::XUST0033, "is on a function that is `updating` or `simple` already")
+                }
+                (names::XQUERY, "updating" | "simple") => {
+                    has_category = true;
                     continue;
                 }
                 (uri, _) if names::RESERVED.contains(&uri) => {

@@ -41,7 +41,8 @@ impl Translator<'_> {
             );
         }
         let functions = &module.prolog.functions;
-        let is_plain = power == Power::Query && !functions.iter().any(|own| own.is_updating);
+        let is_plain =
+            power == Power::Query && !functions.iter().any(|function| self.is_updating(function));
         let verdict = if is_plain { Ok(()) } else { self.check_module(module) };
         let is_stateful = power == Power::Snap || verdict.is_err();
         let mode =
@@ -54,7 +55,7 @@ impl Translator<'_> {
         self.all_simple(context.chain(module.prolog.variables.iter().flat_map(|own| &own.value)))?;
         for declaration in &module.prolog.functions {
             let function = &declaration.function;
-            if !declaration.is_updating {
+            if !self.is_updating(declaration) {
                 self.all_simple(&function.body)?;
             } else if function.result_type.is_some() {
                 let message = "an updating function has no result, and so no result type";
@@ -111,7 +112,7 @@ impl Translator<'_> {
         };
         let place = self.signatures.iter().position(|own| own.0 == name && own.1.len() == arity);
         Ok(match place {
-            Some(place) if self.prolog.functions[place].is_updating => Category::Updating,
+            Some(place) if self.is_updating(&self.prolog.functions[place]) => Category::Updating,
             None if (name.uri(), name.local()) == (names::FUNCTIONS, "error") => Category::Vacuous,
             _ => Category::Simple,
         })

@@ -3,8 +3,10 @@
 //! `snap unordered deterministic` uses Lemma 1 of Hidders, Paredaens and Vercammen (2006): the order
 //! matters only if a node gets two different names, two different values, or two insertions on one
 //! side. To those come the updates that the paper lacks: `as first`, `as last` and `replace node`.
+//! The paper gives a value only to a leaf. Here an element can get one, which replaces its children,
+//! so that conflicts with any update that gives it a new child.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::mem::discriminant;
 
 use twiq_storage::{Editable, NodeKind};
@@ -41,10 +43,41 @@ pub(super) fn check(list: &[Primitive], mode: SnapMode, trees: &Editable) -> Res
             _ => continue,
         };
         let message = format!("two updates conflict on {}: both {both}", describe(trees, *target));
-        let order_matters = || Error::named(QName::new("", "order-dependent", ""), &message);
-        return Err(code.map_or_else(order_matters, |code| Error::new(code, &message)).at(*span));
+        let error = code.map_or_else(|| order_matters(&message), |code| Error::new(code, &message));
+        return Err(error.at(*span));
+    }
+    if !is_standard {
+        check_contents(list, trees)?;
     }
     check_prefixes(list, trees)
+}
+
+fn order_matters(message: &str) -> Error {
+    Error::named(QName::new("", "order-dependent", ""), message)
+}
+
+/// An element's new value keeps or drops a new child, depending on which comes first.
+fn check_contents(list: &[Primitive], trees: &Editable) -> Result<()> {
+    let gives_value = |update: &&Primitive| matches!(update.action, Action::ReplaceValue(_));
+    let revalued: HashSet<_> =
+        list.iter().filter(gives_value).map(|update| update.target).collect();
+    for Primitive { target, action, span } in list {
+        let parent = match action {
+            _ if trees.kind(*target) == NodeKind::Attribute => None,
+            Action::Insert(InsertPlace::Before | InsertPlace::After, _) => trees.parent(*target),
+            Action::Replace(_) => trees.parent(*target),
+            Action::Insert(..) => Some(*target),
+            _ => None,
+        };
+        if let Some(element) = parent.filter(|parent| revalued.contains(parent)) {
+            let element = describe(trees, element);
+            let message = format!(
+                "two updates conflict on {element}: one replaces its value, and one gives it a child"
+            );
+            return Err(order_matters(&message).at(*span));
+        }
+    }
+    Ok(())
 }
 
 /// Two updates must not bind one prefix of an element differently.

@@ -118,6 +118,91 @@ fn lemma_1_tells_which_lists_depend_on_their_order() {
     assert_eq!(code("rename node /r/a as 'x', rename node /r/a as 'x'", xml), "XUDY0015");
 }
 
+/// Each can meet each in one list. `$a` has the children `$t` and `$c`, and `$b` follows it.
+const PRIMITIVES: [&str; 20] = [
+    "rename $a as 'x'",
+    "rename $a as 'y'",
+    "replace value of $a with 1",
+    "replace value of $a with 2",
+    "replace value of $t with 3",
+    "replace value of $k with 4",
+    "insert <before/> before $a",
+    "insert 'before' before $a",
+    "insert <after/> after $a",
+    "insert <between/> before $b",
+    "insert <into/> into $a",
+    "insert <first/> as first into $a",
+    "insert 'first' as first into $a",
+    "insert attribute new { 5 } into $a",
+    "insert <inner/> after $t",
+    "insert <deep/> as last into $c",
+    "replace node $c with <other/>",
+    "replace node $k with attribute j { 6 }",
+    "delete $a",
+    "delete $c",
+];
+
+/// The oracle applies a list in each of its orders. Like the paper, it does not count an order
+/// that fails only because it puts something beside a node after deleting that node.
+#[test]
+fn a_deterministic_snap_takes_just_the_lists_whose_orders_all_agree() {
+    let outcome = |mode: &str, list: &[&str]| {
+        let program = format!(
+            "let $a := /r/a, $b := /r/b, $c := $a/c, $t := $a/text(), $k := $a/@k
+             return (snap {mode} {{ {} }}, $a, $c)",
+            list.join(", ")
+        );
+        run(&program, "<r><a k='0'>t<c/></a><b/></r>")
+            .map_err(|error| error.code().unwrap().to_owned())
+    };
+    let needs_what_is_deleted = |list: &[&str]| {
+        let is_beside = |update: &str, node: &str| {
+            [" before ", " after ", "replace node "]
+                .iter()
+                .any(|word| update.contains(&format!("{word}{node}")))
+        };
+        list.iter().enumerate().any(|(place, update)| {
+            update
+                .strip_prefix("delete ")
+                .is_some_and(|node| list[place..].iter().any(|later| is_beside(later, node)))
+        })
+    };
+    let mut counts = [0, 0];
+    let mut check = |orders: &[&[&str]]| {
+        let orders = orders.iter().filter(|order| !needs_what_is_deleted(order));
+        let outcomes: Vec<_> = orders.clone().map(|order| outcome("ordered", order)).collect();
+        let do_agree = outcomes.iter().all(|other| other.is_ok() && *other == outcomes[0]);
+        for order in orders {
+            let found = outcome("unordered deterministic", order).ok();
+            assert_eq!(found.as_ref(), outcomes[0].as_ref().ok().filter(|_| do_agree), "{order:?}");
+        }
+        counts[usize::from(do_agree)] += 1;
+    };
+    for (i, &a) in PRIMITIVES.iter().enumerate() {
+        for (j, &b) in PRIMITIVES[..i].iter().enumerate() {
+            check(&[&[a, b], &[b, a]]);
+            for &c in &PRIMITIVES[..j] {
+                check(&[&[a, b, c], &[a, c, b], &[b, a, c], &[b, c, a], &[c, a, b], &[c, b, a]]);
+            }
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 200), "{counts:?}");
+}
+
+#[test]
+fn annotations_say_whether_a_function_updates() {
+    let program = |annotations: &str| {
+        format!("declare {annotations} function local:d($n) {{ delete node $n }}; local:d(//b)")
+    };
+    assert_eq!(after(&program("%private %updating"), "<a><b/></a>"), "<a/>");
+    assert_eq!(value("declare %simple function local:f() { 1 }; local:f()", "<a/>"), "1");
+    assert_eq!(code(&program("%simple"), "<a/>"), "XUST0001");
+    assert_eq!(code(&program("%simple %updating"), "<a/>"), "XUST0033");
+    assert_eq!(code(&program("%simple updating"), "<a/>"), "XUST0033");
+    assert_eq!(code("declare %updating variable $x := 1; $x", "<a/>"), "XUST0032");
+    assert_eq!(code("declare %updating function local:f() { 1 }; local:f()", "<a/>"), "XUST0002");
+}
+
 #[test]
 fn identity_survives_every_update() {
     let program = "let $a := /r/a, $b := /r/b, $id := generate-id($a)
