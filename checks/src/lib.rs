@@ -10,6 +10,7 @@ macro_rules! pages {
 }
 
 pages! {
+    release: "checks/release/examples.md",
     datasets: "datasets/README.md",
     adding_an_algorithm: "docs/adding-an-algorithm.md",
     unnesting: "docs/papers/unnesting.md",
