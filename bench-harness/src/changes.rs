@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::report::number::{count, significant};
 use crate::report::table::{Entry, Table, printable};
-use crate::results::{Cell, TIME, is_timer};
+use crate::results::{Cell, Judgement, TIME, is_timer};
 use crate::{Findings, Results};
 
 /// The differences between two runs. `Display` lists them, and leaves out times that tie.
@@ -42,7 +42,8 @@ impl Results {
 }
 
 impl Changes {
-    /// Whether one query on the same bytes got another answer, or a claim another verdict.
+    /// Whether one query on the same bytes got another answer, or a claim another verdict. An
+    /// inconclusive one conflicts with none.
     pub fn has_conflicts(&self) -> bool {
         self.conflicts > 0
     }
@@ -97,22 +98,22 @@ impl Changes {
             }
         }
         for claim in &new.claims {
-            let before =
-                old.claims.iter().find(|old| old.text == claim.text).map(|old| old.verdict);
-            if before != Some(claim.verdict) {
-                self.conflicts += usize::from(before.is_some());
-                notes.push(format!(
-                    "{} -> {}: {}",
-                    before.map_or("untested", |old| old.word()),
-                    claim.verdict.word(),
-                    claim.text
-                ));
+            let before = old.claims.iter().find(|old| old.text == claim.text);
+            let (was, text) = (before.map_or("untested", Judgement::word), &claim.text);
+            if was != claim.word() {
+                self.conflicts +=
+                    usize::from(claim.decided && before.is_some_and(|old| old.decided));
+                notes.push(format!("{was} -> {}: {text}", claim.word()));
+            }
+            let by_work = before.and_then(|old| old.work_verdict).zip(claim.work_verdict);
+            if let Some((was, is)) = by_work.filter(|(was, is)| was != is) {
+                self.conflicts += 1;
+                notes.push(format!("by work, {} -> {}: {text}", was.word(), is.word()));
             }
         }
         let dropped =
             old.claims.iter().filter(|old| new.claims.iter().all(|claim| claim.text != old.text));
-        notes
-            .extend(dropped.map(|old| format!("{} -> untested: {}", old.verdict.word(), old.text)));
+        notes.extend(dropped.map(|old| format!("{} -> untested: {}", old.word(), old.text)));
 
         self.lines.push(String::new());
         self.say(format!("{}: {unchanged} of {} cells are unchanged", new.id, new.cells.len()));
@@ -128,7 +129,12 @@ fn figures(old: &Cell, new: &Cell) -> Vec<[String; 4]> {
     let counters: BTreeSet<_> =
         old.counters.keys().chain(new.counters.keys()).map(String::as_str).collect();
     let counters = counters.into_iter().filter(|name| old.status == new.status && !is_timer(name));
-    let measures = (!old.ties(new)).then_some(TIME).into_iter().chain(counters);
+    let timings = old.timing.as_ref().zip(new.timing.as_ref());
+    let measures = timings
+        .is_none_or(|(before, after)| before.differs_from(after))
+        .then_some(TIME)
+        .into_iter()
+        .chain(counters);
     let changed = measures
         .map(|measure| (measure, old.value(measure), new.value(measure)))
         .filter(|(_, a, b)| a != b);

@@ -9,7 +9,7 @@ use twiq::{Input, Options};
 use crate::Harness;
 use crate::cell::{QUERY, Subject};
 use crate::error::{Error, Result, known_algorithm};
-use crate::measure::{Measured, Sampling, Trial};
+use crate::measure::{Measured, Question, Trial};
 use crate::report::number::{count, significant};
 use crate::report::table::{Entry, Table};
 use crate::results::{Cell, Column, PLANNER, TIME};
@@ -38,22 +38,14 @@ impl Harness<'_> {
         let (place, time_limit) = ("the query".to_owned(), self.time_limit.unwrap_or(TIME_LIMIT));
         let peers = &crate::peers::Peers::default();
         let subject = Subject { input: input.clone(), file: None, cold_store: None, peers };
-        let trial = Trial {
-            harness: self,
-            place,
-            row: "",
-            kind: &QUERY,
-            text: query,
-            dtd: "",
-            x: None,
-            options,
-            subject,
-            columns: &columns,
-            combinations: &[],
-            time_limit,
-            sampling: Sampling::default(),
-        };
-        Ok(Comparison { measured: trial.measure()?, columns, time_limit })
+        let question =
+            Question { place, text: query.to_owned(), time_limit, ..Question::default() };
+        let trial = Trial::new(self, &question, options, subject);
+        let mut measured = trial.count(&columns, &[])?;
+        if let Some(request) = measured.request(&question, |_| true, self.rounds(), (0, 1)) {
+            measured.add(0, trial.sample(&request)?);
+        }
+        Ok(Comparison { measured, columns, time_limit })
     }
 }
 
@@ -119,7 +111,11 @@ impl fmt::Display for Comparison {
             writeln!(f, "{table}")?;
         }
         let cells = &self.measured.cells;
-        let finished: Vec<_> = cells.iter().filter_map(|cell| cell.items).collect();
+        let finished: Vec<_> = cells
+            .iter()
+            .filter(|cell| cell.timing.is_some())
+            .filter_map(|cell| cell.items)
+            .collect();
         if let Some(&items) = finished.first() {
             let size = format!("{} item{}", count(items as f64), if items == 1 { "" } else { "s" });
             match self.measured.confirmed {

@@ -1,6 +1,7 @@
 //! The settings of a run.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -9,6 +10,9 @@ use twiq::Engine;
 use twiq_storage::LoadOptions;
 
 use crate::Scale;
+
+/// How many processes share the samples that every cell gets.
+const PROCESSES: usize = 3;
 
 /// Runs experiments and comparisons with the algorithms of an engine.
 #[derive(Clone, Debug)]
@@ -26,6 +30,8 @@ pub struct Harness<'a> {
     pub(crate) resume: bool,
     pub(crate) cold: bool,
     pub(crate) executable: Option<PathBuf>,
+    /// A program and its arguments, or nothing.
+    pub(crate) worker: Vec<OsString>,
 }
 
 impl<'a> Harness<'a> {
@@ -45,6 +51,7 @@ impl<'a> Harness<'a> {
             resume: true,
             cold: false,
             executable: None,
+            worker: Vec::new(),
         }
     }
 
@@ -63,7 +70,7 @@ impl<'a> Harness<'a> {
         Harness { threads, ..self }
     }
 
-    /// Sets the samples taken of each cell.
+    /// Sets the samples taken of each cell. No more are then taken to decide a claim.
     pub fn repeats(self, repeats: NonZeroUsize) -> Self {
         Harness { repeats: Some(repeats), ..self }
     }
@@ -109,6 +116,25 @@ impl<'a> Harness<'a> {
     /// Sets the `twiq` that runs where a whole process is timed: by default the one on the path.
     pub fn executable(self, file: impl Into<PathBuf>) -> Self {
         Harness { executable: Some(file.into()), ..self }
+    }
+
+    /// Sets the program, and its arguments, that takes samples in processes of their own. It must
+    /// call [`serve`](Harness::serve). Without one, this process stands in for each of them.
+    pub fn worker(self, command: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        Harness { worker: command.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    pub(crate) fn processes(&self) -> u32 {
+        self.rounds().min(PROCESSES) as u32
+    }
+
+    /// One process's share of the rounds.
+    pub(crate) fn rounds_in(&self, process: u32) -> usize {
+        (self.rounds() - process as usize).div_ceil(self.processes() as usize)
+    }
+
+    pub(crate) fn extra_time(&self) -> Duration {
+        self.repeats.map_or(self.scale.extra_time(), |_| Duration::ZERO)
     }
 
     pub(crate) fn rounds(&self) -> usize {

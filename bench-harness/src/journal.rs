@@ -1,4 +1,4 @@
-//! The rows that a run has finished, kept on disk until its report is written.
+//! What a run has measured of each row, kept on disk until its report is written.
 
 use std::collections::HashMap;
 use std::fs::{self, File};
@@ -13,8 +13,12 @@ use crate::measure::Measured;
 pub(crate) struct Journal {
     path: PathBuf,
     file: File,
-    finished: HashMap<String, Measured>,
+    rows: HashMap<String, Measured>,
+    counts: HashMap<String, Counts>,
 }
+
+/// What the queries of a row's `workload` gave: the candidates, and the selected among them.
+pub(crate) type Counts = [Option<f64>; 2];
 
 impl Journal {
     pub(crate) fn open(folder: &Path, resume: bool) -> Result<Journal> {
@@ -22,12 +26,17 @@ impl Journal {
         let path = folder.join("unfinished.jsonl");
         let earlier = fs::read(&path).ok().filter(|_| resume).unwrap_or_default();
         // A kill may have cut the last line short. Its row runs again.
-        let finished = earlier
-            .split(|&byte| byte == b'\n')
-            .filter_map(|line| serde_json::from_slice(line).ok());
+        let (mut rows, mut counts) = (HashMap::new(), HashMap::new());
+        let lines = earlier.split(|&byte| byte == b'\n');
+        for (key, row, new_counts) in
+            lines.filter_map(|line| serde_json::from_slice::<(String, _, Option<_>)>(line).ok())
+        {
+            counts.extend(new_counts.map(|new_counts| (key.clone(), new_counts)));
+            rows.insert(key, row);
+        }
         let file =
             File::options().create(true).append(true).open(&path).map_err(Error::writing(&path))?;
-        Ok(Journal { finished: finished.collect(), path, file })
+        Ok(Journal { rows, counts, path, file })
     }
 
     /// Names a row by all that its times depend on. That includes this very executable, since
@@ -39,12 +48,22 @@ impl Journal {
         sha256(format!("{:?}", (executable.ok(), conditions)).as_bytes())
     }
 
-    pub(crate) fn recall(&mut self, key: &str) -> Option<Measured> {
-        self.finished.remove(key)
+    pub(crate) fn recall(&mut self, key: &str) -> Option<(Measured, Counts)> {
+        self.rows.remove(key).zip(self.counts.remove(key))
     }
 
-    pub(crate) fn record(&mut self, key: &str, row: &Measured) -> Result<()> {
-        let line = serde_json::to_string(&(key, row)).expect("results are plain data");
+    /// Notes a row that has just been counted.
+    pub(crate) fn record(&mut self, key: &str, row: &Measured, counts: Counts) -> Result<()> {
+        self.append(key, row, Some(counts))
+    }
+
+    /// Notes a row that has gained samples.
+    pub(crate) fn update(&mut self, key: &str, row: &Measured) -> Result<()> {
+        self.append(key, row, None)
+    }
+
+    fn append(&mut self, key: &str, row: &Measured, counts: Option<Counts>) -> Result<()> {
+        let line = serde_json::to_string(&(key, row, counts)).expect("results are plain data");
         self.file.write_all(format!("\n{line}").as_bytes()).map_err(Error::writing(&self.path))
     }
 

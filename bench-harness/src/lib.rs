@@ -22,28 +22,28 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod agreement;
 mod bibtex;
 mod catalogue;
 mod cell;
 mod changes;
 mod claims;
-mod cold;
 mod compare;
 mod conformance;
 mod data;
 mod definition;
 mod error;
 mod harness;
+mod interval;
 mod journal;
+mod machine_load;
 mod measure;
 mod peers;
 mod provenance;
-mod race;
 mod report;
 mod reproduce;
 mod results;
 mod scale;
+mod sitting;
 mod timing;
 
 pub use bibtex::bibtex;

@@ -23,6 +23,11 @@ pub(crate) struct Provenance {
     pub(crate) scale: Scale,
     pub(crate) cold: bool,
     pub(crate) repeats: usize,
+    /// How many processes take the samples that every cell gets.
+    #[serde(default)]
+    pub(crate) processes: u32,
+    /// The most cores that other programs kept busy during an experiment.
+    pub(crate) load: Option<f64>,
     pub(crate) seed: u64,
     pub(crate) command: String,
 }
@@ -41,6 +46,8 @@ impl Provenance {
             scale: harness.scale,
             cold: harness.cold,
             repeats: harness.rounds(),
+            processes: if harness.worker.is_empty() { 1 } else { harness.processes() },
+            load: None,
             seed: harness.seed,
             command: command(),
         }
@@ -60,7 +67,13 @@ impl Provenance {
                     if self.cold { ", each run on a cold store" } else { "" }
                 ),
             ),
-            ("Repeats", self.repeats.to_string()),
+            (
+                "Repeats",
+                match self.processes {
+                    0 | 1 => self.repeats.to_string(),
+                    processes => format!("{}, in {processes} processes", self.repeats),
+                },
+            ),
             ("Seed", self.seed.to_string()),
             ("Command", self.command.clone()),
         ]

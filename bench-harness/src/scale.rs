@@ -30,11 +30,16 @@ impl Scale {
     }
 
     pub(crate) fn repeats(self) -> usize {
-        [3, 11, 21][self as usize]
+        [3, 9, 9][self as usize]
     }
 
     pub(crate) fn time_limit(self) -> Duration {
-        Duration::from_secs([2, 2, 60][self as usize])
+        Duration::from_secs([2, 10, 60][self as usize])
+    }
+
+    /// How long an experiment may go on sampling for the claims that are not yet decided.
+    pub(crate) fn extra_time(self) -> Duration {
+        Duration::from_secs([0, 2, 10][self as usize])
     }
 
     /// How long a sample lasts at least, however fast its query is.

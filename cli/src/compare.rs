@@ -5,7 +5,7 @@ use twiq_bench_harness::{Error, Harness};
 
 use crate::failure::{Failure, Outcome, Status};
 use crate::loading::Loading;
-use crate::measuring::Measuring;
+use crate::measuring::{Measuring, warn_of_debug_build};
 use crate::progress;
 use crate::query_text::QueryArguments;
 use crate::writing::print;
@@ -35,6 +35,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
 
     let input = arguments.query.bind(arguments.loading.load(path)?.into());
     let input = input.loader(arguments.loading.loader());
+    warn_of_debug_build();
     let harness = arguments.only.iter().fold(arguments.measuring.harness(engine), Harness::with);
     let comparison = progress::saying("timing each algorithm", || {
         harness.compare(&source.text, &options, &input)

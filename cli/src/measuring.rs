@@ -12,7 +12,7 @@ use crate::failure::{Failure, Status, tell};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Measuring")]
 pub(crate) struct Measuring {
-    /// The samples taken of each algorithm
+    /// Take exactly this many samples of each algorithm
     #[arg(long, value_name = "N")]
     repeat: Option<NonZeroUsize>,
     /// Stop a run after this long, and show it as DNF
@@ -25,11 +25,14 @@ pub(crate) struct Measuring {
 
 impl Measuring {
     pub(crate) fn harness<'a>(&self, engine: &'a Engine) -> Harness<'a> {
-        if cfg!(debug_assertions) {
-            tell("warning: this is a debug build, so its times mean little; build with --release");
-        }
         let harness = self.repeat.into_iter().fold(Harness::new(engine), Harness::repeats);
         self.timeout.into_iter().fold(harness, Harness::time_limit).threads(self.threads.into())
+    }
+}
+
+pub(crate) fn warn_of_debug_build() {
+    if cfg!(debug_assertions) {
+        tell("warning: this is a debug build, so its times mean little; build with --release");
     }
 }
 

@@ -9,7 +9,7 @@ use twiq_bench_harness::{Experiment, Harness, Progress, Scale};
 use crate::excerpt::printable;
 use crate::failure::{Outcome, Status, tell};
 use crate::loading::{Loading, warn};
-use crate::measuring::Measuring;
+use crate::measuring::{Measuring, warn_of_debug_build};
 use crate::progress;
 use crate::writing::print;
 
@@ -48,6 +48,9 @@ pub(crate) struct Arguments {
     /// Do not resume an interrupted run
     #[arg(long)]
     fresh: bool,
+    /// Take the samples that stdin asks for, on behalf of a run with the same arguments
+    #[arg(long, hide = true)]
+    worker: bool,
     #[command(flatten)]
     measuring: Measuring,
     #[command(flatten)]
@@ -55,6 +58,10 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
+    if arguments.worker {
+        print(|out| harness(engine, arguments).serve(std::io::stdin().lock(), out))?;
+        return Ok(Status::Success);
+    }
     let mut experiments = match arguments.list && arguments.names.is_empty() {
         true => Experiment::built_in(engine)?,
         false => Experiment::select(engine, &arguments.names)?,
@@ -66,14 +73,21 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         return list(&experiments);
     }
 
+    warn_of_debug_build();
+    let mut is_warned = false;
     let (mut bar, mut resumed, mut printed) = (ProgressBar::hidden(), 0, Ok(()));
-    harness(engine, arguments).reproduce(&experiments, &arguments.out, &mut |step| match step {
+    let results = harness(engine, arguments).reproduce(&experiments, &arguments.out, &mut |step| match step {
         Progress::Started(experiment, rows) => bar = progress::bar(experiment.id(), rows),
         Progress::Working(task) => {
             bar.set_message(printable(task));
             bar.force_draw();
         }
         Progress::Warning(warning) => bar.suspend(|| warn(std::slice::from_ref(warning))),
+        Progress::Busy(cores) if !std::mem::replace(&mut is_warned, true) => bar.suspend(|| {
+            tell(format_args!(
+                "warning: the machine is busy: other programs load {cores:.1} cores, so times are less certain"
+            ))
+        }),
         Progress::Measured => bar.inc(1),
         Progress::Resumed => {
             resumed += 1;
@@ -88,6 +102,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         }
         _ => {}
     })?;
+    printed = printed.and_then(|()| print(|out| write!(out, "{results}")));
     if resumed > 0 {
         tell(format_args!(
             "Rows kept from an interrupted run: {resumed}. --fresh measures all again."
@@ -103,7 +118,13 @@ fn harness<'a>(engine: &'a Engine, arguments: &Arguments) -> Harness<'a> {
     harness = arguments.data.iter().fold(harness, |harness, (name, file)| harness.data(name, file));
     harness = arguments.with.iter().fold(harness, Harness::with);
     harness = arguments.cache.iter().fold(harness, Harness::cache);
-    harness = std::env::current_exe().into_iter().fold(harness, Harness::executable);
+    if let Ok(program) = std::env::current_exe() {
+        // The subcommand comes first, and the flag must precede any `--`.
+        let mut call: Vec<_> = std::env::args_os().skip(1).collect();
+        call.insert(1, "--worker".into());
+        harness =
+            harness.worker([program.clone().into()].into_iter().chain(call)).executable(program);
+    }
     harness
         .scale(arguments.scale)
         .seed(arguments.seed)

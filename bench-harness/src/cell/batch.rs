@@ -13,6 +13,7 @@ pub(super) const BATCH: Kind = Kind {
     algorithms: |_| BatchAlgorithm::ALL.map(BatchAlgorithm::name).into(),
     witnesses: &["mts", "yfilter"],
     loads_document: true,
+    runs_processes: false,
     prepare,
 };
 

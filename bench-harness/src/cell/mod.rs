@@ -47,6 +47,8 @@ pub(crate) struct Kind {
     pub(crate) witnesses: &'static [&'static str],
     /// Whether its data is a document. Otherwise it is any file, or a folder.
     pub(crate) loads_document: bool,
+    /// Whether its work runs other programs, so that no worker is needed to sample it.
+    pub(crate) runs_processes: bool,
     /// Does what is not timed, such as compiling.
     pub(crate) prepare: fn(&Task<'_>) -> Prepared,
 }
@@ -65,7 +67,7 @@ pub(crate) struct Task<'a> {
 }
 
 /// What becomes of the cache of truth sets. Each cell has its own.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Caching {
     /// The budget, if it is not the default.
     pub(crate) bytes: Option<usize>,

@@ -24,6 +24,7 @@ pub(super) const PEERS: Kind = Kind {
     algorithms: |_| vec![TWIQ, ONE_THREAD, FIRST_RUN, "basex", "saxon", "pugixml", FASTEST_PEER],
     witnesses: &[],
     loads_document: true,
+    runs_processes: true,
     prepare: |task| prepare(task, false),
 };
 
@@ -32,6 +33,7 @@ pub(super) const PROCESSES: Kind = Kind {
     algorithms: |_| [&[TWIQ, ONE_THREAD, FASTEST_PEER][..], &Peer::ALL.map(Peer::name)].concat(),
     witnesses: &[],
     loads_document: false,
+    runs_processes: true,
     prepare: |task| prepare(task, true),
 };
 

@@ -12,6 +12,7 @@ pub(crate) const QUERY: Kind = Kind {
     algorithms,
     witnesses: &[PLANNER, "nested"],
     loads_document: true,
+    runs_processes: false,
     prepare,
 };
 

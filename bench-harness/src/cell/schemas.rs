@@ -18,6 +18,7 @@ pub(super) const REVALIDATION: Kind = Kind {
     algorithms: |_| vec!["incremental", "full"],
     witnesses: &["incremental", "full"],
     loads_document: true,
+    runs_processes: false,
     prepare: prepare_revalidation,
 };
 
@@ -26,6 +27,7 @@ pub(super) const CLASSES: Kind = Kind {
     algorithms: |_| vec!["classify"],
     witnesses: &[],
     loads_document: false,
+    runs_processes: false,
     prepare: |task| Ok(Some(Box::new(Classes(typed(task)?)))),
 };
 

@@ -21,6 +21,7 @@ pub(super) const TEMPORAL: Kind = Kind {
     },
     witnesses: &["in-memory", "from-file", "fewest-changes", "reduction"],
     loads_document: true,
+    runs_processes: false,
     prepare,
 };
 

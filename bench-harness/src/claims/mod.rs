@@ -1,173 +1,101 @@
-//! Judges a paper's claim from what was measured.
+//! Judges a claim from what was measured, by time and by work.
 //!
-//! A claim puts bounds on a set of observations. It holds if all are inside, and partly if some
-//! are inside or at least half are halfway there. Otherwise it fails.
+//! A claim puts bounds on a set of observations (`observe`). Each falls inside them, halfway or
+//! outside, which gives the verdict (`assess`). `describe` says all that in sentences.
 
+mod assess;
+mod describe;
 mod observe;
 
+use std::collections::BTreeSet;
+
 use crate::Scale;
-use crate::definition::format::{Claim, Test};
-use crate::report::number::{quantity, significant};
-use crate::results::{Findings, Judgement, Row, TIME, Untested, Verdict, is_timer};
-use observe::{Observation, observe};
+use crate::definition::claim::{Claim, Test};
+use crate::definition::format::Definition;
+use crate::results::{Findings, Judgement, SpeedUp, Untested, Verdict, is_timed};
+use assess::Assessment;
 
-/// The misses that a sentence names.
-const NAMED: usize = 3;
+/// The cells, by row and column, whose further samples could decide a claim.
+pub(crate) type Doubts = BTreeSet<(String, String)>;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Fit {
-    Inside,
-    /// A ratio that goes at least half of the way from 1 to its bound, on a log scale.
-    Halfway,
-    Outside,
-    /// A DNF leaves the observation on either side of a bound.
-    Open,
+/// Fills in the verdicts of `findings`.
+pub(crate) fn judge_all(definition: &Definition, findings: &mut Findings, scale: Scale) -> Doubts {
+    let mut doubts = Doubts::new();
+    for claim in &definition.claims {
+        match judge(claim, findings, scale, &mut doubts) {
+            Ok(judgement) => findings.claims.push(judgement),
+            Err(reason) => {
+                let (text, source) = (claim.text.clone(), claim.source.clone());
+                findings.untested_claims.push(Untested { text, source, reason });
+            }
+        }
+    }
+    findings.untested_claims.extend(definition.untested.iter().cloned());
+    doubts
 }
 
-pub(crate) fn judge(
+/// Fails with the reason why the claim is untested.
+fn judge(
     claim: &Claim,
     findings: &Findings,
     scale: Scale,
-) -> Result<Judgement, Untested> {
-    let untested =
-        |reason: &str| Err(Untested { text: claim.text.clone(), reason: reason.to_owned() });
-    let is_named = |row: &&Row| {
-        claim.rows.iter().any(|name| {
-            [Some(&row.defined_as), row.series.as_ref()].contains(&Some(name.get_ref()))
-        })
-    };
-    let rows: Vec<_> =
-        findings.rows.iter().filter(|row| claim.rows.is_empty() || is_named(row)).collect();
+    doubts: &mut Doubts,
+) -> Result<Judgement, String> {
     if claim.scales.as_ref().is_some_and(|scales| !scales.contains(&scale)) {
-        return untested(&format!("It is not about data of the {scale} scale."));
+        return Err(format!("It is not about data of the {scale} scale."));
     }
-    if claim.needs_real_data && rows.iter().any(|row| row.data.synthetic) {
-        return untested("It is about the real data, which --data supplies.");
+    if claim.needs_real_data && claim.rows_in(findings).iter().any(|row| row.data.synthetic) {
+        return Err("It is about the real data, which --data supplies.".to_owned());
     }
-
-    let observations = observe(claim, findings, &rows);
-    let with = |wanted: &[Fit]| -> Vec<_> {
-        observations.iter().filter(|each| wanted.contains(&fit(claim, each))).collect()
+    let work_claim = claim.work.as_ref().map(|work| claim.varied(work.get_ref()));
+    let (by_time, by_work) = match is_timed(claim.measure()) {
+        true => (
+            Assessment::of(claim, findings),
+            work_claim.as_ref().and_then(|work| Assessment::of(work, findings)),
+        ),
+        false => (None, Assessment::of(claim, findings)),
     };
-    let (inside, misses) = (with(&[Fit::Inside]), with(&[Fit::Halfway, Fit::Outside]));
-    let verdict = match (inside.len(), misses.len()) {
-        (0, 0) => return untested("No cell that would decide it has a figure."),
-        (_, 0) => Verdict::Holds,
-        (1.., _) if claim.somewhere => Verdict::Holds,
-        (0, _) if 2 * with(&[Fit::Halfway]).len() < misses.len() => Verdict::Fails,
-        _ => Verdict::Partly,
-    };
+    let is_work_first = *claim.test.get_ref() == Test::Growth || by_time.is_none();
+    let mut both = [by_time.as_ref(), by_work.as_ref()];
+    both.rotate_left(usize::from(is_work_first));
+    let mut both = both.into_iter().flatten();
+    let leading = both.next().ok_or("No cell that would decide it has a figure.")?;
 
-    let mut decided = [&inside[..], &misses[..]].concat();
-    decided.sort_by(|a, b| a.value().total_cmp(&b.value()));
-    let (least, most) = (decided[0].number(), decided[decided.len() - 1].number());
-    let range = match decided.iter().all(|each| each.is_tie) {
-        true => "a tie".to_owned(),
-        false if least == most => least,
-        false => format!("{least} to {most}"),
-    };
-    let mut evidence = format!(
-        "{}: {range}. Needed: {}, met in {} of {}",
-        subject(claim),
-        need(claim),
-        inside.len(),
-        decided.len()
-    );
-    match with(&[Fit::Open]).len() {
-        0 => evidence += ".",
-        open => evidence += &format!("; a DNF leaves {open} more open."),
+    let mut evidence = describe::evidence(leading, findings);
+    if let Some(second) = both.next() {
+        let how = if is_work_first { "time" } else { "work" };
+        evidence += &format!(" By {how}: {}", describe::evidence(second, findings));
     }
-    if claim.answer.is_some() {
-        evidence =
-            format!("The answer is the expected one in {} of {}.", inside.len(), decided.len());
+    if !leading.is_decided {
+        doubts.extend(leading.doubts());
     }
-    let why = (verdict != Verdict::Holds).then(|| explain(claim, findings, misses));
-    Ok(Judgement { text: claim.text.clone(), verdict, evidence, why })
+    let speed_up = claim.published_speed_up.zip(by_time.as_ref());
+    Ok(Judgement {
+        text: claim.text.clone(),
+        source: claim.source.clone(),
+        verdict: leading.verdict,
+        decided: leading.is_decided,
+        work_verdict: by_work.as_ref().map(|work| work.verdict),
+        time_verdict: by_time.as_ref().filter(|time| time.is_decided).map(|time| time.verdict),
+        evidence,
+        why: (leading.verdict != Verdict::Holds).then(|| explain(claim, leading, findings)),
+        somewhere: claim.somewhere,
+        speed_up: speed_up.map(|(published, time)| SpeedUp { published, measured: time.typical() }),
+    })
 }
 
-fn bounds(claim: &Claim) -> (f64, f64) {
-    match (claim.test.get_ref(), claim.tolerance.unwrap_or(0.0)) {
-        (Test::Answer, _) => (1.0, 1.0),
-        (Test::Published, tolerance) => (1.0 - tolerance, 1.0 + tolerance),
-        _ => (claim.at_least.unwrap_or(f64::NEG_INFINITY), claim.at_most.unwrap_or(f64::INFINITY)),
-    }
-}
-
-fn fit(claim: &Claim, observation: &Observation<'_>) -> Fit {
-    let ((least, most), (low, high)) = (bounds(claim), (observation.low, observation.high));
-    let is_halfway = (least > 1.0 && high < least && low >= least.sqrt())
-        || (most < 1.0 && low > most && high <= most.sqrt());
-    if least <= low && high <= most {
-        Fit::Inside
-    } else if least <= high && low <= most {
-        Fit::Open
-    } else if is_halfway && *claim.test.get_ref() == Test::Ratio {
-        Fit::Halfway
-    } else {
-        Fit::Outside
-    }
-}
-
-fn subject(claim: &Claim) -> String {
-    let mut measure = quantity(claim.measure());
-    if claim.geometric_mean {
-        measure += ", in the geometric mean,";
-    }
-    match (claim.test.get_ref(), &claim.to) {
-        (Test::Ratio, Some(to)) => format!("{measure} as a multiple of that of `{}`", to.get_ref()),
-        (Test::Growth, _) => format!("{measure}, as an exponent of growth"),
-        (Test::Published, _) => format!("{measure} as a multiple of the published figure"),
-        _ => measure,
-    }
-}
-
-fn need(claim: &Claim) -> String {
-    match bounds(claim) {
-        (least, most) if least == most => format!("exactly {least}"),
-        (least, f64::INFINITY) => format!("at least {least}"),
-        (f64::NEG_INFINITY, most) => format!("at most {most}"),
-        (least, most) => format!("{} to {}", significant(least), significant(most)),
-    }
-}
-
-/// Names the widest misses, shows what the counters say of the first, and adds the definition's reason.
-fn explain(claim: &Claim, findings: &Findings, mut misses: Vec<&Observation<'_>>) -> String {
-    let (least, most) = bounds(claim);
-    let distance = |miss: &Observation<'_>| (least - miss.value()).max(miss.value() - most);
-    misses.sort_by(|a, b| distance(b).total_cmp(&distance(a)));
-    let named: Vec<_> = misses
-        .iter()
-        .take(NAMED)
-        .map(|miss| format!("`{}` on {} ({})", miss.algorithm, miss.place, miss.show()))
-        .collect();
-    let mut sentences = vec![format!("Furthest off: {}.", named.join(", "))];
-
-    let widest = misses[0];
-    let rival = claim
-        .to
-        .as_ref()
-        .filter(|_| claim.measure() == TIME)
-        .and_then(|to| findings.cell(widest.place, to.get_ref()));
-    if let Some((own, rival)) = findings.cell(widest.place, widest.algorithm).zip(rival) {
-        let ratios =
-            own.counters.iter().filter(|(name, _)| !is_timer(name)).filter_map(|(name, &count)| {
-                let other = *rival.counters.get(name).filter(|&&other| other > 0)?;
-                Some(format!(
-                    "{} times the {}",
-                    significant(count as f64 / other as f64),
-                    name.replace('_', " ")
-                ))
-            });
-        let ratios = ratios.collect::<Vec<_>>().join(" and ");
-        if !ratios.is_empty() {
-            sentences.push(format!(
-                "On {}, `{}` has {ratios} of `{}`.",
-                widest.place, own.algorithm, rival.algorithm
-            ));
-        }
-    }
-    sentences.extend(claim.why.clone());
-    sentences.join(" ")
+/// The widest misses, and the definition's reason for as long as this run bears it out.
+fn explain(claim: &Claim, assessment: &Assessment<'_>, findings: &Findings) -> String {
+    let support = claim.support.as_ref().map(|support| claim.varied(support.get_ref()));
+    let reason = claim.why.as_ref().and_then(|why| {
+        let Some(support) = &support else {
+            return Some(format!("A guess, which this run does not check: {why}"));
+        };
+        let backing = Assessment::of(support, findings)?;
+        (backing.verdict == Verdict::Holds && backing.is_decided && assessment.is_decided)
+            .then(|| format!("{why} In this run: {}.", describe::finding(&backing, findings)))
+    });
+    [describe::misses(assessment, findings)].into_iter().chain(reason).collect::<Vec<_>>().join(" ")
 }
 
 #[cfg(test)]

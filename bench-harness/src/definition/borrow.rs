@@ -35,6 +35,9 @@ pub(super) fn borrow_rows(experiment: &mut Experiment) {
                 like: None,
                 series: None,
                 published: Default::default(),
+                published_winner: None,
+                constants: lender.constants_of(row),
+                workload: None,
                 ..row.clone()
             });
         }

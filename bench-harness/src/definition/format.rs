@@ -7,8 +7,9 @@ use serde::Deserialize;
 use toml::Spanned;
 use twiq_datasets::QueryGenerator;
 
+use super::claim::Claim;
 use crate::Scale;
-use crate::results::TIME;
+use crate::results::Untested;
 use crate::scale::PerScale;
 
 pub(crate) type Name = Spanned<String>;
@@ -30,6 +31,9 @@ pub(crate) struct Definition {
     #[serde(default)]
     pub(crate) measures: Vec<Name>,
     pub(crate) published_unit: Option<String>,
+    pub(crate) published_winner: Option<Name>,
+    #[serde(default)]
+    pub(crate) cold: bool,
     pub(crate) x_label: Option<Name>,
     pub(crate) time_limit: Option<Spanned<PerScale<f64>>>,
     pub(crate) time_budget: Option<Spanned<PerScale<f64>>>,
@@ -53,6 +57,8 @@ pub(crate) struct Definition {
     pub(crate) rows: Spanned<Vec<Row>>,
     #[serde(rename = "claim", default)]
     pub(crate) claims: Vec<Claim>,
+    #[serde(default)]
+    pub(crate) untested: Vec<Untested>,
 }
 
 fn no_rows() -> Spanned<Vec<Row>> {
@@ -75,6 +81,8 @@ pub(crate) struct Column {
     #[serde(rename = "use")]
     pub(crate) forced: Option<Name>,
     pub(crate) label: Option<String>,
+    #[serde(default)]
+    pub(crate) ours: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -95,6 +103,24 @@ pub(crate) struct Row {
     /// For each measure, one figure for each column.
     #[serde(default)]
     pub(crate) published: BTreeMap<String, Spanned<Vec<f64>>>,
+    pub(crate) published_winner: Option<Name>,
+    /// What stands for `%name%` in the row's queries.
+    #[serde(default)]
+    pub(crate) constants: BTreeMap<String, PerScale<String>>,
+    pub(crate) workload: Option<Spanned<Workload>>,
+}
+
+/// What the paper says of a row's answer, and how to find our selectivity.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Workload {
+    /// A query that counts what the row chooses from.
+    pub(crate) candidates: Option<Name>,
+    /// A query that counts what it chooses, if that is not its items.
+    pub(crate) selected: Option<Name>,
+    pub(crate) paper_percent: Option<f64>,
+    pub(crate) paper_items: Option<f64>,
+    pub(crate) why: Option<String>,
 }
 
 /// Copies of a query, in which `%v%` is a whole number. They are spread evenly over a range.
@@ -117,49 +143,6 @@ pub(crate) struct Queries {
     #[serde(default)]
     axes: Vec<String>,
     seed: Option<u64>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Claim {
-    pub(crate) text: String,
-    pub(crate) test: Spanned<Test>,
-    pub(crate) measure: Option<Name>,
-    #[serde(default)]
-    pub(crate) rows: Vec<Name>,
-    #[serde(default)]
-    pub(crate) of: Vec<Name>,
-    pub(crate) to: Option<Name>,
-    pub(crate) at_least: Option<f64>,
-    pub(crate) at_most: Option<f64>,
-    pub(crate) tolerance: Option<f64>,
-    /// One item each.
-    pub(crate) answer: Option<Vec<String>>,
-    #[serde(default)]
-    pub(crate) somewhere: bool,
-    #[serde(default)]
-    pub(crate) geometric_mean: bool,
-    pub(crate) above_ms: Option<f64>,
-    pub(crate) scales: Option<Vec<Scale>>,
-    #[serde(default)]
-    pub(crate) needs_real_data: bool,
-    pub(crate) why: Option<String>,
-}
-
-/// The number that a claim puts bounds on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Test {
-    /// On each row, a column's measure over that of the column `to`.
-    Ratio,
-    /// In each series, the exponent with which a column's measure grows.
-    Growth,
-    /// On each row, a column's measure.
-    Value,
-    /// On each row, a column's measure over the published figure.
-    Published,
-    /// On each row, 1 if a column gives the answer, and else 0.
-    Answer,
 }
 
 impl Data {
@@ -199,11 +182,5 @@ impl Queries {
 impl Column {
     pub(crate) fn name(&self) -> &str {
         self.forced.as_ref().map_or(crate::results::PLANNER, |name| name.get_ref())
-    }
-}
-
-impl Claim {
-    pub(crate) fn measure(&self) -> &str {
-        self.measure.as_ref().map_or(TIME, |name| name.get_ref())
     }
 }

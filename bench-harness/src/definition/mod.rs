@@ -1,11 +1,13 @@
 //! Experiments, and the rows that one has at a given scale.
 
 mod borrow;
+pub(crate) mod claim;
 pub(crate) mod format;
 mod place;
+mod record;
 mod validate;
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -16,7 +18,8 @@ use crate::Scale;
 use crate::cell::{Caching, KINDS, Kind, QUERY};
 use crate::error::{Error, Result};
 use crate::measure::{Clocks, Sampling};
-use crate::results::{Column, TIME, is_timer, with_x};
+use crate::results::{Column, TIME, is_timer, terms, with_x};
+use crate::scale::PerScale;
 use format::{Definition, Row};
 pub use place::DefinitionError;
 use place::Fault;
@@ -37,6 +40,8 @@ pub(crate) struct Point<'a> {
     pub(crate) series: Option<String>,
     pub(crate) x: Option<f64>,
     pub(crate) query: String,
+    /// The queries that count its candidates, and those of them that it selects.
+    pub(crate) workload_queries: [Option<String>; 2],
     /// The factor on the scale of the row's data set.
     pub(crate) size: f64,
     /// The share of noise, if it is not that of the data set.
@@ -51,7 +56,7 @@ impl<'a> Point<'a> {
 
     /// A point for each query of a series.
     fn split(&self) -> impl Iterator<Item = Point<'a>> {
-        let blank = Point { query: String::new(), ..self.clone() };
+        let blank = Point { query: String::new(), workload_queries: [None, None], ..self.clone() };
         crate::cell::queries(&self.query).zip(1..).map(move |(query, number)| Point {
             name: format!("{}, query {number}", blank.name),
             query: query.to_owned(),
@@ -124,7 +129,7 @@ impl Experiment {
     /// Asks for no run that the measures do not need.
     pub(crate) fn sampling(&self, scale: Scale) -> Sampling {
         let measures = self.measures();
-        let has_phase = measures.iter().any(|name| is_timer(name));
+        let has_phase = measures.iter().flat_map(|measure| terms(measure)).any(is_timer);
         let clocks = match (has_phase, measures.iter().any(|name| name == TIME)) {
             (false, _) => Clocks::Whole,
             (true, false) => Clocks::Phases,
@@ -138,7 +143,12 @@ impl Experiment {
 
     pub(crate) fn columns(&self) -> Vec<Column> {
         let columns = self.definition.columns.get_ref().iter().map(|column| column.get_ref());
-        columns.map(|column| Column::new(column.name(), column.label.as_deref())).collect()
+        columns
+            .map(|column| Column {
+                ours: column.ours,
+                ..Column::new(column.name(), column.label.as_deref())
+            })
+            .collect()
     }
 
     pub(crate) fn points(&self, scale: Scale) -> Vec<Point<'_>> {
@@ -146,11 +156,11 @@ impl Experiment {
         for row in self.definition.rows.get_ref() {
             let name = row.name.get_ref();
             match &row.sweep {
-                None => points.push(self.point(row, row.x.as_ref().map(|x| *x.get_ref()))),
+                None => points.push(self.point(row, scale, row.x.as_ref().map(|x| *x.get_ref()))),
                 Some(sweep) => points.extend(sweep.get_ref().at(scale).iter().map(|&x| Point {
                     name: format!("{name} at {x}"),
                     series: row.series.clone().or_else(|| Some(name.clone())),
-                    ..self.point(row, Some(x))
+                    ..self.point(row, scale, Some(x))
                 })),
             }
         }
@@ -168,11 +178,21 @@ impl Experiment {
         points
     }
 
-    fn point<'a>(&self, row: &'a Row, x: Option<f64>) -> Point<'a> {
+    fn point<'a>(&self, row: &'a Row, scale: Scale, x: Option<f64>) -> Point<'a> {
+        let constants = self.constants_of(row);
+        let filled = |text: &str| {
+            let fill = |text: String, (name, value): (&String, &PerScale<String>)| {
+                text.replace(&format!("%{name}%"), value.at(scale))
+            };
+            with_x(&constants.iter().fold(text.to_owned(), fill), x)
+        };
+        let workload = row.workload.as_ref().map(|workload| workload.get_ref());
+        let workload_queries =
+            workload.map_or([&None, &None], |workload| [&workload.candidates, &workload.selected]);
         let generated = row.generate.as_ref().and_then(|queries| queries.get_ref().text().ok());
         let written = self.query_of(row).map(|query| query.get_ref().trim());
         let text = written.or(generated.as_deref()).unwrap_or_default();
-        let query = with_x(text, x);
+        let query = filled(text);
         let query = row.spread.as_ref().map(|own| own.get_ref().text(&query)).unwrap_or(query);
         let noise = row.noise_per_x.as_ref().zip(x).map(|(noise, x)| noise.get_ref() * x);
         let per_x = row.size_per_x.as_ref().zip(x).map(|(size, x)| size.get_ref() * x);
@@ -183,19 +203,23 @@ impl Experiment {
             series: row.series.clone(),
             x,
             query,
+            workload_queries: workload_queries
+                .map(|query| query.as_ref().map(|query| filled(query.get_ref()))),
             size,
             noise,
         }
     }
 
+    /// The row that this one is `like`.
+    fn model_of(&self, row: &Row) -> Option<&Row> {
+        self.definition.rows.get_ref().iter().find(|other| Some(&other.name) == row.like.as_ref())
+    }
+
     fn query_of<'a>(&'a self, row: &'a Row) -> Option<&'a toml::Spanned<String>> {
-        let model = || {
-            self.definition
-                .rows
-                .get_ref()
-                .iter()
-                .find(|other| Some(&other.name) == row.like.as_ref())
-        };
-        row.query.as_ref().or_else(|| model()?.query.as_ref())
+        row.query.as_ref().or_else(|| self.model_of(row)?.query.as_ref())
+    }
+
+    fn constants_of(&self, row: &Row) -> BTreeMap<String, PerScale<String>> {
+        self.model_of(row).into_iter().chain([row]).flat_map(|row| row.constants.clone()).collect()
     }
 }

@@ -7,12 +7,13 @@ use twiq::Engine;
 use twiq_datasets::Dataset;
 
 use super::Experiment;
-use super::format::{Claim, Data, Name, Row, Test};
+use super::claim::{Claim, Test};
+use super::format::{Data, Name, Row};
 use super::place::Fault;
 use crate::Scale;
 use crate::cell::{Caching, KINDS, Task};
 use crate::error::unknown;
-use crate::results::{FASTEST, with_x, without_parameters};
+use crate::results::{FASTEST, ITEMS, TIME, is_timed, terms, with_x, without_parameters};
 use crate::scale::PerScale;
 
 type Checked = Result<(), Fault>;
@@ -27,9 +28,9 @@ pub(super) fn validate(experiment: &Experiment, engine: &Engine) -> Checked {
     require(is_id, &definition.id, "write it as `paper/table`, in letters, digits, `-` and `_`")?;
     for measure in &definition.measures {
         require(
-            is_word(measure.get_ref()),
+            terms(measure.get_ref()).all(is_word),
             measure,
-            "a measure is `time`, `items` or the name of a counter",
+            "a measure is `time`, `items`, the name of a counter, or a sum of those",
         )?;
     }
     definition
@@ -41,6 +42,7 @@ pub(super) fn validate(experiment: &Experiment, engine: &Engine) -> Checked {
     }
     definition.data.values().try_for_each(data)?;
     columns(experiment, engine)?;
+    definition.published_winner.iter().try_for_each(|name| column(experiment, name))?;
     let has_rows = definition.borrows_rows || !definition.rows.get_ref().is_empty();
     require(has_rows, &definition.rows, "an experiment needs a row")?;
     let splits =
@@ -157,6 +159,13 @@ fn row(experiment: &Experiment, row: &Row) -> Checked {
         )?;
     }
 
+    row.published_winner.iter().try_for_each(|name| column(experiment, name))?;
+    if let Some(workload) = &row.workload {
+        let given = workload.get_ref();
+        let can_compare = given.paper_percent.is_none() || given.candidates.is_some();
+        require(can_compare, workload, "`paper_percent` needs `candidates`")?;
+    }
+
     let (measures, width) = (experiment.measures(), definition.columns.get_ref().len());
     for (measure, figures) in &row.published {
         require(measures.contains(measure), figures, "is not among `measures`")?;
@@ -205,12 +214,41 @@ fn points(experiment: &Experiment, engine: &Engine, scale: Scale) -> Checked {
                 error.to_string(),
             ));
         }
+        for query in point.workload_queries.iter().flatten() {
+            let compiled = engine.compile(query).map(drop);
+            compiled
+                .map_err(|error| Fault::at(&point.row.name, format!("in `workload`: {error}")))?;
+        }
         require(names.insert(point.name), &point.row.name, "an earlier row has the same name")?;
     }
     Ok(())
 }
 
+fn column(experiment: &Experiment, name: &Name) -> Checked {
+    let columns = experiment.definition.columns.get_ref().iter();
+    one_of("column", name, columns.map(|column| column.get_ref().name()))
+}
+
 fn claim(experiment: &Experiment, claim: &Claim) -> Checked {
+    check(experiment, claim, &claim.test)?;
+    require(!claim.source.trim().is_empty(), &claim.test, "`source` is empty")?;
+    let is_speed_up = |ratio: f64| ratio > 0.0 && claim.to.is_some() && is_timed(claim.measure());
+    let cause = "`published_speed_up` is a number above 0, on a ratio of times";
+    require(claim.published_speed_up.is_none_or(is_speed_up), &claim.test, cause)?;
+    if let Some(work) = &claim.work {
+        let varied = claim.varied(work.get_ref());
+        let cause = "`work` gives counters as the `measure` of a claim about time";
+        require(is_timed(claim.measure()) && !is_timed(varied.measure()), work, cause)?;
+        check(experiment, &varied, work)?;
+    }
+    claim.support.iter().try_for_each(|support| {
+        require(claim.why.is_some(), support, "`support` is for a `why`")?;
+        check(experiment, &claim.varied(support.get_ref()), support)
+    })
+}
+
+/// The rules that hold alike for a claim, its `work` and its `support`.
+fn check<T>(experiment: &Experiment, claim: &Claim, place: &Spanned<T>) -> Checked {
     let definition = &experiment.definition;
     let rows = definition
         .rows
@@ -221,43 +259,42 @@ fn claim(experiment: &Experiment, claim: &Claim) -> Checked {
         .rows
         .iter()
         .try_for_each(|name| one_of("row or series", name, rows.clone().map(String::as_str)))?;
-    let columns = definition.columns.get_ref().iter().map(|column| column.get_ref().name());
-    claim
-        .of
-        .iter()
-        .chain(&claim.to)
-        .try_for_each(|name| one_of("column", name, columns.clone()))?;
+    claim.of.iter().chain(&claim.to).try_for_each(|name| column(experiment, name))?;
     let measures = experiment.measures();
-    let measures =
-        measures.iter().map(String::as_str).chain([crate::results::TIME, crate::results::ITEMS]);
-    claim.measure.iter().try_for_each(|name| one_of("measure", name, measures.clone()))?;
+    let known = || measures.iter().flat_map(|measure| terms(measure)).chain([TIME, ITEMS]);
+    if let Some(measure) = &claim.measure {
+        let placed = |term: &str| Spanned::new(measure.span(), term.to_owned());
+        terms(measure.get_ref()).try_for_each(|term| one_of("measure", &placed(term), known()))?;
+    }
 
-    let (test, place) = (*claim.test.get_ref(), &claim.test);
+    let test = *claim.test.get_ref();
     require(
         claim.to.is_some() == (test == Test::Ratio),
         place,
         "a ratio needs `to`, and no other test takes it",
     )?;
-    let bounds = [claim.at_least, claim.at_most];
+    let bounds = [claim.at_least, claim.at_most, claim.above, claim.below];
     let cause = "the test `answer` needs the key `answer`, and no other test takes it";
     require(claim.answer.is_some() == (test == Test::Answer), place, cause)?;
     if test == Test::Answer {
-        return require(bounds == [None; 2], place, "this test takes no bounds");
+        return require(bounds == [None; 4], place, "this test takes no bounds");
     }
     if test == Test::Published {
-        let is_count = claim.measure() != crate::results::TIME;
+        let is_count = claim.measure() != TIME;
         return require(
-            is_count && bounds == [None; 2],
+            is_count && bounds == [None; 4],
             place,
             "this test takes a count as its `measure`, and `tolerance` in place of bounds",
         );
     }
     require(
-        bounds != [None; 2] && claim.tolerance.is_none(),
+        bounds != [None; 4] && claim.tolerance.is_none(),
         place,
         "this test takes `at_least`, `at_most` or both, and no `tolerance`",
     )?;
-    let is_range = claim.at_least.unwrap_or(f64::MIN) <= claim.at_most.unwrap_or(f64::MAX);
+    let is_single = claim.at_least.and(claim.above).or(claim.at_most.and(claim.below)).is_none();
+    require(is_single, place, "`above` stands in place of `at_least`, and `below` of `at_most`")?;
+    let is_range = claim.bounds().0 <= claim.bounds().1;
     require(is_range, place, "no number lies between `at_least` and `at_most`")
 }
 

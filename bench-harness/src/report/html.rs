@@ -2,9 +2,10 @@
 
 use super::number::{bytes, quantity};
 use super::table::{Rank, Table};
-use super::{chart, layout};
+use super::{chart, layout, overview};
+use crate::machine_load::is_busy;
 use crate::provenance::Provenance;
-use crate::results::{TIME, Verdict, grouped};
+use crate::results::{grouped, is_timed};
 use crate::{Findings, Results, Scale};
 
 const STYLE: &str = include_str!("style.css");
@@ -17,6 +18,12 @@ pub(super) fn page(results: &Results, references: &str) -> String {
     }
     if provenance.profile != "release" {
         warnings += "<p class=warning>This is not a release build. Do not cite its times.</p>";
+    }
+    if let Some(cores) = provenance.load.filter(|_| is_busy(provenance.load)) {
+        warnings += &format!(
+            "<p class=warning>Other programs kept up to {cores:.1} cores busy during this run. Fewer claims are \
+             decided by time, and the times should not be cited. Verdicts by work are not affected.</p>"
+        );
     }
     let experiments: String =
         results.experiments.iter().map(|findings| experiment(findings, provenance)).collect();
@@ -31,69 +38,35 @@ pub(super) fn page(results: &Results, references: &str) -> String {
          <title>twiq: the papers' experiments, rerun</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<main>\n\
          <h1>The papers' experiments, rerun</h1>\n\
          <p class=quiet>twiq {} at the {} scale, on {}. <a href='#run'>How to repeat and cite this run</a></p>\n\
-         {warnings}{}{experiments}\
+         {warnings}{}{}{experiments}\
          <section id=run>\n<h2>This run</h2>\n<dl>\n{facts}</dl>\n\
-         <p>Each cell ran once untimed, for its counters. Then the algorithms of a row took turns, and the \
+         <p>Each cell ran once untimed, for its counters. Then the algorithms of a row took turns, in several passes, and the \
          whole ordered answer of every run was compared. A time covers running and printing, and neither \
-         loading nor compiling. Two times tie if their quartile ranges overlap or their medians are within 3%.</p>\n\
+         loading nor compiling. A ratio of times is judged by its 95% confidence interval over the passes, \
+         widened by 3%, or by 15% on a busy machine. Two times tie if that interval holds 1, and they are within 10%.</p>\n\
          <p class=files><a href=results.json>results.json</a> <a href=tables.tex>tables.tex</a> \
          <a href=references.bib>references.bib</a></p>\n\
          <details><summary>BibTeX</summary><pre>{}</pre></details>\n</section>\n</main>\n</body>\n</html>\n",
         escape(&provenance.version),
         provenance.scale,
         escape(&provenance.cpu),
-        scorecard(results),
+        overview::glance(results),
+        overview::scorecard(results),
         escape(references),
     )
 }
 
-fn scorecard(results: &Results) -> String {
-    let claims = || results.experiments.iter().flat_map(|findings| &findings.claims);
-    let mut out = "<section id=scorecard>\n<h2>Scorecard</h2>\n<p class=totals>".to_owned();
-    for (verdict, words) in
-        [(Verdict::Holds, "hold"), (Verdict::Partly, "hold partly"), (Verdict::Fails, "fail")]
-    {
-        let count = claims().filter(|claim| claim.verdict == verdict).count();
-        let words = if count == 1 {
-            words.replace("hold", "holds").replace("fail", "fails")
-        } else {
-            words.to_owned()
-        };
-        out += &format!("<span class={}><b>{count}</b> {words}</span> ", verdict.word());
-    }
-    out += "</p>\n";
-    for findings in &results.experiments {
-        out += &format!(
-            "<h3><a href='#{0}'>{1}</a> <code>{0}</code></h3>\n",
-            findings.id,
-            escape(&findings.title)
-        );
-        out += &verdicts(findings, false);
-    }
-    out + "</section>\n"
-}
-
-fn verdicts(findings: &Findings, with_reasons: bool) -> String {
+fn verdicts(findings: &Findings) -> String {
+    let quiet = |reason: &String| format!("<p class=quiet>{}</p>", prose(reason));
     let judged = findings.claims.iter().map(|claim| {
-        (claim.verdict.word(), &claim.text, [Some(&claim.evidence), claim.why.as_ref()])
+        let details: String = [&claim.evidence].into_iter().chain(&claim.why).map(quiet).collect();
+        overview::item(claim.word(), &claim.text, &claim.source, claim.work_verdict, "", &details)
     });
-    let untested = findings
-        .untested_claims
-        .iter()
-        .map(|claim| ("untested", &claim.text, [Some(&claim.reason), None]));
-    let items = judged.chain(untested).map(|(word, text, reasons)| {
-        let reasons = reasons.into_iter().flatten().filter(|_| with_reasons);
-        let reasons: String =
-            reasons.map(|reason| format!("<p class=quiet>{}</p>", prose(reason))).collect();
-        format!(
-            "<li><span class='verdict {word}'>{word}</span><div><p>{}</p>{reasons}</div></li>\n",
-            prose(text)
-        )
+    let untested = findings.untested_claims.iter();
+    let untested = untested.map(|claim| {
+        overview::item("untested", &claim.text, &claim.source, None, "", &quiet(&claim.reason))
     });
-    match items.collect::<String>() {
-        none if none.is_empty() => "<p class=quiet>It tests no claim.</p>\n".to_owned(),
-        items => format!("<ul class=claims>\n{items}</ul>\n"),
-    }
+    format!("<ul class=claims>\n{}</ul>\n", judged.chain(untested).collect::<String>())
 }
 
 fn experiment(findings: &Findings, provenance: &Provenance) -> String {
@@ -113,7 +86,7 @@ fn experiment(findings: &Findings, provenance: &Provenance) -> String {
         let figures: String =
             charts.iter().filter(|chart| chart.measure == measure).map(figure).collect();
         if index == 0 {
-            let key = if measure == TIME {
+            let key = if is_timed(measure) {
                 "The fastest is bold, and = marks a tie for the lead. "
             } else {
                 ""
@@ -122,8 +95,15 @@ fn experiment(findings: &Findings, provenance: &Provenance) -> String {
             out += &format!(
                 "<div class=pair>\n{tables}</div>\n<p class=quiet>{key}{notes}</p>\n<div class=pair>\n{figures}</div>\n"
             );
+            if let Some(workloads) = layout::workloads(findings) {
+                let notes = prose(&layout::workload_notes(findings).join(" "));
+                out += &format!(
+                    "<div class=pair>\n{}</div>\n<p class=quiet>{notes}</p>\n",
+                    table(&workloads, "Workload")
+                );
+            }
             if findings.claims.len() + findings.untested_claims.len() > 0 {
-                out += &format!("<h3>Claims</h3>\n{}", verdicts(findings, true));
+                out += &format!("<h3>Claims</h3>\n{}", verdicts(findings));
             }
         } else {
             out +=
@@ -210,7 +190,7 @@ fn details(summary: &str, content: &str) -> String {
 }
 
 /// Text in which backticks mark code.
-fn prose(text: &str) -> String {
+pub(super) fn prose(text: &str) -> String {
     let pieces = text.split('`').map(escape).enumerate();
     pieces
         .map(|(at, piece)| if at % 2 == 1 { format!("<code>{piece}</code>") } else { piece })

@@ -3,7 +3,7 @@
 use super::layout;
 use super::table::{Entry, Rank, Table, printable};
 use crate::provenance::Provenance;
-use crate::results::TIME;
+use crate::results::is_timed;
 use crate::{Findings, Results};
 
 /// A document that shows every table of a run.
@@ -32,14 +32,15 @@ pub(super) fn tables(findings: &Findings, provenance: &Provenance) -> String {
     for measure in &findings.measures {
         let (table, label) = (
             layout::measured(findings, measure),
-            format!("{}:{measure}", findings.id.replace('/', ":")),
+            format!("{}:{}", findings.id.replace('/', ":"), measure.replace(' ', "")),
         );
-        let key = if measure == TIME {
+        let key = if is_timed(measure) {
             " The fastest is bold; an equals sign marks a tie for the lead."
         } else {
             ""
         };
-        let notes = if measure == TIME { layout::notes(findings).join(" ") } else { String::new() };
+        let notes =
+            if is_timed(measure) { layout::notes(findings).join(" ") } else { String::new() };
         let caption = format!(
             "{}. {}, measured with twiq {}.{key} {notes}",
             findings.title, table.caption, provenance.version

@@ -1,9 +1,11 @@
 //! An experiment's findings as tables in the paper's layout, with the notes that go under them.
 
-use super::number::{bytes, count, exact, quantity_in, significant};
+use super::number::{bytes, count, exact, figure, quantity_in, significant};
 use super::table::{Entry, Rank, Table};
 use crate::Findings;
-use crate::results::{Cell, Column, ITEMS, Row, Status, TIME, grouped};
+use crate::machine_load::is_busy;
+use crate::results::{Cell, Column, ITEMS, Row, Status, TIME, grouped, is_timed};
+use crate::timing::{Timing, quartiles};
 
 const ABSENT: &str = "n/a";
 
@@ -50,7 +52,7 @@ pub(super) fn published(findings: &Findings, measure: &str) -> Option<Table> {
         let text = if decimals == 0 { count(figure) } else { format!("{figure:.decimals$}") };
         Entry {
             text,
-            rank: if measure == TIME && as_good == 1 { Rank::Best } else { Rank::Other },
+            rank: if is_timed(measure) && as_good == 1 { Rank::Best } else { Rank::Other },
             detail: None,
         }
     });
@@ -88,37 +90,80 @@ fn frame(
 }
 
 fn entry(findings: &Findings, row: &Row, cell: &Cell, measure: &str) -> Entry {
-    let Some(timing) = &cell.timing else { return "DNF".to_owned().into() };
-    if measure != TIME {
-        return cell.value(measure).map_or(ABSENT.to_owned(), count).into();
-    }
-    let rivals = findings.cells_of(row).filter_map(|cell| cell.timing.as_ref());
-    let fastest =
-        rivals.clone().min_by(|a, b| a.median_ms.total_cmp(&b.median_ms)).unwrap_or(timing);
-    let rank = match rivals.filter(|rival| rival.ties(fastest)).count() {
-        _ if !timing.ties(fastest) => Rank::Other,
+    let Some(timing) = cell.timing_of(measure) else {
+        let absent = if cell.status == Status::Timeout { "DNF" } else { ABSENT };
+        return cell.value(measure).map_or(absent.to_owned(), count).into();
+    };
+    let rivals: Vec<_> =
+        findings.cells_of(row).filter_map(|cell| cell.timing_of(measure)).collect();
+    let leader = rivals
+        .iter()
+        .min_by(|first, second| first.median_ms.total_cmp(&second.median_ms))
+        .unwrap_or(&timing);
+    let rank = match rivals.iter().filter(|rival| rival.ties(leader)).count() {
+        _ if !timing.ties(leader) => Rank::Other,
         1 => Rank::Best,
         _ => Rank::Tied,
     };
+    let show = |ms: f64| if measure == TIME { significant(ms) } else { count(1e3 * ms) };
+    let (samples, processes) = (timing.samples_ms.len(), timing.by_process().len());
     let detail = format!(
-        "quartiles {} to {} ms, {} samples",
-        significant(timing.low_ms),
-        significant(timing.high_ms),
-        timing.samples_ms.len()
+        "quartiles {} to {}; samples: {samples}, passes: {processes}",
+        show(timing.low_ms),
+        show(timing.high_ms)
     );
-    Entry { text: significant(timing.median_ms), rank, detail: Some(detail) }
+    Entry { text: show(timing.median_ms), rank, detail: Some(detail) }
+}
+
+/// The size and the selectivity of each answer that the paper describes, here and there.
+pub(super) fn workloads(findings: &Findings) -> Option<Table> {
+    let mut table =
+        Table::new(1, ["Query", "Selected", "In the paper", "Selectivity", "In the paper"]);
+    table.caption = "What the queries select".to_owned();
+    for row in &findings.rows {
+        let Some(workload) = &row.workload else { continue };
+        let sizes = [workload.items, workload.paper_items].map(|items| items.map(count));
+        let shares = [workload.percent, workload.paper_percent]
+            .map(|share| share.map(|share| figure(share) + "%"));
+        let texts = [Some(row.name.clone())].into_iter().chain(sizes).chain(shares);
+        table.rows.push(texts.map(|text| text.unwrap_or_default().into()).collect());
+    }
+    (!table.rows.is_empty()).then_some(table)
+}
+
+/// Why some rows' selectivity is not within a factor of 2 of the paper's.
+pub(super) fn workload_notes(findings: &Findings) -> Vec<String> {
+    let reasons = findings
+        .rows
+        .iter()
+        .filter_map(|row| Some((row.workload.as_ref()?.why.as_ref()?, &row.name[..])));
+    let note = |(why, rows): (&String, Vec<(_, &str)>)| {
+        let names: Vec<_> = rows.into_iter().map(|(_, name)| name).collect();
+        format!(
+            "The selectivity of {} is not within a factor of 2 of the paper's. {why}",
+            names.join(", ")
+        )
+    };
+    grouped(reasons, |(why, _)| *why).into_iter().map(note).collect()
 }
 
 /// What a reader of the tables must know: the spread, the gaps, and which data was synthetic.
 pub(super) fn notes(findings: &Findings) -> Vec<String> {
     let mut notes = findings.notes.clone();
-    let spreads: Vec<_> = findings
-        .cells
-        .iter()
-        .filter_map(|cell| Some(100.0 * cell.timing.as_ref()?.spread()))
-        .collect();
+    if let Some(cores) = findings.load.filter(|_| is_busy(findings.load)) {
+        notes.push(format!(
+            "Other programs kept {cores:.1} cores busy, so the times are less certain."
+        ));
+    }
+    if findings.cold {
+        notes.push("Each run started on a store that was not in the page cache.".to_owned());
+    }
+    let measure =
+        findings.measures.iter().find(|measure| is_timed(measure)).map_or(TIME, String::as_str);
+    let timings = findings.cells.iter().filter_map(|cell| cell.timing_of(measure));
+    let spreads: Vec<_> = timings.map(|timing| 100.0 * Timing::spread(&timing)).collect();
     if let Some(widest) = spreads.iter().copied().reduce(f64::max) {
-        let typical = crate::timing::quartiles(spreads)[1];
+        let typical = quartiles(spreads)[1];
         notes.push(format!("Times are medians; their spread is ±{typical:.1}% in the median cell and ±{widest:.1}% at most."));
     }
     if findings.cells.iter().any(|cell| cell.status == Status::Timeout) {

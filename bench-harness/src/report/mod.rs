@@ -6,6 +6,8 @@ mod html;
 pub(crate) mod latex;
 mod layout;
 pub(crate) mod number;
+mod overview;
+mod summary;
 pub(crate) mod table;
 mod terminal;
 

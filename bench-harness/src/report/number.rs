@@ -1,6 +1,6 @@
 //! Numbers as a table prints them.
 
-use crate::results::TIME;
+use crate::results::{TIME, terms};
 
 /// Three significant digits, or all the digits before the point if those are more.
 pub(crate) fn significant(value: f64) -> String {
@@ -10,6 +10,15 @@ pub(crate) fn significant(value: f64) -> String {
     // The factor keeps 9.996 from printing as 10.00.
     let decimals = (2.0 - (value.abs() * 1.0005).log10().floor()).min(9.0) as usize;
     format!("{value:.decimals$}")
+}
+
+/// A number in a sentence: three significant digits, and no zeros at the end of its fraction.
+pub(crate) fn figure(value: f64) -> String {
+    match significant(value) {
+        _ if value.is_infinite() => "infinity".to_owned(),
+        text if text.contains('.') => text.trim_end_matches('0').trim_end_matches('.').to_owned(),
+        text => text,
+    }
 }
 
 /// A whole number, with commas between the thousands.
@@ -37,8 +46,10 @@ pub(crate) fn bytes(bytes: u64) -> String {
 
 /// A measure's name as the start of a sentence: `labels_read` is "Labels read".
 pub(crate) fn quantity(measure: &str) -> String {
-    let phase = measure.strip_suffix("_us").map(|phase| format!("{phase} time (µs)"));
-    let mut words = phase.as_deref().unwrap_or(measure).replace('_', " ");
+    let term = |term: &str| {
+        term.strip_suffix("_us").map_or(term.to_owned(), |phase| format!("{phase} time (µs)"))
+    };
+    let mut words = terms(measure).map(term).collect::<Vec<_>>().join(" plus ").replace('_', " ");
     words.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
     words
 }

@@ -100,6 +100,12 @@ impl Store {
         self.version
     }
 
+    /// How many blocks of 4 KiB its documents have read, each counted at its first reading.
+    #[doc(hidden)]
+    pub fn blocks_read(&self) -> u64 {
+        self.file.blocks_checked.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     /// The number of documents.
     pub fn len(&self) -> usize {
         self.catalogue.len()

@@ -22,6 +22,8 @@ pub(super) const ALIGNMENT: usize = 4;
 pub(crate) struct Mapping {
     path: PathBuf,
     map: Mmap,
+    /// How many blocks have had their checksum tested.
+    pub(super) blocks_checked: AtomicU64,
 }
 
 impl Mapping {
@@ -41,7 +43,8 @@ impl Mapping {
     pub(super) fn of(file: &File, path: &Path) -> io::Result<Mapping> {
         // SAFETY: the bytes must not change while they are mapped. A store is replaced by renaming
         // a new file over it, and a writer changes only what lies past its own mapping.
-        Ok(Mapping { path: path.to_owned(), map: unsafe { Mmap::map(file) }? })
+        let map = unsafe { Mmap::map(file) }?;
+        Ok(Mapping { path: path.to_owned(), map, blocks_checked: AtomicU64::new(0) })
     }
 
     pub(super) fn bytes(&self) -> &[u8] {
@@ -131,7 +134,10 @@ impl Section {
             let offset = (self.data.start + own.start) as u64;
             return Err(self.file.error(StoreFault::Damaged { part: self.part, offset }));
         }
-        self.sound[block / 64].fetch_or(1 << (block % 64), Ordering::Relaxed);
+        let bit = 1 << (block % 64);
+        if self.sound[block / 64].fetch_or(bit, Ordering::Relaxed) & bit == 0 {
+            self.file.blocks_checked.fetch_add(1, Ordering::Relaxed);
+        }
         Ok(())
     }
 

@@ -7,11 +7,14 @@ mod axis;
 mod canvas;
 mod dots;
 mod lines;
+mod portrait;
+
+pub(super) use portrait::portrait;
 
 use super::number::quantity_in;
 use crate::Findings;
 use crate::provenance::Provenance;
-use crate::results::{Cell, Row, Status, TIME, grouped};
+use crate::results::{Cell, Row, Status, TIME, grouped, is_timed, terms};
 
 pub(super) struct Chart<'a> {
     pub(super) measure: &'a str,
@@ -68,8 +71,11 @@ pub(super) fn charts<'a>(findings: &'a Findings, provenance: &Provenance) -> Vec
                 .x_label
                 .as_ref()
                 .map_or_else(|| dots::draw(&plot), |x_label| lines::draw(&plot, x_label));
-            let suffix =
-                if charts.is_empty() { String::new() } else { format!(".{measure}{part}") };
+            let suffix = if charts.is_empty() {
+                String::new()
+            } else {
+                format!(".{}{part}", terms(measure).collect::<Vec<_>>().join("-"))
+            };
             let svg = canvas.finish(&format!("{}: {}", findings.title, plot.title), &facts);
             charts.push(Chart {
                 measure,
@@ -80,7 +86,7 @@ pub(super) fn charts<'a>(findings: &'a Findings, provenance: &Provenance) -> Vec
         }
     };
     for measure in &findings.measures {
-        let key = if measure == TIME {
+        let key = if is_timed(measure) {
             "Medians, with whiskers to the quartiles. Less is better."
         } else {
             "Counted outside the timed runs."
@@ -113,9 +119,11 @@ pub(super) fn charts<'a>(findings: &'a Findings, provenance: &Provenance) -> Vec
 }
 
 fn absolute<'a>(findings: &'a Findings, rows: Vec<&'a Row>, measure: &str) -> Plot<'a> {
-    let mark = |cell: &Cell| match &cell.timing {
-        Some(timing) if measure == TIME => {
-            Some(Mark { low: timing.low_ms, high: timing.high_ms, ..Mark::at(timing.median_ms) })
+    let unit = if measure == TIME { 1.0 } else { 1e3 };
+    let mark = |cell: &Cell| match cell.timing_of(measure) {
+        Some(timing) => {
+            let (low, high) = (unit * timing.low_ms, unit * timing.high_ms);
+            Some(Mark { low, high, ..Mark::at(unit * timing.median_ms) })
         }
         _ if measure == TIME && cell.status == Status::Timeout => {
             Some(Mark { unfinished: true, ..Mark::at(findings.time_limit_ms) })

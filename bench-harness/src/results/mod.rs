@@ -1,5 +1,9 @@
 //! What a run found. These types are `results.json`, and the report is drawn from them alone.
 
+mod claims;
+mod papers;
+
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fs, io};
@@ -9,6 +13,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::provenance::Provenance;
 use crate::timing::Timing;
+pub(crate) use claims::{Judgement, OURS, SpeedUp, Untested, Verdict, ours};
+pub(crate) use papers::{Paper, Standing, Tally, papers};
 
 /// The measures that are not counters.
 pub(crate) const TIME: &str = "time";
@@ -17,6 +23,16 @@ pub(crate) const ITEMS: &str = "items";
 /// Whether a counter holds the microseconds of a phase, and so differs from run to run.
 pub(crate) fn is_timer(counter: &str) -> bool {
     counter.ends_with("_us")
+}
+
+/// The terms of a measure such as `labels_read + nodes_visited`.
+pub(crate) fn terms(measure: &str) -> impl Iterator<Item = &str> {
+    measure.split('+').map(str::trim)
+}
+
+/// Whether a measure differs from run to run.
+pub(crate) fn is_timed(measure: &str) -> bool {
+    terms(measure).any(|term| term == TIME || is_timer(term))
 }
 
 /// The name of the column that forces nothing.
@@ -35,10 +51,12 @@ pub(crate) fn with_x(text: &str, x: Option<f64>) -> String {
     x.map_or_else(|| text.to_owned(), |x| text.replace("%x%", &x.to_string()))
 }
 
-/// The findings of one run, and where they come from.
+/// The findings of one run, and where they come from. `Display` sums up each paper.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Results {
     pub(crate) provenance: Provenance,
+    #[serde(default)]
+    pub(crate) papers: Vec<Paper>,
     pub(crate) experiments: Vec<Findings>,
 }
 
@@ -55,6 +73,11 @@ pub struct Findings {
     pub(crate) published_unit: String,
     pub(crate) x_label: Option<String>,
     pub(crate) time_limit_ms: f64,
+    /// Whether each run started on a store that was not in the page cache.
+    #[serde(default)]
+    pub(crate) cold: bool,
+    /// The cores that other programs kept busy while it was timed.
+    pub(crate) load: Option<f64>,
     pub(crate) columns: Vec<Column>,
     pub(crate) rows: Vec<Row>,
     /// An algorithm that does not apply to a row has no cell there.
@@ -71,6 +94,9 @@ pub(crate) struct Column {
     /// What `--use` would be given.
     pub(crate) algorithm: String,
     pub(crate) label: String,
+    /// Whether the paper does not have it.
+    #[serde(default)]
+    pub(crate) ours: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -86,6 +112,23 @@ pub(crate) struct Row {
     pub(crate) published: BTreeMap<String, BTreeMap<String, f64>>,
     /// Whether a second plan finished, and so confirmed the answer.
     pub(crate) confirmed: bool,
+    /// The column that the paper says is fastest, where it prints no times.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) published_winner: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) workload: Option<Workload>,
+}
+
+/// What a row selects, here and in the paper.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Workload {
+    pub(crate) items: Option<f64>,
+    pub(crate) paper_items: Option<f64>,
+    /// The selectivity.
+    pub(crate) percent: Option<f64>,
+    pub(crate) paper_percent: Option<f64>,
+    /// Why the selectivities differ by more than a factor of 2, if they do.
+    pub(crate) why: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -99,7 +142,7 @@ pub(crate) struct Data {
     pub(crate) sha256: String,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Cell {
     pub(crate) row: String,
     pub(crate) algorithm: String,
@@ -110,41 +153,21 @@ pub(crate) struct Cell {
     pub(crate) answer: Option<String>,
     pub(crate) items: Option<u64>,
     pub(crate) counters: BTreeMap<String, u64>,
+    /// The samples of each counter that times a phase. The counter is their median.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) phases: BTreeMap<String, Timing>,
     pub(crate) plan: String,
     /// In the columns `fastest` and `fastest-peer`, the one that it stands for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) winner: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Status {
+    #[default]
     Ok,
     Timeout,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Judgement {
-    pub(crate) text: String,
-    pub(crate) verdict: Verdict,
-    /// What was measured against what was needed.
-    pub(crate) evidence: String,
-    /// Why it does not hold in full.
-    pub(crate) why: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Verdict {
-    Holds,
-    Partly,
-    Fails,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Untested {
-    pub(crate) text: String,
-    pub(crate) reason: String,
 }
 
 /// Every cell has the key `median_ms`.
@@ -175,6 +198,22 @@ impl Results {
 }
 
 impl Findings {
+    /// The first part of its id.
+    pub(crate) fn paper(&self) -> &str {
+        self.id.split('/').next().unwrap_or_default()
+    }
+
+    /// The heading of a column.
+    pub(crate) fn label<'a>(&'a self, algorithm: &'a str) -> &'a str {
+        let column = self.columns.iter().find(|column| column.algorithm == algorithm);
+        column.map_or(algorithm, |column| &column.label)
+    }
+
+    /// Whether one of its tables has this counter.
+    pub(crate) fn shows(&self, counter: &str) -> bool {
+        self.measures.iter().flat_map(|measure| terms(measure)).any(|term| term == counter)
+    }
+
     pub(crate) fn cell(&self, row: &str, algorithm: &str) -> Option<&Cell> {
         self.cells.iter().find(|cell| cell.row == row && cell.algorithm == algorithm)
     }
@@ -191,7 +230,11 @@ impl Findings {
 
 impl Column {
     pub(crate) fn new(algorithm: &str, label: Option<&str>) -> Column {
-        Column { algorithm: algorithm.to_owned(), label: label.unwrap_or(algorithm).to_owned() }
+        Column {
+            algorithm: algorithm.to_owned(),
+            label: label.unwrap_or(algorithm).to_owned(),
+            ours: false,
+        }
     }
 }
 
@@ -202,7 +245,20 @@ impl Row {
 }
 
 impl Cell {
+    /// A term that the cell lacks counts as zero, unless it lacks all.
     pub(crate) fn value(&self, measure: &str) -> Option<f64> {
+        terms(measure).filter_map(|term| self.term(term)).reduce(|sum, term| sum + term)
+    }
+
+    /// The samples of the whole time, of a phase or of a sum of phases.
+    pub(crate) fn timing_of(&self, measure: &str) -> Option<Cow<'_, Timing>> {
+        let of_term =
+            |term| if term == TIME { self.timing.as_ref() } else { self.phases.get(term) };
+        let timings = terms(measure).filter_map(of_term).map(Cow::Borrowed);
+        timings.reduce(|sum, term| Cow::Owned(sum.into_owned().plus(&term)))
+    }
+
+    fn term(&self, measure: &str) -> Option<f64> {
         match measure {
             TIME => self.timing.as_ref().map(|timing| timing.median_ms),
             ITEMS => self.items.map(|items| items as f64),
@@ -215,12 +271,6 @@ impl Cell {
 
     pub(crate) fn ties(&self, other: &Cell) -> bool {
         self.timing.as_ref().zip(other.timing.as_ref()).is_some_and(|(own, other)| own.ties(other))
-    }
-}
-
-impl Verdict {
-    pub(crate) fn word(self) -> &'static str {
-        ["holds", "partly", "fails"][self as usize]
     }
 }
 

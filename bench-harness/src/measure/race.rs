@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use twiq::Family;
 
+use super::Trial;
 use crate::cell::Work;
 use crate::error::Result;
-use crate::measure::Trial;
 use crate::results::PLANNER;
 
 const RUNS: usize = 5;
@@ -18,22 +18,28 @@ const SLACK: u32 = 2;
 
 impl Trial<'_> {
     /// The winner's name. `None` if nothing finishes within the time limit.
-    pub(crate) fn race(&self, buffer: &mut Vec<u8>) -> Result<Option<String>> {
-        let names = (self.kind.algorithms)(self.harness.engine);
+    pub(super) fn race(
+        &self,
+        combinations: &[String],
+        buffer: &mut Vec<u8>,
+    ) -> Result<Option<String>> {
+        let names = (self.question.kind().algorithms)(self.harness.engine);
         let mut entrants = Vec::new();
-        for name in names.into_iter().chain(self.combinations.iter().map(String::as_str)) {
+        for name in names.into_iter().chain(combinations.iter().map(String::as_str)) {
             entrants.extend(self.prepare(name)?.map(|work| (name, work)));
         }
         // An index of values is built in the first run, which a deadline would cut short.
         let registry = self.harness.engine.registry();
         for (name, work) in &entrants {
             if registry.find(name).is_ok_and(|own| own.family() == Family::Access) {
-                self.time(&**work, self.time_limit, buffer);
+                self.time(&**work, self.question.time_limit, buffer);
             }
         }
-        let default =
-            self.prepare(PLANNER)?.and_then(|own| self.time(&*own, self.time_limit, buffer));
-        let mut limit = default.unwrap_or(self.time_limit) * SLACK + Duration::from_micros(100);
+        let default = self
+            .prepare(PLANNER)?
+            .and_then(|own| self.time(&*own, self.question.time_limit, buffer));
+        let mut limit =
+            default.unwrap_or(self.question.time_limit) * SLACK + Duration::from_micros(100);
         loop {
             let mut best = None::<(Duration, &str)>;
             for (name, work) in &entrants {
@@ -44,10 +50,10 @@ impl Trial<'_> {
                 let time = times.filter_map(|_| self.time(&**work, limit, buffer)).min();
                 best = best.into_iter().chain(time.map(|time| (time, *name))).min();
             }
-            if best.is_some() || limit >= self.time_limit {
+            if best.is_some() || limit >= self.question.time_limit {
                 return Ok(best.map(|(_, name)| name.to_owned()));
             }
-            limit = self.time_limit.min(limit * 4);
+            limit = self.question.time_limit.min(limit * 4);
         }
     }
 

@@ -11,6 +11,9 @@ use twiq_storage::{Store, StoreWriter};
 use crate::Harness;
 use crate::error::{Error, Result};
 
+/// Whether this system lets a run start cold.
+pub(crate) const IS_POSSIBLE: bool = cfg!(target_os = "linux");
+
 /// The store of a data file, which is made in the cache unless the file is one. It has
 /// the label indexes, which only the algorithms that use them read.
 pub(crate) fn store_of(harness: &Harness<'_>, file: &Path, sha256: &str) -> Result<PathBuf> {
@@ -36,8 +39,9 @@ pub(crate) fn store_of(harness: &Harness<'_>, file: &Path, sha256: &str) -> Resu
 }
 
 /// Maps a store anew, so that none of it has been read.
-pub(crate) fn open(store: &Path) -> Result<Arc<Document>> {
-    Ok(Arc::new(Store::open(store)?.check_lazily(true).only_document()?))
+pub(crate) fn open(store: &Path) -> Result<(Store, Arc<Document>)> {
+    let store = Store::open(store)?.check_lazily(true);
+    Ok((store.clone(), Arc::new(store.only_document()?)))
 }
 
 /// Drops a file's pages from the cache, but for those that some process has mapped.
