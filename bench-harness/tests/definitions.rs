@@ -102,3 +102,26 @@ fn experiments_are_chosen_by_paper_id_or_crate() {
         Experiment::select(&engine, &["universal-quantifcation"]).unwrap_err().to_string();
     assert!(unknown.contains("did you mean `universal-quantification`"), "{unknown}");
 }
+
+#[test]
+fn every_built_in_claim_has_a_source_and_every_reason_a_check() {
+    let files = walkdir::WalkDir::new("experiments").into_iter().map(Result::unwrap);
+    let mut count = 0;
+    for file in files.filter(|file| file.file_type().is_file()) {
+        let definition: toml::Table =
+            std::fs::read_to_string(file.path()).unwrap().parse().unwrap();
+        let lists =
+            ["claim", "untested"].into_iter().filter_map(|key| definition.get(key)?.as_array());
+        for claim in lists.flatten() {
+            let has = |key| claim.get(key).is_some();
+            assert!(
+                has("source") && has("why") == has("support"),
+                "{}: {}",
+                file.path().display(),
+                claim["text"]
+            );
+            count += 1;
+        }
+    }
+    assert!(count > 100);
+}

@@ -107,6 +107,27 @@ fn a_spent_budget_leaves_three_samples_and_the_phases() {
     let cell = &results["experiments"][0]["cells"][0];
     assert_eq!(list(&cell["samples_ms"]).len(), 3);
     assert!(cell["counters"]["stream_building_us"].as_u64() > Some(0));
+    assert_eq!(cell["phases"]["stream_building_us"]["processes"], json!([0, 1, 2]));
+}
+
+#[test]
+fn a_workload_stands_beside_the_papers_and_a_wide_gap_gets_its_reason() {
+    let run = Run::of("workload.toml", |harness| harness);
+    let results = run.json();
+    let workloads: Vec<_> =
+        list(&results["experiments"][0]["rows"]).iter().map(|row| &row["workload"]).collect();
+    assert_eq!((&workloads[0]["percent"], &workloads[0]["why"]), (&json!(25.0), &Value::Null));
+    assert_eq!((&workloads[1]["percent"], &workloads[1]["why"]), (&json!(1.0), &json!("Too few.")));
+    assert!(run.file("index.html").contains("The selectivity of Rare is not within a factor of 2"));
+    let paper = &results["papers"][0];
+    assert_eq!(
+        (&paper["speed_ups"][0]["published"], &paper["rows_with_a_winner"]),
+        (&json!(4.0), &json!(1))
+    );
+    assert_eq!(
+        (&paper["tally"]["untested"], &paper["our_tally"]["untested"]),
+        (&json!(1), &json!(0))
+    );
 }
 
 #[test]

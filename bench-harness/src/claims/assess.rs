@@ -28,8 +28,8 @@ pub(super) struct Assessment<'a> {
     /// From the least value to the greatest.
     pub(super) cases: Vec<Case<'a>>,
     pub(super) verdict: Verdict,
-    /// Whether the verdict is the same wherever in their intervals the true values lie.
-    pub(super) is_decided: bool,
+    /// The worst and the best verdict that the intervals allow.
+    pub(super) possible: [Verdict; 2],
 }
 
 impl<'a> Assessment<'a> {
@@ -43,8 +43,12 @@ impl<'a> Assessment<'a> {
         let by = |fit: fn(&Case<'_>) -> Option<Fit>| {
             verdict(claim, cases.iter().filter_map(fit).collect())
         };
-        let is_decided = by(|case| Some(case.worst)) == by(|case| Some(case.best));
-        Some(Assessment { claim, verdict: by(|case| case.fit)?, is_decided, cases })
+        let possible = [by(|case| Some(case.worst))?, by(|case| Some(case.best))?];
+        Some(Assessment { claim, verdict: by(|case| case.fit)?, possible, cases })
+    }
+
+    pub(super) fn is_decided(&self) -> bool {
+        self.possible[0] == self.possible[1]
     }
 
     /// The cells behind each sampled observation whose interval spans a bound.

@@ -4,7 +4,7 @@ use super::assess::{Assessment, Case, Fit};
 use super::observe::Observation;
 use crate::definition::claim::{Claim, Test};
 use crate::report::number::{figure, quantity};
-use crate::results::{Findings, TIME, grouped, is_timed, is_timer};
+use crate::results::{Findings, TIME, Verdict, grouped, is_timed, is_timer};
 
 /// The misses that a sentence names.
 const NAMED: usize = 3;
@@ -40,8 +40,13 @@ pub(super) fn evidence(assessment: &Assessment<'_>, findings: &Findings) -> Stri
         }
     }
     match count(|case| case.fit.is_none()) {
-        0 => text + ".",
-        open => text + &format!(". A run that was stopped leaves {open} open."),
+        0 => text += ".",
+        open => text += &format!(". A run that was stopped leaves {open} open."),
+    }
+    text + match assessment.possible {
+        [Verdict::Fails, Verdict::Partly] => " It does not hold in full, and may hold partly.",
+        [Verdict::Partly, Verdict::Holds] => " It holds at least partly.",
+        _ => "",
     }
 }
 
@@ -122,7 +127,7 @@ pub(super) fn misses(assessment: &Assessment<'_>, findings: &Findings) -> String
         return text;
     }
     let [label, rival] = [cell, rival].map(|cell| findings.label(&cell.algorithm));
-    format!("{text} On {}, {label} has {} of {rival}.", widest.place, ratios.join(" and "))
+    format!("{text} Against {rival} on {}, {label} has {}.", widest.place, ratios.join(" and "))
 }
 
 fn need(claim: &Claim) -> String {

@@ -66,7 +66,7 @@ fn judge(
         let how = if is_work_first { "time" } else { "work" };
         evidence += &format!(" By {how}: {}", describe::evidence(second, findings));
     }
-    if !leading.is_decided {
+    if !leading.is_decided() {
         doubts.extend(leading.doubts());
     }
     let speed_up = claim.published_speed_up.zip(by_time.as_ref());
@@ -74,9 +74,9 @@ fn judge(
         text: claim.text.clone(),
         source: claim.source.clone(),
         verdict: leading.verdict,
-        decided: leading.is_decided,
+        decided: leading.is_decided(),
         work_verdict: by_work.as_ref().map(|work| work.verdict),
-        time_verdict: by_time.as_ref().filter(|time| time.is_decided).map(|time| time.verdict),
+        time_verdict: by_time.as_ref().filter(|time| time.is_decided()).map(|time| time.verdict),
         evidence,
         why: (leading.verdict != Verdict::Holds).then(|| explain(claim, leading, findings)),
         somewhere: claim.somewhere,
@@ -92,8 +92,14 @@ fn explain(claim: &Claim, assessment: &Assessment<'_>, findings: &Findings) -> S
             return Some(format!("A guess, which this run does not check: {why}"));
         };
         let backing = Assessment::of(support, findings)?;
-        (backing.verdict == Verdict::Holds && backing.is_decided && assessment.is_decided)
-            .then(|| format!("{why} In this run: {}.", describe::finding(&backing, findings)))
+        (backing.verdict == Verdict::Holds && backing.is_decided() && assessment.is_decided()).then(
+            || {
+                format!(
+                    "{why} In this run: {}.",
+                    describe::finding(&backing, findings).trim_end_matches('.')
+                )
+            },
+        )
     });
     [describe::misses(assessment, findings)].into_iter().chain(reason).collect::<Vec<_>>().join(" ")
 }

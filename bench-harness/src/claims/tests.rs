@@ -1,5 +1,5 @@
 use super::*;
-use crate::results::{Cell, Column, Status};
+use crate::results::{Cell, Column, Row, Status};
 use crate::timing::Timing;
 
 const DNF: f64 = f64::NAN;
@@ -85,7 +85,7 @@ fn a_ratio_at_its_bound_is_inconclusive_unless_the_other_rows_decide() {
     assert_eq!(
         judgement.evidence,
         "slow takes 4.05 to 9 times as long as fast, where the claim needs at least 4. \
-         That is met in 2 of 2 cases, and 1 is too close to call."
+         That is met in 2 of 2 cases, and 1 is too close to call. It holds at least partly."
     );
     assert_eq!(verdict(FOUR_TIMES, &[[9.0, 1.0], [4.05, 1.0], [1.0, 1.0]]), "partly");
 }

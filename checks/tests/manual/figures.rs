@@ -56,3 +56,22 @@ fn the_result_file_has_every_experiment_at_paper_scale() {
     all.sort();
     assert_eq!((ids, scorecard::text(&results["provenance"]["scale"])), (all, "paper"));
 }
+
+#[test]
+fn the_result_file_can_be_cited() {
+    let results: Value =
+        serde_json::from_slice(&fs::read(root().join("docs/results.json")).unwrap()).unwrap();
+    let all = |key| {
+        scorecard::list(&results["experiments"])
+            .iter()
+            .flat_map(move |experiment| scorecard::list(&experiment[key]))
+    };
+    let by_work = all("claims").filter(|claim| !claim["work_verdict"].is_null()).count();
+    assert!(
+        10 * by_work >= 7 * all("claims").count(),
+        "only {by_work} claims have a verdict by work"
+    );
+    for row in all("rows") {
+        assert_ne!(row["workload"]["why"], "The definition gives no reason.", "{}", row["name"]);
+    }
+}

@@ -7,3 +7,4 @@ mod links;
 mod pages;
 mod scorecard;
 mod structure;
+mod verdicts;

@@ -2,11 +2,10 @@
 
 use serde_json::Value;
 
+use crate::verdicts;
+
 pub(crate) const GROUPS: [(&str, &str); 3] =
     [("peers/quantifier", "Quantified"), ("peers/twig", "Twigs"), ("peers/xmark", "XMark")];
-
-/// Experiments of our own, which are no paper's.
-const OURS: [&str; 2] = ["peers", "planner"];
 
 pub(crate) fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
@@ -44,11 +43,11 @@ pub(crate) fn mean(ratios: &[f64]) -> f64 {
 }
 
 /// Three significant digits.
-fn number(value: f64) -> String {
+pub(crate) fn number(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize)
 }
 
-fn table(heading: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+pub(crate) fn table(heading: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let line = |cells: Vec<String>| {
         let cells: Vec<_> =
             cells.iter().map(|own| own.replace('|', "\\|").replace('\n', " ")).collect();
@@ -60,43 +59,6 @@ fn table(heading: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Strin
         "---|".repeat(heading.len()),
         rows.into_iter().map(line).collect::<String>()
     )
-}
-
-fn paper(experiment: &Value) -> &str {
-    text(&experiment["id"]).split('/').next().unwrap()
-}
-
-/// The experiments of each paper, and then ours.
-fn papers(results: &Value) -> Vec<&[Value]> {
-    let mut all: Vec<_> =
-        list(&results["experiments"]).chunk_by(|a, b| paper(a) == paper(b)).collect();
-    all.sort_by_key(|own| (OURS.contains(&paper(&own[0])), paper(&own[0])));
-    all
-}
-
-/// A link to the scorecard, and how many claims hold, hold partly and fail.
-fn verdicts(name: &str, page: &str, experiments: &[Value]) -> Vec<String> {
-    let claims = || experiments.iter().flat_map(|own| list(&own["claims"]));
-    let count = |word| claims().filter(|claim| claim["verdict"] == word).count().to_string();
-    let link = format!("[{name}]({page}#{})", paper(&experiments[0]));
-    [link].into_iter().chain(["holds", "partly", "fails"].map(count)).collect()
-}
-
-fn claims(experiment: &Value) -> impl Iterator<Item = Vec<String>> {
-    let name = text(&experiment["id"]).split('/').next_back().unwrap();
-    let row = move |claim: &Value, verdict: &str, finding: String| {
-        vec![
-            format!("`{name}`"),
-            text(&claim["text"]).to_owned(),
-            verdict.to_owned(),
-            finding.trim().to_owned(),
-        ]
-    };
-    let judged = list(&experiment["claims"]).iter().map(move |own| {
-        row(own, text(&own["verdict"]), format!("{} {}", text(&own["evidence"]), text(&own["why"])))
-    });
-    let untested = list(&experiment["untested_claims"]).iter();
-    judged.chain(untested.map(move |own| row(own, "untested", text(&own["reason"]).to_owned())))
 }
 
 /// One measure of an experiment: `time`, or a counter.
@@ -137,37 +99,11 @@ fn headline(results: &Value) -> String {
 }
 
 pub(crate) fn part(what: &str, results: &Value) -> String {
-    let counts = ["Claims", "Hold", "Hold partly", "Fail"];
     match what.split(' ').collect::<Vec<_>>()[..] {
         ["headline"] => headline(results),
-        ["papers"] => {
-            let theirs = papers(results).into_iter().filter(|own| !OURS.contains(&paper(&own[0])));
-            table(&counts, theirs.map(|own| verdicts(paper(&own[0]), "docs/results.md", own)))
-        }
-        ["crate", name] => {
-            let own = list(&results["experiments"]).iter().filter(|own| own["crate"] == name);
-            table(
-                &counts,
-                own.map(|own| {
-                    verdicts(text(&own["id"]), "../docs/results.md", std::slice::from_ref(own))
-                }),
-            )
-        }
-        ["scorecard"] => {
-            let section = |own: &[Value]| {
-                let claims = table(
-                    &["Experiment", "Claim", "Verdict", "Measured"],
-                    own.iter().flat_map(claims),
-                );
-                let source = Some(text(&own[0]["citation"])).filter(|own| !own.is_empty());
-                format!(
-                    "\n## {}\n\n{}.\n\n{claims}",
-                    paper(&own[0]),
-                    source.unwrap_or("Our own experiments")
-                )
-            };
-            papers(results).into_iter().map(section).collect()
-        }
+        ["papers"] => verdicts::of_papers(results),
+        ["crate", name] => verdicts::of_crate(results, name),
+        ["scorecard"] => verdicts::scorecard(results),
         ["provenance"] => {
             let facts = results["provenance"].as_object().unwrap().iter();
             let shown =

@@ -115,6 +115,33 @@ fn reproduce_prints_tables_and_diff_reads_its_results() {
 }
 
 #[test]
+fn samples_come_from_several_processes_and_go_on_while_a_claim_is_open() {
+    // No number of samples can tell whether a ratio is within a millionth of 1.
+    let definition = r#"
+        id = "mine/level"
+        title = "Two plans that are the same"
+        data.a = { file = "a.xml" }
+        column = [{ use = "nested" }, { use = "nested,nested" }, {}]
+        row = [{ name = "Q", data = "a", query = "count(//b)" }]
+        claim = [{ text = "Level.", test = "ratio", of = ["nested"], to = "nested,nested", at_least = 0.999999, at_most = 1.000001 }]"#;
+    let terminal =
+        Terminal::new().with_file("mine.toml", definition).with_file("a.xml", "<a><b/></a>");
+    let passes = |options: &[&str]| {
+        terminal.run(&[&["reproduce", "mine.toml"], options].concat()).success();
+        let results: Value =
+            serde_json::from_slice(&terminal.read("twiq-report/results.json")).unwrap();
+        assert_eq!(results["provenance"]["processes"], 3);
+        let cells = results["experiments"][0]["cells"].as_array().unwrap().iter();
+        cells
+            .map(|cell| cell["processes"].as_array().unwrap().last().unwrap().as_u64().unwrap() + 1)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(passes(&["--repeat", "4"]), [3, 3, 3]);
+    let open = passes(&[]);
+    assert!(open[0] > 3 && open[1] == open[0] && open[2] == 3, "{open:?}");
+}
+
+#[test]
 fn reproduce_refuses_a_slip_before_it_runs() {
     let terminal = Terminal::new().with_file("mine.toml", "id = 'a/b'\ntitel = 'x'\n");
     let refusal = |arguments: &[&str], status| {
