@@ -54,7 +54,7 @@ pub use modal::Formula;
 pub use path::{Filter, Path, Step};
 pub use path_step::PathStep;
 pub use sets::{Model, NodeSet, sets_win};
-pub use staircase::step_all;
+pub use staircase::{nodes_visited, step_all};
 pub use stream_step::StreamStep;
 pub use top_xpath::{PrunedTopXPath, TopXPath};
 pub use walk::step;

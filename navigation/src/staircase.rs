@@ -3,9 +3,11 @@
 //! The idea is the staircase join's (Grust, van Keulen, Teubner 2003): drop each context node
 //! whose answer another one covers, so that no part of the document is walked twice.
 
+use std::cell::Cell;
+
 use twiq_storage::{Axis, Document, NodeId, NodeKind, Selector};
 
-use crate::walk::{parent_of_child, step};
+use crate::walk::{parent_of_child, walk};
 
 /// Context nodes lie apart, so each is asked for this many nodes ahead.
 const PREFETCH_DISTANCE: usize = 16;
@@ -13,9 +15,34 @@ const PREFETCH_DISTANCE: usize = 16;
 /// Appends, in document order and each once, the nodes on `axis` from any of `nodes` that
 /// `selector` accepts. `nodes` is in document order and has no duplicates.
 pub fn step_all(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, out: &mut Vec<NodeId>) {
-    let document = selector.document();
+    walk_all(selector.document(), |node| selector.matches(node), nodes, axis, out);
+}
+
+/// How many nodes [`step`](crate::step) tests if `nodes` is one node, and otherwise how many
+/// [`step_all`] does, which has no limit. It repeats their walk, so that they need not count.
+pub fn nodes_visited(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, limit: usize) -> u64 {
+    let (document, visited) = (selector.document(), Cell::new(0));
+    let accepts = |node| {
+        visited.set(visited.get() + 1);
+        selector.matches(node)
+    };
+    match nodes {
+        [node] => walk(document, accepts, *node, axis, limit, &mut Vec::new()),
+        _ => walk_all(document, accepts, nodes, axis, &mut Vec::new()),
+    }
+    visited.get()
+}
+
+#[inline]
+fn walk_all(
+    document: &Document,
+    accepts: impl Fn(NodeId) -> bool + Copy,
+    nodes: &[NodeId],
+    axis: Axis,
+    out: &mut Vec<NodeId>,
+) {
     let before = out.len();
-    let mut from = |node: NodeId| step(selector, node, axis, usize::MAX, out);
+    let mut from = |node: NodeId| walk(document, accepts, node, axis, usize::MAX, out);
     match axis {
         Axis::Itself | Axis::Attribute | Axis::Child | Axis::Parent => {
             for (place, &node) in nodes.iter().enumerate() {
@@ -35,7 +62,7 @@ pub fn step_all(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, out: &mut
                 }
             }
         }
-        Axis::Ancestor | Axis::AncestorOrSelf => ancestors(selector, nodes, axis, out),
+        Axis::Ancestor | Axis::AncestorOrSelf => ancestors(document, accepts, nodes, axis, out),
         Axis::FollowingSibling | Axis::PrecedingSibling => {
             let with_parent = |&node: &NodeId| Some((parent_of_child(document, node)?, node));
             let mut children: Vec<_> = nodes.iter().filter_map(with_parent).collect();
@@ -79,17 +106,20 @@ pub(crate) fn restore_order(nodes: &mut Vec<NodeId>, start: usize) {
 }
 
 /// Climbs from each node only as far as the nodes before it have not climbed.
-fn ancestors(selector: &Selector<'_>, nodes: &[NodeId], axis: Axis, found: &mut Vec<NodeId>) {
-    let document = selector.document();
+fn ancestors(
+    document: &Document,
+    accepts: impl Fn(NodeId) -> bool,
+    nodes: &[NodeId],
+    axis: Axis,
+    found: &mut Vec<NodeId>,
+) {
     // Every ancestor of a later node that ranks at or before this one has been seen.
     let mut seen = None;
     for &node in nodes {
         let first = if axis == Axis::AncestorOrSelf { Some(node) } else { document.parent(node) };
         let before = found.len();
         let upwards = std::iter::successors(first, |&node| document.parent(node));
-        found.extend(
-            upwards.take_while(|&node| Some(node) > seen).filter(|&node| selector.matches(node)),
-        );
+        found.extend(upwards.take_while(|&node| Some(node) > seen).filter(|&node| accepts(node)));
         found[before..].reverse();
         seen = seen.max(first);
     }

@@ -16,9 +16,21 @@ pub fn step(
     limit: usize,
     out: &mut Vec<NodeId>,
 ) {
-    let document = selector.document();
+    walk(selector.document(), |node| selector.matches(node), node, axis, limit, out);
+}
+
+/// A [`step`] that asks `accepts` about each node that it passes.
+#[inline(always)]
+pub(crate) fn walk(
+    document: &Document,
+    accepts: impl Fn(NodeId) -> bool,
+    node: NodeId,
+    axis: Axis,
+    limit: usize,
+    out: &mut Vec<NodeId>,
+) {
     let before = out.len();
-    let mut sink = Sink { selector, limit, out };
+    let mut sink = Sink { accepts, limit, out };
     let ancestors = || successors(document.parent(node), |&node| document.parent(node));
     let descendants = || ranks(document, node.rank() + 1..document.end(node).rank() + 1);
     match axis {
@@ -57,16 +69,16 @@ pub fn step(
     }
 }
 
-struct Sink<'a> {
-    selector: &'a Selector<'a>,
+struct Sink<'a, F> {
+    accepts: F,
     limit: usize,
     out: &'a mut Vec<NodeId>,
 }
 
-impl Sink<'_> {
+impl<F: Fn(NodeId) -> bool> Sink<'_, F> {
     #[inline]
     fn take(&mut self, nodes: impl Iterator<Item = NodeId>) {
-        for node in nodes.filter(|&node| self.selector.matches(node)).take(self.limit) {
+        for node in nodes.filter(|&node| (self.accepts)(node)).take(self.limit) {
             self.out.push(node);
         }
     }

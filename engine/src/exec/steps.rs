@@ -1,7 +1,9 @@
 //! Axis steps from the nodes of each row.
 
-use twiq_navigation::{LocatedStep, Model, NodeSet, sets_win, step, step_all};
-use twiq_storage::{Document, NodeId};
+use twiq_navigation::{
+    LocatedStep, Model, NodeSet, StreamStep, nodes_visited, sets_win, step, step_all,
+};
+use twiq_storage::{Axis, Document, NodeId, Selector};
 
 use super::Run;
 use super::step_choice::{Choice, Walk, choose};
@@ -39,6 +41,9 @@ impl Run<'_> {
         rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
         let selector = document.select(&own.test);
+        self.count(std::iter::once_with(|| {
+            ("nodes_visited", visits(own, limit, &selector, rows.clone()))
+        }));
         let Walk { mut stream, mut by_path, is_local, reach: (paths, ends) } =
             match choose(own, &selector, rows.clone()) {
                 Choice::Walk(walk) => walk,
@@ -77,6 +82,31 @@ impl Run<'_> {
             if is_local { Ok(()) } else { self.check_deadline() }
         })
     }
+}
+
+/// How many nodes the step looks at: the labels that it takes from a stream, or else the nodes
+/// that a walk tests. Shortcuts that depend on the batch or on what earlier queries have built
+/// count as the walk that they replace, so that every run gives the same number.
+fn visits<'n>(
+    step: &Step,
+    limit: usize,
+    selector: &Selector<'_>,
+    rows: impl Iterator<Item = &'n [NodeId]>,
+) -> u64 {
+    let always_seeks = step.may_seek && !matches!(step.axis, Axis::Child | Axis::Ancestor);
+    let mut stream = always_seeks.then(|| StreamStep::new(selector, step.axis)).flatten();
+    rows.map(|row| {
+        let (mut nodes, mut found) = (row.to_vec(), Vec::new());
+        nodes.sort();
+        nodes.dedup();
+        match (&nodes[..], &mut stream) {
+            (_, None) => return nodes_visited(selector, &nodes, step.axis, limit),
+            ([node], Some(stream)) => stream.step(*node, limit, &mut found),
+            (_, Some(stream)) => stream.step_all(&nodes, &mut found),
+        }
+        found.len() as u64
+    })
+    .sum()
 }
 
 fn located_steps<'n>(

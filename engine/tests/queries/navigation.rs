@@ -159,3 +159,13 @@ fn automata_past_their_limit_are_refused() {
     );
     assert!(error.span().is_some() && error.hint().unwrap().contains("--max-states"));
 }
+
+#[test]
+fn steps_count_the_nodes_that_they_look_at() {
+    let input = input(&format!("<r>{}</r>", "<a><b/><c/><c/></a>".repeat(50)));
+    let visited = |query| counter(&Engine::new(), query, "nested", &input, "nodes_visited");
+    assert_eq!(visited("/r/a/b"), 1 + 50 + 150);
+    assert_eq!(visited("/descendant::b"), 201);
+    assert_eq!(visited("/r/a/b/ancestor::r"), 201 + 50 + 2);
+    assert_eq!(visited("for $a in /r/a return $a/b[1]"), 1 + 50 + 50);
+}
