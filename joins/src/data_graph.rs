@@ -1,8 +1,8 @@
 //! `data-graph`: the baseline of `nsgraph`, which embeds the pattern in the document itself.
 //!
-//! Wilson, Gourlay, Japp and Neumüller (2006), section 4.2. Each leaf starts from the nodes that
-//! have its name and pass its conditions, and climbs by parent pointers. Only those nodes and the
-//! ones climbed to count as visits, since the paper finds the leaves in an index of values.
+//! Wilson, Gourlay, Japp and Neumüller (2006), section 4.2. Each leaf tests the nodes that have
+//! its name, and climbs by parent pointers from those that pass. All of these nodes and the ones
+//! climbed to count as visits. The paper finds the leaves in an index of values, and so visits fewer.
 
 use std::borrow::Cow;
 
@@ -32,12 +32,12 @@ impl TwigMatcher for DataGraph {
             }
             let is_leaf = nodes.is_none();
             let mut nodes = nodes.unwrap_or_else(|| twig.stream(vertex).into());
+            visits.count("nodes_visited", if is_leaf { nodes.len() as u64 } else { 0 });
             for formula in pattern.requirements(vertex) {
                 if let Formula::Condition(number) = formula {
                     nodes = twig.passing(*number, &nodes, monitor)?.into();
                 }
             }
-            visits.count("nodes_visited", if is_leaf { nodes.len() as u64 } else { 0 });
             found[vertex.index()] = nodes.into_owned();
         }
         monitor.count("vertices_visited", visits.counters()["nodes_visited"]);

@@ -70,6 +70,7 @@ impl Flux {
             .iter()
             .map(|&own| (pattern.edge(own), document.select(pattern.test(own))))
             .collect();
+        let mut check = PathCheck { steps: &steps, context, open: Vec::new(), visited: 0 };
         let (mut nodes, is_exact) = match self.signature {
             Signature::Bloom(bits) => {
                 let tests = path.iter().map(|&own| pattern.test(own));
@@ -80,11 +81,11 @@ impl Flux {
             // Below one root, the first node of a path answers for all of them.
             Signature::PathId if matches!(context, [root] if root.end() as usize + 1 == document.len() && root.start() == 0) =>
             {
-                let (mut known, mut open) = (vec![0u8; document.summary().len()], Vec::new());
+                let mut known = vec![0u8; document.summary().len()];
                 let passes = |node, path: u32| {
                     let verdict = &mut known[path as usize];
                     if *verdict == 0 {
-                        *verdict = 1 + u8::from(leads_to(&steps, context, node, &mut open));
+                        *verdict = 1 + u8::from(check.leads_to(node));
                     }
                     *verdict == 2
                 };
@@ -103,17 +104,21 @@ impl Flux {
         };
         let survivors = nodes.len();
         nodes.sort_unstable();
-        let (mut found, mut open) = (Vec::with_capacity(survivors), Vec::new());
+        let mut found = Vec::with_capacity(survivors);
         for stretch in nodes.chunks(256) {
             monitor.check()?;
-            let kept = stretch
-                .iter()
-                .filter(|&&node| is_exact || leads_to(&steps, context, node, &mut open));
+            let kept = stretch.iter().filter(|&&node| is_exact || check.leads_to(node));
             found.extend(kept.map(|&node| document.region(node)));
         }
         monitor.count("candidates", places.iter().map(|own| own.len() as u64).sum());
         monitor.count("survivors", survivors as u64);
-        monitor.count("false_positives", (survivors - found.len()) as u64);
+        monitor.count("nodes_visited", check.visited);
+        // Path ids spare the exact check, so only a counting run finds out if they were right.
+        let true_positives = match monitor.labels_read() {
+            Some(_) if is_exact => nodes.iter().filter(|&&node| check.leads_to(node)).count(),
+            _ => found.len(),
+        };
+        monitor.count("false_positives", (survivors - true_positives) as u64);
         Ok(found)
     }
 
@@ -132,32 +137,40 @@ impl Flux {
     }
 }
 
-/// The exact check. While it climbs, `open[n]` says whether the next node may be the one that the
-/// first `n` steps lead to. The index holds only nodes that pass the last step's test.
-fn leads_to(
-    steps: &[(Edge, Selector<'_>)],
-    context: &[Region],
-    node: NodeId,
-    open: &mut Vec<bool>,
-) -> bool {
-    let Some((_, last)) = steps.last() else { return false };
-    let document = last.document();
-    open.clear();
-    open.extend((0..steps.len()).map(|count| count + 1 == steps.len()));
-    for above in std::iter::successors(document.parent(node), |&up| document.parent(up)) {
-        if open[0] && context.binary_search_by_key(&above, |own| own.node()).is_ok() {
-            return true;
+/// The exact check, which climbs from a node towards the context.
+struct PathCheck<'a> {
+    steps: &'a [(Edge, Selector<'a>)],
+    context: &'a [Region],
+    /// At `n`, whether the next node of the climb may be the one that the first `n` steps lead to.
+    open: Vec<bool>,
+    /// The nodes climbed to in all checks.
+    visited: u64,
+}
+
+impl PathCheck<'_> {
+    /// Whether the steps lead to `node`, which is known to pass the last one's test.
+    fn leads_to(&mut self, node: NodeId) -> bool {
+        let PathCheck { steps, context, open, visited } = self;
+        let Some((_, last)) = steps.last() else { return false };
+        let document = last.document();
+        open.clear();
+        open.extend((0..steps.len()).map(|count| count + 1 == steps.len()));
+        for above in std::iter::successors(document.parent(node), |&up| document.parent(up)) {
+            *visited += 1;
+            if open[0] && context.binary_search_by_key(&above, |own| own.node()).is_ok() {
+                return true;
+            }
+            for count in 0..steps.len() {
+                let stays = open[count] && steps[count].0 == Edge::Descendant;
+                open[count] =
+                    stays || (open.get(count + 1) == Some(&true) && steps[count].1.matches(above));
+            }
+            if !open.contains(&true) {
+                break;
+            }
         }
-        for count in 0..steps.len() {
-            let stays = open[count] && steps[count].0 == Edge::Descendant;
-            open[count] =
-                stays || (open.get(count + 1) == Some(&true) && steps[count].1.matches(above));
-        }
-        if !open.contains(&true) {
-            break;
-        }
+        false
     }
-    false
 }
 
 /// The bits of one name.

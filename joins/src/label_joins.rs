@@ -86,6 +86,15 @@ impl<'a> Lookups<'a> {
         (named.unwrap_or_else(|| self.index.labels_to_nodes()), accepts)
     }
 
+    /// The first place in `list` whose label is not before. Each label probed counts as read.
+    fn search(&self, list: &LabelList<'a>, is_before: impl Fn(&[u8]) -> bool) -> usize {
+        let Some(read) = self.monitor.labels_read() else { return list.search(is_before) };
+        list.search(|label| {
+            read.update(|count| count + 1);
+            is_before(label)
+        })
+    }
+
     /// The D-join of `uppers` with a range scan.
     fn below(
         &self,
@@ -95,7 +104,8 @@ impl<'a> Lookups<'a> {
     ) -> Result<Vec<Lid<'a>>, Stopped> {
         let ((list, accepts), mut found, mut read) = (self.list(vertex), Vec::new(), 0);
         for (number, &bytes) in uppers.iter().enumerate() {
-            let (upper, first) = (OrdPathRef::new(bytes), list.search(|own| own <= bytes));
+            let (upper, first) =
+                (OrdPathRef::new(bytes), self.search(&list, |label| label <= bytes));
             let mut place = first;
             while let Some(label) = list.get(place).filter(|own| upper.locate(own).is_eq()) {
                 if accepts(place) && (edge == Edge::Descendant || upper.distance(label) == 1) {
@@ -151,7 +161,7 @@ impl<'a> Lookups<'a> {
                 let found = if vertex == Vertex::ROOT {
                     context.get(context.partition_point(|own| is_before(own))).copied()
                 } else {
-                    let place = list.search(is_before);
+                    let place = self.search(&list, is_before);
                     list.get(place).filter(|_| accepts(place))
                 };
                 let is_same = |own: &Lid<'_>| upper.locate(own).is_eq() && upper.distance(own) == 0;
@@ -206,7 +216,7 @@ impl<'a> Lookups<'a> {
     fn nodes(&self, labels: &[Lid<'a>]) -> Vec<Region> {
         self.monitor.count("index_lookups", labels.len() as u64);
         let all = self.index.labels_to_nodes();
-        let node = |&label: &Lid<'_>| NodeId::new(all.search(|own| own < label) as u32);
+        let node = |&label: &Lid<'_>| NodeId::new(self.search(&all, |other| other < label) as u32);
         labels.iter().map(|label| self.twig.document().region(node(label))).collect()
     }
 }

@@ -4,6 +4,7 @@ use twiq_joins::*;
 use twiq_storage::Document;
 
 mod batches;
+mod counters;
 mod extremes;
 mod oracle;
 mod paper;
