@@ -59,6 +59,11 @@ impl<'a> Evaluation<'a> {
         }
     }
 
+    /// Whether to count `nodes_visited` too, which takes a further look at each set.
+    pub fn counting(self, counting: bool) -> Evaluation<'a> {
+        Evaluation { model: self.model.counting(counting), ..self }
+    }
+
     /// Gives [`CacheBottomXPath`](crate::CacheBottomXPath) its cache.
     pub fn cache(self, cache: &'a Cache) -> Evaluation<'a> {
         Evaluation { cache: Some(cache), ..self }
@@ -97,6 +102,10 @@ impl<'a> Evaluation<'a> {
 
     /// What has been counted.
     pub fn counters(&self) -> BTreeMap<&'static str, u64> {
-        self.counters.borrow().clone()
+        let mut counters = self.counters.borrow().clone();
+        if let Some(visited) = self.model.visited() {
+            *counters.entry("nodes_visited").or_default() += visited;
+        }
+        counters
     }
 }

@@ -24,6 +24,7 @@ impl Run<'_> {
         let select = |document: &Arc<Document>, nodes: &[_]| -> Result<Vec<_>> {
             let attempt = |evaluator: &dyn Evaluator, max_states| {
                 let evaluation = Evaluation::on(document)
+                    .counting(self.input.counting)
                     .cache(self.cache)
                     .max_states(max_states)
                     .stop_when(&is_overdue);

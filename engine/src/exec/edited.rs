@@ -3,6 +3,7 @@
 //! An item stays the node of its own document, which is its identity. Steps, order and string values
 //! are read from the edits. Every other operator runs unchanged, on a copy of what it would read.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -76,7 +77,9 @@ impl Run<'_> {
             if !trees.is_dirty(node) {
                 return push(trees, node, out);
             }
-            out.push_nodes(&Arc::new(trees.freeze(node).map_err(unbuildable)?), &[NodeId::new(0)]);
+            let copy = trees.freeze(node).map_err(unbuildable)?;
+            self.count([("nodes_copied", copy.len() as u64)]);
+            out.push_nodes(&Arc::new(copy), &[NodeId::new(0)]);
             Ok(())
         })
     }
@@ -114,18 +117,22 @@ impl Run<'_> {
         if !self.is_touched(context) {
             return self.step(step, step.limit, context);
         }
-        let mut trees = lock(&self.trees);
-        Column::build(context.rows(), |row, out| {
+        let (mut trees, visited) = (lock(&self.trees), Cell::new(0));
+        let reached = Column::build(context.rows(), |row, out| {
             let nodes = adopt(&mut trees, context.row(row));
             let mut found: Vec<_> = nodes
                 .iter()
-                .flat_map(|&own| trees.step(own, step.axis, &step.test, step.limit))
+                .flat_map(|&node| {
+                    trees.counted_step(node, step.axis, &step.test, step.limit, &visited)
+                })
                 .collect();
             if nodes.len() > 1 {
                 trees.sort(&mut found);
             }
             found.into_iter().try_for_each(|node| push(&trees, node, out))
-        })
+        });
+        self.count([("nodes_visited", visited.get())]);
+        reached
     }
 
     fn in_order(&self, items: &Column) -> Result<Column> {
@@ -206,6 +213,7 @@ impl Run<'_> {
             return Ok(snapshot.clone());
         }
         let snapshot = Arc::new(trees.snapshot(root).map_err(unbuildable)?);
+        self.count([("nodes_copied", snapshot.document().len() as u64)]);
         Ok(known.1.entry(root).or_insert(snapshot).clone())
     }
 }

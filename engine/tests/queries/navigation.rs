@@ -169,3 +169,30 @@ fn steps_count_the_nodes_that_they_look_at() {
     assert_eq!(visited("/r/a/b/ancestor::r"), 201 + 50 + 2);
     assert_eq!(visited("for $a in /r/a return $a/b[1]"), 1 + 50 + 50);
 }
+
+#[test]
+fn evaluators_count_the_nodes_of_their_sets() {
+    let input = input(&format!("<r><a><b/></a><c>{}</c></r>", "<d/>".repeat(95)));
+    let count = |query, evaluator, name| counter(&Engine::new(), query, evaluator, &input, name);
+    assert!((1..20).contains(&count("/r/a/b", "topxpath", "nodes_visited")));
+    assert!(count("/r/c/d", "topxpath", "nodes_visited") > 95);
+    assert_eq!(count("/r/a/b", "arb", "nodes_visited"), 2 * 100);
+    assert!(
+        count("/r/a/b", "arb", "diagram_steps")
+            < count("/r/*[b]/following::d", "arb", "diagram_steps")
+    );
+}
+
+#[test]
+fn steps_in_an_edited_tree_count_their_nodes_and_a_copy_its_size() {
+    let input = input("<r><a/><b/><c/></r>").counting(true);
+    let count = |reading: &str, name| {
+        let text =
+            format!("let $r := /r return (snap ordered {{ insert <d/> into $r }}, {reading})");
+        let query = Engine::new().compile(&text).unwrap();
+        let statistics = query.write(&input, &mut std::io::sink()).unwrap();
+        statistics.counters().get(name).copied().unwrap_or(0)
+    };
+    assert_eq!(count("count($r/b)", "nodes_visited") - count("0", "nodes_visited"), 4);
+    assert_eq!(count("count(<copy>{ $r }</copy>)", "nodes_copied"), 5);
+}

@@ -88,6 +88,7 @@ impl<'a, 'd> Automata<'a, 'd> {
 
     pub(super) fn count(&self) {
         self.on.count("states", self.states.len() as u64);
+        self.on.count("diagram_steps", self.rules.diagrams.steps() as u64);
         self.on.count("transitions", (self.ascents.len() + self.descents.len()) as u64);
     }
 

@@ -40,6 +40,11 @@ impl Diagrams {
         }
     }
 
+    /// How many choices have been computed, and not looked up.
+    pub(super) fn steps(&self) -> usize {
+        self.choices.len()
+    }
+
     pub(super) fn variable(&mut self, index: usize) -> Function {
         self.intern(Decision { variable: index as u32 + 1, if_false: FALSE, if_true: TRUE })
     }

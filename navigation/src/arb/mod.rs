@@ -65,6 +65,7 @@ impl Evaluator for Arb {
                 selected.insert(NodeId::new(rank));
             }
         }
+        on.model().visit(|| 2 * paths.len());
         automata.count();
         Ok(selected)
     }

@@ -1,6 +1,6 @@
 //! A document as modal logic sees it: a set for each node test, and a relation for each axis.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use hashbrown::HashMap;
@@ -16,6 +16,8 @@ const SCAN_ADVANTAGE: usize = 4;
 pub struct Model<'a> {
     document: &'a Document,
     tests: RefCell<HashMap<NodeTest, Rc<Extent<'a>>>>,
+    /// If counting is on, the nodes tested so far, and those that steps started from or reached.
+    visited: Option<Cell<u64>>,
 }
 
 /// The nodes that pass a test.
@@ -26,7 +28,7 @@ struct Extent<'a> {
 }
 
 impl Extent<'_> {
-    fn nodes(&self) -> &NodeSet {
+    fn nodes(&self, model: &Model<'_>) -> &NodeSet {
         let document = self.selector.document();
         self.nodes.get_or_init(|| {
             if self.count == 0 {
@@ -36,8 +38,10 @@ impl Extent<'_> {
             } else if self.is_listed()
                 && let Some(labels) = self.selector.named_stream()
             {
+                model.visit(|| labels.len());
                 return NodeSet::of(document, labels.iter().map(|label| label.node()));
             }
+            model.visit(|| document.len());
             let paths = document.summary().paths();
             let passes: Vec<_> = paths.map(|path| self.selector.matches_path(path)).collect();
             NodeSet::scan(document.path_column(), |path| passes[path.index()])
@@ -53,7 +57,23 @@ impl Extent<'_> {
 impl<'a> Model<'a> {
     /// Builds nothing yet.
     pub fn of(document: &'a Document) -> Model<'a> {
-        Model { document, tests: RefCell::default() }
+        Model { document, tests: RefCell::default(), visited: None }
+    }
+
+    pub(crate) fn counting(self, counting: bool) -> Model<'a> {
+        Model { visited: counting.then(Cell::default), ..self }
+    }
+
+    /// `None` unless counting is on.
+    pub(crate) fn visited(&self) -> Option<u64> {
+        self.visited.as_ref().map(Cell::get)
+    }
+
+    /// Counts visits to nodes. Their number is worked out only if counting is on.
+    pub(crate) fn visit(&self, nodes: impl FnOnce() -> usize) {
+        if let Some(visited) = &self.visited {
+            visited.set(visited.get() + nodes() as u64);
+        }
     }
 
     /// The document.
@@ -63,7 +83,7 @@ impl<'a> Model<'a> {
 
     /// The nodes that pass a test.
     pub fn nodes(&self, test: &NodeTest) -> NodeSet {
-        self.extent(test).nodes().clone()
+        self.extent(test).nodes(self).clone()
     }
 
     /// Those of `nodes` that pass a test.
@@ -75,26 +95,24 @@ impl<'a> Model<'a> {
     pub fn step(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> NodeSet {
         let is_few = || self.extent(test).count < SCAN_ADVANTAGE * nodes.len();
         if is_sideways(axis) && test.is_exact() && excludes_attributes(test) && is_few() {
-            return siblings_among(self.document, axis, nodes, self.extent(test).nodes());
+            return self.siblings_among(axis, nodes, self.extent(test).nodes(self));
         }
         let found = match axis {
             _ if excludes_attributes(test) && axis != Axis::FollowingSibling => {
-                image(self.document, axis, nodes)
+                self.image(axis, nodes)
             }
             Axis::DescendantOrSelf => {
                 self.step(nodes, Axis::Descendant, &NodeTest::any()).union(nodes)
             }
-            Axis::FollowingSibling => {
-                image(self.document, axis, &self.without_attributes(nodes.clone()))
-            }
-            _ => self.reachable(axis, image(self.document, axis, nodes)),
+            Axis::FollowingSibling => self.image(axis, &self.without_attributes(nodes.clone())),
+            _ => self.reachable(axis, self.image(axis, nodes)),
         };
         self.passing(found, test)
     }
 
     /// The nodes from which `axis` reaches one of `targets`.
     pub fn sources(&self, axis: Axis, targets: &NodeSet) -> NodeSet {
-        let back = |targets: &NodeSet| image(self.document, inverse(axis), targets);
+        let back = |targets: &NodeSet| self.image(inverse(axis), targets);
         match axis {
             Axis::Itself | Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => back(targets),
             Axis::DescendantOrSelf => self.sources(Axis::Descendant, targets).union(targets),
@@ -111,9 +129,20 @@ impl<'a> Model<'a> {
         candidates: NodeSet,
     ) -> NodeSet {
         match is_sideways(axis) {
-            true => siblings_among(self.document, inverse(axis), targets, &candidates),
+            true => self.siblings_among(inverse(axis), targets, &candidates),
             false => candidates.intersection(&self.sources(axis, targets)),
         }
+    }
+
+    fn image(&self, axis: Axis, nodes: &NodeSet) -> NodeSet {
+        let found = image(self.document, axis, nodes);
+        self.visit(|| nodes.len() + found.len());
+        found
+    }
+
+    fn siblings_among(&self, axis: Axis, nodes: &NodeSet, candidates: &NodeSet) -> NodeSet {
+        self.visit(|| nodes.len() + candidates.len());
+        siblings_among(self.document, axis, nodes, candidates)
     }
 
     /// Those of `nodes` whose kind the axis can lead to from another node.
@@ -137,11 +166,12 @@ impl<'a> Model<'a> {
             false => self.document.len() / SCAN_ADVANTAGE,
         };
         if extent.count > 0 && extent.nodes.get().is_none() && nodes.len() < building {
+            self.visit(|| nodes.len());
             nodes.retain(|node| extent.selector.matches(node) == verdict)
         } else if verdict {
-            nodes.intersection(extent.nodes())
+            nodes.intersection(extent.nodes(self))
         } else {
-            nodes.difference(extent.nodes())
+            nodes.difference(extent.nodes(self))
         }
     }
 

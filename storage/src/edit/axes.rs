@@ -1,5 +1,6 @@
 //! Axis steps in edited trees.
 
+use std::cell::Cell;
 use std::iter::{once, successors};
 
 use super::{EditNode, Editable};
@@ -11,9 +12,22 @@ const WORTH_SEEKING: u32 = 64;
 impl Editable {
     /// The nodes on an axis that pass a test, in document order: at least the `limit` nearest.
     pub fn step(&self, node: EditNode, axis: Axis, test: &NodeTest, limit: usize) -> Vec<EditNode> {
+        self.counted_step(node, axis, test, limit, &Cell::new(0))
+    }
+
+    /// A [`step`](Self::step) that adds the nodes and labels that it looks at to `visited`.
+    #[doc(hidden)]
+    pub fn counted_step(
+        &self,
+        node: EditNode,
+        axis: Axis,
+        test: &NodeTest,
+        limit: usize,
+        visited: &Cell<u64>,
+    ) -> Vec<EditNode> {
         let first = |nodes: &mut dyn Iterator<Item = EditNode>| -> Vec<_> {
             let mut found: Vec<_> =
-                nodes.filter(|&own| self.passes(own, test)).take(limit).collect();
+                nodes.filter(|&own| self.passes(own, test, visited)).take(limit).collect();
             if axis.is_reverse() {
                 found.reverse();
             }
@@ -27,32 +41,33 @@ impl Editable {
             Axis::Itself => first(&mut once(node)),
             Axis::Attribute => first(&mut self.attributes(node).into_iter()),
             Axis::Child => self
-                .named_children(node, test, limit)
+                .named_children(node, test, limit, visited)
                 .unwrap_or_else(|| first(&mut self.children(node))),
             Axis::Parent => first(&mut self.parent(node).into_iter()),
             Axis::Ancestor => first(&mut ancestors(node).skip(1)),
             Axis::AncestorOrSelf => first(&mut ancestors(node)),
             Axis::FollowingSibling => first(&mut following(node)),
             Axis::PrecedingSibling => first(&mut preceding(node)),
-            Axis::DescendantOrSelf => self.within(once(node), test),
+            Axis::DescendantOrSelf => self.within(once(node), test, visited),
             Axis::Descendant => {
-                let mut found = self.within(once(node), test);
+                let mut found = self.within(once(node), test, visited);
                 found.retain(|&own| own != node);
                 found
             }
             Axis::Following => {
                 let owner = self.parent(node).filter(|_| self.kind(node) == NodeKind::Attribute);
                 let inside = owner.into_iter().flat_map(|own| self.children(own));
-                self.within(inside.chain(ancestors(node).flat_map(following)), test)
+                self.within(inside.chain(ancestors(node).flat_map(following)), test, visited)
             }
             Axis::Preceding => {
                 let tops: Vec<_> = ancestors(node).flat_map(preceding).collect();
-                self.within(tops.into_iter().rev(), test)
+                self.within(tops.into_iter().rev(), test, visited)
             }
         }
     }
 
-    fn passes(&self, node: EditNode, test: &NodeTest) -> bool {
+    fn passes(&self, node: EditNode, test: &NodeTest, visited: &Cell<u64>) -> bool {
+        visited.update(|count| count + 1);
         let is_named = |name: Option<crate::Name<'_>>| {
             test.local().is_none_or(|local| name.is_some_and(|own| own.local() == local))
                 && test.uri().is_none_or(|uri| name.is_some_and(|own| own.uri() == uri))
@@ -61,14 +76,20 @@ impl Editable {
     }
 
     /// The nodes of these subtrees that pass. A large one that has not changed is read from a stream.
-    fn within(&self, tops: impl Iterator<Item = EditNode>, test: &NodeTest) -> Vec<EditNode> {
+    fn within(
+        &self,
+        tops: impl Iterator<Item = EditNode>,
+        test: &NodeTest,
+        visited: &Cell<u64>,
+    ) -> Vec<EditNode> {
         let mut found = Vec::new();
         let mut visit = |node: EditNode, is_end: bool| {
             if let Some(labels) = self.stream_in(node, test).filter(|_| !self.is_dirty(node)) {
+                visited.update(|count| count + labels.len() as u64);
                 found.extend(labels.iter().map(|label| node.with(label.node())));
                 return false;
             }
-            found.extend((!is_end && self.passes(node, test)).then_some(node));
+            found.extend((!is_end && self.passes(node, test, visited)).then_some(node));
             true
         };
         tops.for_each(|top| self.walk(top, &mut visit));
@@ -94,17 +115,20 @@ impl Editable {
         parent: EditNode,
         test: &NodeTest,
         limit: usize,
+        visited: &Cell<u64>,
     ) -> Option<Vec<EditNode>> {
         let level = self.document(parent).level(parent.node) + 1;
         let stream = self.stream_in(parent, test)?;
-        let original =
-            stream.iter().filter(|own| own.level() == level).map(|own| parent.with(own.node()));
+        let labels = stream.iter().inspect(|_| visited.update(|count| count + 1));
+        let original = labels.filter(|own| own.level() == level).map(|own| parent.with(own.node()));
         let is_as_it_was = |own: &EditNode| {
             self.entry(*own).is_none_or(|entry| entry.parent.is_none() && entry.name.is_none())
         };
         let mut found: Vec<_> = original.filter(is_as_it_was).take(limit).collect();
         if let Some(others) = self.named.get(&(parent, test.local()?.to_owned())) {
-            found.extend(others.values().filter(|&&own| self.passes(own, test)).take(limit));
+            found.extend(
+                others.values().filter(|&&own| self.passes(own, test, visited)).take(limit),
+            );
             found.sort_by_cached_key(|&own| self.label(own));
         }
         Some(found)
