@@ -6,7 +6,6 @@
 
 use hashbrown::HashMap;
 
-use crate::cycles::cycles;
 use crate::fault::{Fault, FaultKind, message};
 use crate::history::{History, Link, NodeId};
 use crate::time::Interval;
@@ -132,7 +131,7 @@ impl Check<'_> {
 
     /// Type iii.
     fn cycles(&mut self) {
-        for cycle in cycles(self.history.tangled_links(), Interval::ALWAYS) {
+        for cycle in self.history.cycles(self.history.tangled_links(), Interval::ALWAYS) {
             let links = Vec::from_iter(self.history.links_of_cycle(&cycle));
             self.report(FaultKind::Cycle, cycle.nodes, &links, cycle.interval);
         }

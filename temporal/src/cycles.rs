@@ -34,42 +34,44 @@ impl History {
         let incoming = cycle.nodes.iter().flat_map(|&node| self.incoming(node));
         incoming.filter(|link| cycle.has(link.parent) && link.interval.meets(cycle.interval))
     }
-}
 
-/// The cycles that `links` form within `window`.
-pub(crate) fn cycles(links: Vec<Link>, window: Interval) -> Vec<Cycle> {
-    let (mut found, mut pending) = (Vec::new(), vec![(links, window)]);
-    while let Some((mut links, window)) = pending.pop() {
-        links.retain(|link| link.interval.meets(window));
-        for component in components(&links) {
-            // The instants, other than the window's first, at which an edge comes or has gone.
-            let mut turns = Vec::new();
-            for Link { interval, .. } in &component {
-                turns.extend((interval.from > window.from).then_some(interval.from));
-                turns.extend((interval.to < window.to).then(|| interval.to.next()));
-            }
-            if turns.is_empty() {
-                let mut nodes = Vec::from_iter(component.iter().map(|link| link.child));
-                nodes.sort_unstable();
-                nodes.dedup();
-                found.push(Cycle { nodes, interval: window });
-            } else {
-                let middle = turns.len() / 2;
-                let turn = *turns.select_nth_unstable(middle).1;
-                pending.push((component.clone(), Interval { to: turn.previous(), ..window }));
-                pending.push((component, Interval { from: turn, ..window }));
+    /// The cycles that `links` form within `window`.
+    pub(crate) fn cycles(&self, links: Vec<Link>, window: Interval) -> Vec<Cycle> {
+        let (mut found, mut pending) = (Vec::new(), vec![(links, window)]);
+        while let Some((mut links, window)) = pending.pop() {
+            self.count_reads(|| links.len());
+            links.retain(|link| link.interval.meets(window));
+            for component in components(&links) {
+                // The instants, other than the window's first, at which an edge comes or has gone.
+                let mut turns = Vec::new();
+                for Link { interval, .. } in &component {
+                    turns.extend((interval.from > window.from).then_some(interval.from));
+                    turns.extend((interval.to < window.to).then(|| interval.to.next()));
+                }
+                if turns.is_empty() {
+                    let mut nodes = Vec::from_iter(component.iter().map(|link| link.child));
+                    nodes.sort_unstable();
+                    nodes.dedup();
+                    found.push(Cycle { nodes, interval: window });
+                } else {
+                    let middle = turns.len() / 2;
+                    let turn = *turns.select_nth_unstable(middle).1;
+                    pending.push((component.clone(), Interval { to: turn.previous(), ..window }));
+                    pending.push((component, Interval { from: turn, ..window }));
+                }
             }
         }
+        found.sort_unstable();
+        found.dedup_by(|later, kept| {
+            let goes_on =
+                later.nodes == kept.nodes && later.interval.from == kept.interval.to.next();
+            if goes_on {
+                kept.interval.to = later.interval.to;
+            }
+            goes_on
+        });
+        found
     }
-    found.sort_unstable();
-    found.dedup_by(|later, kept| {
-        let goes_on = later.nodes == kept.nodes && later.interval.from == kept.interval.to.next();
-        if goes_on {
-            kept.interval.to = later.interval.to;
-        }
-        goes_on
-    });
-    found
 }
 
 /// The edges inside each strongly connected component that has any.

@@ -1,6 +1,7 @@
 //! The model of section 3: a graph of nodes, whose containment and reference edges hold in intervals.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, EdgeReference, NodeIndex};
@@ -18,6 +19,8 @@ pub struct History {
     pub(crate) ids: Vec<Arc<str>>,
     pub(crate) start: Instant,
     pub(crate) markup: Arc<Markup>,
+    /// `None` unless counting is on. A clone shares it.
+    pub(crate) edges_read: Option<Arc<AtomicU64>>,
 }
 
 /// A node of one [`History`].
@@ -167,6 +170,23 @@ impl History {
         self.graph.edge_weights().filter(|edge| edge.kind != EdgeKind::Deleted).count()
     }
 
+    /// Starts counting the edges that checks and repairs read, of this history and its later clones.
+    pub fn counting(self) -> History {
+        History { edges_read: Some(Arc::default()), ..self }
+    }
+
+    /// How often an edge has been read since [`counting`](Self::counting) began, if it has.
+    pub fn edges_read(&self) -> Option<u64> {
+        self.edges_read.as_ref().map(|count| count.load(Relaxed))
+    }
+
+    /// Counts reads of edges. Their number is worked out only if counting is on.
+    pub(crate) fn count_reads(&self, edges: impl FnOnce() -> usize) {
+        if let Some(count) = &self.edges_read {
+            count.fetch_add(edges() as u64, Relaxed);
+        }
+    }
+
     /// Whether the file had anything in [`NAMESPACE`](crate::NAMESPACE). If not, it never changes.
     pub fn is_labelled(&self) -> bool {
         self.markup.is_labelled
@@ -197,11 +217,13 @@ impl History {
 
     /// Every containment edge.
     pub(crate) fn links(&self) -> impl Iterator<Item = Link> {
+        self.count_reads(|| self.graph.edge_count());
         self.graph.edge_references().filter(is_containment).map(Link::from)
     }
 
     /// Every reference edge, with the attribute as its `parent` and the element as its `child`.
     pub(crate) fn references(&self) -> impl Iterator<Item = Link> {
+        self.count_reads(|| self.graph.edge_count());
         let edges = self.graph.edge_references();
         edges.filter(|edge| edge.weight().kind == EdgeKind::Reference).map(Link::from)
     }
@@ -219,7 +241,9 @@ impl History {
         node: NodeId,
         direction: Direction,
     ) -> impl Iterator<Item = Link> {
-        self.graph.edges_directed(node.0, direction).filter(is_containment).map(Link::from)
+        let edges = || self.graph.edges_directed(node.0, direction);
+        self.count_reads(|| edges().count());
+        edges().filter(is_containment).map(Link::from)
     }
 
     pub(crate) fn incoming(&self, node: NodeId) -> impl Iterator<Item = Link> {

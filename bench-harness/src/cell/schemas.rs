@@ -133,14 +133,22 @@ impl Work for Classes {
             subject.file.filter(|(path, _)| path.extension().is_none_or(|ending| ending != "xml"));
         let read = given.map(|(path, options)| read_all(path, options)).unwrap_or_default();
         let read = read.into_iter().map(|(_, schema)| schema).collect::<Result<Vec<_>, _>>()?;
-        let mut counters: BTreeMap<_, _> =
-            COUNTERS.into_iter().chain(["bounded", "models"]).map(|name| (name, 0)).collect();
+        let mut counters: BTreeMap<_, _> = COUNTERS
+            .into_iter()
+            .chain(["bounded", "without_conflict", "models"])
+            .map(|name| (name, 0))
+            .collect();
         for (name, class) in
             read.iter().chain(given.is_none().then_some(&self.0)).flat_map(TypedSchema::classes)
         {
             writeln!(answer, "{name}: {class}")?;
             let bounded = (class <= Class::BoundedEdit).then_some("bounded");
-            for counter in [COUNTERS[class as usize], "models"].into_iter().chain(bounded) {
+            let without_conflict = (class <= Class::ConflictFree).then_some("without_conflict");
+            for counter in [COUNTERS[class as usize], "models"]
+                .into_iter()
+                .chain(bounded)
+                .chain(without_conflict)
+            {
                 *counters.entry(counter).or_default() += 1;
             }
         }

@@ -83,6 +83,8 @@ impl Work for Temporal {
             }
         };
         let mut counters = BTreeMap::new();
+        let counted = counting.then(|| history.clone().counting());
+        let history = counted.as_ref().unwrap_or(history);
         counters.extend(counting.then(|| ("edges", history.edge_count() as u64)));
         let faults = match &self.preferred {
             None => history.check(),
@@ -95,6 +97,7 @@ impl Work for Temporal {
                 repair.faults().to_vec()
             }
         };
+        counters.extend(history.edges_read().map(|count| ("edges_read", count)));
         faults.iter().try_for_each(|fault| writeln!(answer, "{}: {fault}", fault.line()))?;
         Ok(Some(Tally { items: faults.len() as u64, counters, own_time: None }))
     }

@@ -120,7 +120,13 @@ impl Draft {
             let edge = Edge { kind: EdgeKind::Reference, interval, rank, line: at.line() };
             self.graph.add_edge(source.0, target.0, edge);
         }
-        Ok(History { graph: self.graph, ids: self.ids, start, markup: Arc::new(self.markup) })
+        Ok(History {
+            graph: self.graph,
+            ids: self.ids,
+            start,
+            markup: Arc::new(self.markup),
+            edges_read: None,
+        })
     }
 
     fn refuse_two_values(

@@ -8,7 +8,6 @@ use hashbrown::HashMap;
 use petgraph::Direction;
 
 use super::editor::Editor;
-use crate::cycles::cycles;
 use crate::history::{Link, NodeId};
 use crate::time::Interval;
 
@@ -69,7 +68,7 @@ impl Editor<'_> {
             let Some(window) = instants.hull() else { continue };
             links.extend(self.history.incoming(node).filter(|link| link.interval.meets(window)));
         }
-        let found = cycles(links, Interval::ALWAYS);
+        let found = self.history.cycles(links, Interval::ALWAYS);
         if found.is_empty() {
             return false;
         }

@@ -5,7 +5,7 @@
 
 use super::editor::Editor;
 use super::expansion::Side;
-use crate::cycles::{Cycle, cycles};
+use crate::cycles::Cycle;
 use crate::fault::{Fault, FaultKind};
 use crate::history::{Link, NodeId};
 use crate::time::{Instant, Interval};
@@ -140,7 +140,8 @@ impl Editor<'_> {
         self.trace.reads.extend(fault.nodes.iter().map(|&node| (node, fault.interval)));
         let whole = Cycle { nodes: fault.nodes.clone(), interval: fault.interval };
         loop {
-            let left = cycles(self.history.links_of_cycle(&whole).collect(), whole.interval);
+            let left =
+                self.history.cycles(self.history.links_of_cycle(&whole).collect(), whole.interval);
             let Some(cycle) = left.first() else { return true };
             if method != Method::Expansion {
                 self.reduce(self.history.links_of_cycle(cycle).collect(), cycle.interval);

@@ -60,3 +60,16 @@ fn a_crowd_of_faults_at_one_node_is_repaired_in_order() {
     restless.repair(&Policy::new().prefer(Method::Reduction)).unwrap();
     assert!(snapshot(&restless, 2).starts_with(r#"<r><p/><p><n id="n"/></p><p/>"#));
 }
+
+#[test]
+fn a_check_reads_each_edge_a_fixed_number_of_times_and_counts_only_on_request() {
+    let reads = |children| {
+        let flat = history(&"<a/>".repeat(children));
+        assert_eq!(flat.edges_read(), None);
+        let flat = flat.counting();
+        assert!(flat.check().is_empty());
+        flat.edges_read().unwrap()
+    };
+    assert!(reads(10) >= 10);
+    assert_eq!(reads(1000), 100 * reads(10));
+}
