@@ -52,7 +52,7 @@
 //! | `nodes_visited` | Nodes walked or climbed to in the document |
 //! | `index_lookups` | Descents of an index |
 //! | `candidates`, `survivors`, `false_positives` | Entries of `flux` in the range, past the signature, and then refused |
-//! | `vertices_visited`, `entries_joined`, `values_tested` | The work of `nsgraph` and `data-graph` |
+//! | `vertices_visited`, `entries_joined`, `values_tested` | The work of `nsgraph`. The visits of `data-graph` are the leaves that it tests and the nodes that it climbs to |
 //! | `graph_vertices`, `graph_bytes` | The size of their graphs |
 //! | `automaton_states`, `nodes_scanned` | The sizes of the automaton and the input of `yfilter` |
 
