@@ -54,7 +54,9 @@
 //! | `candidates`, `survivors`, `false_positives` | Entries of `flux` in the range, past the signature, and then refused |
 //! | `vertices_visited`, `entries_joined`, `values_tested` | The work of `nsgraph`. The visits of `data-graph` are the leaves that it tests and the nodes that it climbs to |
 //! | `graph_vertices`, `graph_bytes` | The size of their graphs |
-//! | `automaton_states`, `nodes_scanned` | The sizes of the automaton and the input of `yfilter` |
+//! | `automaton_states` | The size of the automaton of `yfilter` |
+//! | `nodes_scanned` | Nodes that a batch loads, or that `yfilter` passes over |
+//! | `values_compared` | Tests of one node against one predicate, in a batch |
 
 mod batch;
 mod binary_join;

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
 use hashbrown::HashSet;
 use twiq_algebra::Focus;
@@ -64,7 +65,10 @@ impl Run<'_> {
         };
         let pairs: Vec<_> = found.origin().into_iter().zip(found.places).collect();
         self.count([("pairs_matched", pairs.len() as u64)]);
-        Ok(Column::booleans(algorithm.divide(scope.rows(), table.source.len(), &pairs)))
+        let started = self.input.counting.then(Instant::now);
+        let verdicts = algorithm.divide(scope.rows(), table.source.len(), &pairs);
+        self.count(started.map(|started| ("division_us", started.elapsed().as_micros() as u64)));
+        Ok(Column::booleans(verdicts))
     }
 
     /// Narrows each run of rows that have the same long source, and passes the others on.
@@ -171,6 +175,7 @@ impl Run<'_> {
         }
         let (flat, mut columns) = (Flat::new(source, false), Vec::new());
         for key in (1..inputs.len()).step_by(2) {
+            self.count_iterations(&flat);
             let mut parts = Vec::new();
             let keys = |stretch, may_fork| {
                 let piece = flat.piece(stretch, &Focus::on(own.item));

@@ -20,6 +20,7 @@ impl Run<'_> {
             return Ok(items);
         }
         let flat = Flat::new(&items, false);
+        self.count_iterations(&flat);
         let (mut kept, mut lengths) = (Vec::new(), vec![0; scope.rows()]);
         let test = |stretch, may_fork| {
             let piece = flat.piece(stretch, focus);

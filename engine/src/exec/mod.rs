@@ -44,7 +44,7 @@ use twiq_joins::Stopped;
 use twiq_navigation::Cache;
 use twiq_storage::Editable;
 
-use crate::batch::{Column, Items, Scope};
+use crate::batch::{Column, Flat, Items, Scope};
 use crate::environment::Environment;
 use crate::error::Result;
 use crate::functions::Outside;
@@ -238,6 +238,11 @@ impl<'a> Run<'a> {
     #[inline]
     fn check_deadline(&self) -> Result<()> {
         if self.is_overdue() { Err(Stopped.into()) } else { Ok(()) }
+    }
+
+    /// Counts the items that a `for`, a predicate or the building of a hash table loops over.
+    fn count_iterations(&self, items: &Flat<'_>) {
+        self.count([("iterations", items.len() as u64)]);
     }
 
     fn count_probes(&self, probes: &Column) {

@@ -110,6 +110,7 @@ impl Run<'_> {
             [Clause::Unnest { focus, source, keep_empty }, rest @ ..] => {
                 let items = self.evaluate(source, scope)?;
                 let flat = Flat::new(&items, *keep_empty);
+                self.count_iterations(&flat);
                 let work = |stretch, may_fork| {
                     let piece = flat.piece(stretch, focus);
                     self.collect(

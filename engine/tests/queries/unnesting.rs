@@ -133,6 +133,30 @@ fn kappa_stops_at_its_first_match_and_decorrelate_reads_every_link() {
 }
 
 #[test]
+fn iterations_multiply_in_a_nested_plan_and_add_up_in_a_join() {
+    let items = |name, count| (0..count).map(move |id| format!("<{name} id='{id}'/>"));
+    let all: String = items("a", 20).chain(items("b", 30)).collect();
+    let document = input(&format!("<r>{all}</r>"));
+    for query in [
+        "for $a in //a, $b in //b where $a/@id = $b/@id return 1",
+        "for $a in //a return count(//b[@id = $a/@id])",
+    ] {
+        let iterations = |rule| counters(query, rule, &document)["iterations"];
+        assert_eq!(iterations("nested"), 20 + 20 * 30, "{query}");
+        assert!((20 + 30..=20 + 30 + 20).contains(&iterations("")), "{query}");
+    }
+}
+
+#[test]
+fn a_division_is_timed_apart_from_its_join() {
+    let document = input("<r><a><b>1</b></a><a/><c>1</c></r>");
+    let query = "//a[every $c in //c satisfies b = $c]";
+    for rule in ["hash-division", "group-count", "set-difference"] {
+        assert!(counters(query, rule, &document).contains_key("division_us"), "{rule}");
+    }
+}
+
+#[test]
 fn a_join_tests_as_many_pairs_as_it_has_records() {
     let four_ways = [
         "for $a in //x, $b in //x, $c in //x, $d in //x where $a/@to = $b/@id and $b/@to = $c/@id and $c/@to = $d/@id return 1",

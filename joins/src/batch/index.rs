@@ -46,6 +46,12 @@ impl<'d> Entry<'d> {
     }
 }
 
+/// Counts the work of [`Entry::test`]: each label of a state has met each of its predicates.
+pub(super) fn count_comparisons(entries: &[Entry<'_>], monitor: &Monitor<'_>) {
+    let comparisons = |entry: &Entry<'_>| entry.labels.len() as u64 * entry.passing.len() as u64;
+    monitor.count("values_compared", entries.iter().map(comparisons).sum());
+}
+
 fn build<'d>(
     tree: &Tree<'_>,
     document: &'d Document,
@@ -70,6 +76,7 @@ fn build<'d>(
             }
         }
     }
+    count_comparisons(&entries, monitor);
     Ok(entries)
 }
 

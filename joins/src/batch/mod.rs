@@ -88,6 +88,7 @@ impl Input<'_> {
             }
         }?;
         monitor.warn(document.warnings());
+        monitor.count("nodes_scanned", document.len() as u64);
         Ok(work(&document)?)
     }
 }

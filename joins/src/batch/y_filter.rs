@@ -13,7 +13,7 @@ use twiq_storage::{Document, Loader, Name, NodeId, NodeKind, Region, Store};
 use twiq_xml::{Event, Options, Source};
 
 use super::automaton::Automaton;
-use super::index::{Entry, Extract};
+use super::index::{Entry, Extract, count_comparisons};
 use super::tree::Tree;
 use super::{BatchError, BatchMatcher, Input};
 use crate::binary_join::Plan;
@@ -47,6 +47,7 @@ impl BatchMatcher for YFilter {
         monitor.count("automaton_states", tree.states.len() as u64);
         monitor.count("nodes_scanned", pass.next_rank);
         let entries = pass.finish();
+        count_comparisons(&entries, monitor);
         let answer = |placement| {
             monitor.check()?;
             Ok(Plan { inputs: &Extract { entries: &entries, placement }, monitor }.nodes()?)

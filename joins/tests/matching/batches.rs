@@ -58,3 +58,15 @@ fn a_file_is_scanned_when_its_store_would_not_fit_or_nothing_can_be_skipped() {
         assert_eq!(answers[0].len(), 2);
     }
 }
+
+#[test]
+fn every_algorithm_counts_the_nodes_that_it_reads_and_each_distinct_comparison() {
+    let (queries, options) = (queries("//b[. = 1]\n//b[. = 2]\n//b[. = 1]"), LoadOptions::new());
+    for algorithm in BatchAlgorithm::ALL {
+        let (mut xml, monitor) = (&b"<a><b>1</b><b>2</b><b/><c/></a>"[..], Monitor::counting());
+        let input = Input::Reader(&mut xml, "test", &options);
+        algorithm.matcher().answer(&queries, input, &monitor).unwrap();
+        let counts = ["nodes_scanned", "values_compared"].map(|name| monitor.counters()[name]);
+        assert_eq!(counts, [8, 3 * 2], "{}", algorithm.name());
+    }
+}
