@@ -9,7 +9,7 @@ use crate::{
     sigmod, university, xdg, xmark,
 };
 
-static DATASETS: [Dataset; 22] = [
+static DATASETS: [Dataset; 23] = [
     xmark::DATASET,
     sigmod::DATASET,
     book::DATASET,
@@ -21,6 +21,7 @@ static DATASETS: [Dataset; 22] = [
     bib::DATASET,
     university::DATASET,
     links::DATASET,
+    links::RANDOM,
     company::DATASET,
     xdg::DATASET,
     history::DATASET,

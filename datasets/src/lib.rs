@@ -12,6 +12,7 @@
 //! | `recursive` | Nothing: chains of one name, 1 to 256 deep | About 21 MB |
 //! | `bib` | The books and reviews of May, Helmer and Moerkotte (2003) | 10,000 of each |
 //! | `university`, `links` | The two documents of Brantner and others (2006) | About 31 MB and 7 MB |
+//! | `random-links` | `links` with random ids | About 8 MB |
 //! | `company` | The salary example of Hidders, Paredaens and Vercammen (2006) | 100,000 employees |
 //! | `xdg` | The XDG trees of May and others (2006) | A million elements |
 //! | `history` | Nothing: a temporal document with planted faults | A million edges |

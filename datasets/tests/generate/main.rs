@@ -1,5 +1,6 @@
 //! Every data set is valid and repeatable, and resembles the real data in `$TWIQ_SHARED`.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
 use twiq_datasets::{Dataset, Error};
@@ -49,6 +50,7 @@ fn a_seed_gives_the_pinned_bytes() {
         ("bib", 1, 3858617813410913351),
         ("university", 1, 6474823656774290454),
         ("links", 1, 17627183946039269994),
+        ("random-links", 1, 14233429074900632202),
         ("company", 1, 6442031842293140651),
         ("xdg", 1, 15515131068199249941),
         ("history", 1, 3583560091413010064),
@@ -78,6 +80,18 @@ fn xdg_names_halve_in_frequency_and_the_tree_is_as_low_as_can_be() {
         let found = elements().filter(|own| own.has_tag_name(name)).count() as f64 / 1e5;
         assert!((found / share - 1.0).abs() < 0.25, "{name}: {found}");
     }
+}
+
+#[test]
+fn one_random_link_in_ten_has_a_match_and_the_first_is_no_exception() {
+    let xml = generate("random-links", 0.02, 1);
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let named = |name| document.descendants().filter(move |node| node.has_tag_name(name));
+    let ids: HashSet<_> = named("e3").map(|node| node.attribute("id")).collect();
+    let matches = |link: &roxmltree::Node<'_, '_>| ids.contains(&link.attribute("id"));
+    assert!((850..1050).contains(&named("e2").filter(matches).count()));
+    let first_links = named("e1").filter_map(|outer| outer.first_element_child());
+    assert!((65..125).contains(&first_links.filter(matches).count()));
 }
 
 #[test]
