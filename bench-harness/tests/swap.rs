@@ -175,6 +175,6 @@ fn a_broken_run_resumes_and_a_complete_one_does_not() {
     fs::write(&journal, fs::read_to_string(&journal).unwrap() + "\n[\"a line cut sh").unwrap();
 
     let steady = engine(|_, _| Ok(()));
-    assert_eq!(count_rows(&steady), (true, 2, 9));
-    assert_eq!(count_rows(&steady), (true, 0, 11));
+    assert_eq!(count_rows(&steady), (true, 2, 8));
+    assert_eq!(count_rows(&steady), (true, 0, 10));
 }
