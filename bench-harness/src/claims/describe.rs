@@ -71,22 +71,23 @@ pub(super) fn finding(assessment: &Assessment<'_>, findings: &Findings) -> Strin
     let verb = |singular, plural| if labels.len() == 1 { singular } else { plural };
     let (takes, has) = (verb("takes", "take"), verb("has", "have"));
     let rival = claim.rival().map(|rival| findings.label(rival)).unwrap_or_default();
+    let times = if range == "1" { "just".to_owned() } else { format!("{range} times") };
     let sentence = match claim.test.get_ref() {
         Test::Ratio if claim.measure() == TIME => {
-            format!("{subject} {takes} {range} times as long as {rival}")
+            format!("{subject} {takes} {times} as long as {rival}")
         }
         Test::Ratio if is_timed(claim.measure()) => {
             format!(
-                "{subject} {takes} {range} times as long as {rival} for {}",
+                "{subject} {takes} {times} as long as {rival} for {}",
                 what.replace(" time (µs)", "")
             )
         }
-        Test::Ratio => format!("{subject} {has} {range} times as many {what} as {rival}"),
+        Test::Ratio => format!("{subject} {has} {times} as many {what} as {rival}"),
         Test::Growth => format!(
             "For {subject}, the growth of {what} has the exponent {range} (0 is flat, 1 linear, 2 quadratic)"
         ),
         Test::Published => {
-            format!("{subject} {has} {range} times as many {what} as the paper gives")
+            format!("{subject} {has} {times} as many {what} as the paper gives")
         }
         _ if claim.measure() == TIME => format!("{subject} {takes} {range} ms"),
         _ => format!("For {subject}, the figure for {what} is {range}"),

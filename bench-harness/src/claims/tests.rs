@@ -129,7 +129,7 @@ fn a_reason_is_shown_only_while_the_run_supports_it() {
     };
     assert_eq!(
         why("support = { measure = 'steps', at_most = 1.1 }"),
-        "Furthest off: slow on Q0 (1). Because. In this run: slow has 1 times as many steps as fast."
+        "Furthest off: slow on Q0 (1). Because. In this run: slow has just as many steps as fast."
     );
     assert_eq!(
         why("support = { measure = 'steps', at_most = 0.5 }"),

@@ -16,11 +16,11 @@ pub(super) fn glance(results: &Results) -> String {
             let [holds, partly, fails] = tally.by_work;
             let by_work = summary::tally(&Tally { holds, partly, fails, ..Tally::default() });
             let by_work =
-                by_work.map(|counts| format!("<span class=quiet>By work alone, {counts}.</span>"));
+                by_work.map(|counts| format!("<p class=quiet>By work alone, {counts}.</p>\n"));
             match badges.is_empty() {
                 true => badges,
                 false => format!(
-                    "<p class=totals><span class=name>{name}</span> {badges}{}</p>\n",
+                    "<p class=totals><span class=name>{name}</span> {badges}</p>\n{}",
                     by_work.unwrap_or_default()
                 ),
             }
@@ -28,7 +28,7 @@ pub(super) fn glance(results: &Results) -> String {
     let cards: String = results.papers.iter().map(card).collect();
     format!(
         "<section id=glance>\n<h2>At a glance</h2>\n{}\
-         <p class=quiet>A dot is one speed-up of an algorithm over the paper's baseline. On the diagonal it is as \
+         <p class=quiet>A mark is one speed-up of an algorithm over the paper's baseline. On the diagonal it is as \
          large here as in the paper, and below the dashed line the algorithm loses here.</p>\n\
          <div class=cards>\n{cards}</div>\n</section>\n",
         totals.concat()

@@ -139,11 +139,14 @@ fn standings(experiments: &[&Findings]) -> Vec<Standing> {
             |open| over_all(&|claim| Some(if claim.decided { claim.verdict } else { open }));
         Standing {
             text: mentions[0].text.clone(),
-            source: distinct(mentions.iter().map(|mention| mention.source)).join("; "),
+            source: distinct(
+                mentions.iter().flat_map(|mention| mention.source.split([',', ';']).map(str::trim)),
+            )
+            .join(", "),
             verdict: over_all(&|claim| Some(claim.verdict)),
             decided: assuming(Verdict::Holds) == assuming(Verdict::Fails),
             work_verdict: over_all(&|claim| claim.work_verdict),
-            experiments: distinct(mentions.iter().map(|mention| mention.experiment)),
+            experiments: distinct(mentions.iter().map(|mention| &mention.experiment[..])),
         }
     };
     grouped(mentions, |mention| (mention.text, mention.source == OURS))
@@ -160,8 +163,8 @@ struct Mention<'a> {
     experiment: &'a String,
 }
 
-fn distinct<'a>(texts: impl Iterator<Item = &'a String>) -> Vec<String> {
-    grouped(texts, |text| *text).into_iter().map(|(text, _)| text.clone()).collect()
+fn distinct<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<String> {
+    grouped(texts, |text| *text).into_iter().map(|(text, _)| text.to_owned()).collect()
 }
 
 fn combined(verdicts: impl Iterator<Item = Verdict>, somewhere: bool) -> Option<Verdict> {

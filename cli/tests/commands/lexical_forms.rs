@@ -176,6 +176,7 @@ impl Case {
     }
 
     /// An update of one element, with the holes that it may make.
+    #[allow(clippy::single_range_in_vec_init, reason = "each range is one hole")]
     fn update(&mut self, number: usize) -> String {
         let Element { opening, inside } = self.elements[number].clone();
         let (node, value) = (format!("//*[@i = {number}]"), self.pick(&VALUES));

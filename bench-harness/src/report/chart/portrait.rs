@@ -5,7 +5,10 @@ use super::canvas::{Canvas, GRID, INK, WIDTH};
 use crate::results::{Paper, Tally};
 
 const HEIGHT: f64 = 250.0;
+/// The column whose shape and colour the marks have.
 const DOT_COLUMN: usize = 2;
+/// More labels than this would touch.
+const MOST_TICKS: usize = 7;
 /// In the order of a tally's counts.
 const VERDICT_COLOURS: [&str; 5] = ["#009e73", "#e69f00", "#d55e00", "#56b4e9", "#b5b5b5"];
 
@@ -22,10 +25,13 @@ pub(in crate::report) fn portrait(paper: &Paper) -> String {
 fn speed_ups(pairs: &[[f64; 2]]) -> Canvas {
     let values: Vec<_> = pairs.iter().flatten().copied().chain([1.0]).collect();
     let (mut canvas, axis) = (Canvas::default(), Axis::covering(&values, true));
-    let (left, right, top, bottom) = (62.0, WIDTH - 18.0, 8.0, HEIGHT - 40.0);
+    let (left, right, top, bottom) = (62.0, WIDTH - 26.0, 8.0, HEIGHT - 40.0);
     let x = |value| left + (right - left) * axis.share(value);
     let y = |value| bottom - (bottom - top) * axis.share(value);
-    for &tick in &axis.ticks {
+    let is_power_of_ten = |tick: f64| (tick.log10() - tick.log10().round()).abs() < 0.01;
+    for &tick in
+        axis.ticks.iter().filter(|&&tick| axis.ticks.len() <= MOST_TICKS || is_power_of_ten(tick))
+    {
         canvas.line((x(tick), top), (x(tick), bottom), GRID, 0.6);
         canvas.line((left, y(tick)), (right, y(tick)), GRID, 0.6);
         canvas.text((x(tick), bottom + 11.0), "middle", &axis.label(tick));

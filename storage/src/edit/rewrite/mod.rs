@@ -112,7 +112,7 @@ impl Editable {
     fn check_written(&self, root: EditNode, bytes: &[u8]) -> Result<(), String> {
         let expected = self.freeze(root).map_err(|error| error.to_string())?;
         let mut follower = Follower::new(&expected, NodeId::new(0));
-        let read = self.origin_of(root).read_bytes(bytes, |event| drop(follower.follow(event)));
+        let read = self.origin_of(root).read_bytes(bytes, |event| _ = follower.follow(event));
         read.map_err(|error| error.to_string())?;
         follower.finish()
     }
