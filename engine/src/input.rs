@@ -24,6 +24,7 @@ pub struct Input {
     pub(crate) schema: Option<Arc<Schema>>,
     pub(crate) parallel: bool,
     pub(crate) counting: bool,
+    pub(crate) counting_steps: bool,
     pub(crate) deadline: Option<Instant>,
     pub(crate) max_call_depth: usize,
     pub(crate) max_states: usize,
@@ -49,6 +50,7 @@ impl Input {
             schema: None,
             parallel: true,
             counting: false,
+            counting_steps: false,
             deadline: None,
             max_call_depth: 10_000,
             max_states: Evaluation::DEFAULT_MAX_STATES,
@@ -145,6 +147,12 @@ impl Input {
     /// Whether the algorithms keep their counters, at a small cost in time. Off by default.
     pub fn counting(self, counting: bool) -> Input {
         Input { counting, ..self }
+    }
+
+    /// Whether [counting](Self::counting) adds the nodes that axis steps look at to `nodes_visited`.
+    /// That walks each step a second time. Off by default.
+    pub fn counting_steps(self, counting_steps: bool) -> Input {
+        Input { counting_steps, ..self }
     }
 
     /// Ends the run with [`ErrorKind::TimedOut`](crate::ErrorKind::TimedOut) soon after this instant.

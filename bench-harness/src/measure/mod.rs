@@ -94,7 +94,7 @@ impl<'a> Trial<'a> {
         options: &'a Options,
         subject: Subject<'a>,
     ) -> Trial<'a> {
-        let input = subject.input.parallel(harness.threads.get() > 1);
+        let input = subject.input.parallel(harness.threads.get() > 1).counting_steps(true);
         Trial { harness, question, options, subject: Subject { input, ..subject } }
     }
 

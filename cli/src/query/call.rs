@@ -200,7 +200,8 @@ impl<'a> Call<'a> {
     ) -> Result<(), twiq::Error> {
         let (formatting, start, rows_before) =
             (&self.arguments.formatting, Instant::now(), self.rows);
-        let input = input.clone().counting(self.arguments.stats);
+        let input =
+            input.clone().counting(self.arguments.stats).counting_steps(self.arguments.count_steps);
         // Only the items tell the boolean `false` from the text "false".
         let statistics = match formatting.is_plain() && !self.arguments.exit_status {
             true => self.query.write(&input, out)?,

@@ -39,6 +39,9 @@ pub(crate) struct Arguments {
     /// Print times, algorithms and counters on stderr, as one line of JSON
     #[arg(long)]
     stats: bool,
+    /// Also count the nodes that axis steps look at, which slows the first run
+    #[arg(long, requires = "stats")]
+    count_steps: bool,
     /// The threads that load and run [default: one a core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,

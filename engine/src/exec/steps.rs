@@ -41,9 +41,9 @@ impl Run<'_> {
         rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
     ) -> Result<(Vec<NodeId>, Vec<u32>)> {
         let selector = document.select(&own.test);
-        self.count(std::iter::once_with(|| {
-            ("nodes_visited", visits(own, limit, &selector, rows.clone()))
-        }));
+        if self.input.counting && self.input.counting_steps {
+            self.count([("nodes_visited", visits(own, limit, &selector, rows.clone()))]);
+        }
         let Walk { mut stream, mut by_path, is_local, reach: (paths, ends) } =
             match choose(own, &selector, rows.clone()) {
                 Choice::Walk(walk) => walk,

@@ -162,7 +162,7 @@ fn automata_past_their_limit_are_refused() {
 
 #[test]
 fn steps_count_the_nodes_that_they_look_at() {
-    let input = input(&format!("<r>{}</r>", "<a><b/><c/><c/></a>".repeat(50)));
+    let input = input(&format!("<r>{}</r>", "<a><b/><c/><c/></a>".repeat(50))).counting_steps(true);
     let visited = |query| counter(&Engine::new(), query, "nested", &input, "nodes_visited");
     assert_eq!(visited("/r/a/b"), 1 + 50 + 150);
     assert_eq!(visited("/descendant::b"), 201);

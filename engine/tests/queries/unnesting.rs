@@ -18,7 +18,11 @@ pub(crate) fn counters(
     input: &Input,
 ) -> BTreeMap<&'static str, u64> {
     let query = Engine::new().compile_with(query, &forcing(algorithms)).unwrap();
-    query.write(&input.clone().counting(true), &mut Vec::new()).unwrap().counters().clone()
+    query
+        .write(&input.clone().counting(true).counting_steps(true), &mut Vec::new())
+        .unwrap()
+        .counters()
+        .clone()
 }
 
 #[test]
