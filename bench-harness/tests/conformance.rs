@@ -16,23 +16,24 @@ fn every_algorithm_agrees_with_the_oracle() {
     assert_eq!([coverage.cases("default"), coverage.cases("nested")], [CASES; 2]);
     assert!(coverage.cases_with_an_answer("default") > CASES / 3, "{coverage}");
     for algorithm in engine.registry().algorithms() {
-        if [
-            Family::Twig,
-            Family::Universal,
-            Family::Navigation,
-            Family::Access,
-            Family::Batch,
-            Family::Labeling,
-            Family::Storage,
-        ]
-        .contains(&algorithm.family())
-        {
-            for name in algorithm.paper_name().as_deref().into_iter().chain([algorithm.name()]) {
-                assert!(
-                    coverage.cases_with_an_answer(name) >= 20 && coverage.long_cases(name) > 0,
-                    "{name}\n{coverage}"
-                );
-            }
+        // A rewrite fires on few of the random queries, and its cases are among the slowest.
+        let (answers, long) = match algorithm.family() {
+            Family::Twig
+            | Family::Universal
+            | Family::Navigation
+            | Family::Access
+            | Family::Batch
+            | Family::Labeling
+            | Family::Storage => (20, 1),
+            // The rules that fire on no random query have property tests in the engine.
+            Family::Rewrite => continue,
+            _ => (5, 0),
+        };
+        for name in algorithm.paper_name().as_deref().into_iter().chain([algorithm.name()]) {
+            assert!(
+                coverage.cases_with_an_answer(name) >= answers && coverage.long_cases(name) >= long,
+                "{name}\n{coverage}"
+            );
         }
     }
 }

@@ -7,6 +7,7 @@ mod forcing;
 mod generate;
 mod oracle;
 mod query;
+mod value_joins;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -28,7 +29,7 @@ const ORACLE_STEPS: usize = 2_000_000;
 /// time on this many long documents, and only more are taken for a loop that never ends.
 const EXCUSED: u64 = 2;
 
-/// Runs random twig, quantifier and Core XPath queries on random recursive documents, with the planner's own
+/// Runs random twig, quantifier, join and Core XPath queries on random recursive documents, with the planner's own
 /// choices and with each algorithm forced, in both of its forms, and compares with a brute-force walk over `roxmltree`.
 /// A labeling or a store runs with random joins. Some of each algorithm's queries are also asked of long documents.
 ///
@@ -127,8 +128,12 @@ impl Conformance {
             let mut dice = Dice::new(self.seed, case);
             // Early cases are small, so that the first failure is easy to read.
             let size = 1 + (case + 1).ilog2().min(8) as usize / 4;
-            let query = if case % 8 == 7 { core_xpath::query } else { generate::query };
-            let (query, xml) = (query(&mut dice, size), document::random(&mut dice, size));
+            let query = match case % 8 {
+                7 => core_xpath::query(&mut dice, size),
+                3 => value_joins::query(&mut dice),
+                _ => generate::query(&mut dice, size),
+            };
+            let xml = document::random(&mut dice, size);
             let (text, expected) = (query.to_string(), oracle::answer(&query, &xml));
             let rewrites =
                 engine.compile(&text).map(|query| query.rewrites().to_vec()).unwrap_or_default();

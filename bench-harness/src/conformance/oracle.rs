@@ -13,7 +13,8 @@ struct Node<'a>(roxmltree::Node<'a, 'a>, Option<usize>);
 #[derive(Clone)]
 struct Scope<'a> {
     context: Node<'a>,
-    variables: Vec<Rc<[Node<'a>]>>,
+    /// Each value, with its position in its loop.
+    variables: Vec<(Rc<[Node<'a>]>, usize)>,
     /// The steps that may still be taken.
     steps: &'a Cell<usize>,
 }
@@ -53,10 +54,11 @@ impl<'a> Scope<'a> {
         for (clause, path) in clauses {
             let extend = |tuple: &Scope<'a>| -> Vec<_> {
                 match clause {
-                    Clause::For => {
-                        tuple.select(path).into_iter().map(|node| tuple.with(vec![node])).collect()
+                    Clause::For | Clause::ForAt => {
+                        let nodes = tuple.select(path).into_iter().zip(1..);
+                        nodes.map(|(node, position)| tuple.with(vec![node], position)).collect()
                     }
-                    Clause::Let => vec![tuple.with(tuple.select(path))],
+                    Clause::Let => vec![tuple.with(tuple.select(path), 1)],
                 }
             };
             tuples = tuples.iter().flat_map(extend).collect();
@@ -64,9 +66,9 @@ impl<'a> Scope<'a> {
         tuples
     }
 
-    fn with(&self, value: Vec<Node<'a>>) -> Scope<'a> {
+    fn with(&self, value: Vec<Node<'a>>, position: usize) -> Scope<'a> {
         let mut scope = self.clone();
-        scope.variables.push(value.into());
+        scope.variables.push((value.into(), position));
         scope
     }
 
@@ -74,7 +76,7 @@ impl<'a> Scope<'a> {
         let mut nodes = match path.start {
             Start::Root => vec![Node(self.context.0.document().root(), None)],
             Start::Context => vec![self.context],
-            Start::Variable(variable) => self.variables[variable].to_vec(),
+            Start::Variable(variable) => self.variables[variable].0.to_vec(),
         };
         for step in &path.steps {
             if !self
@@ -153,6 +155,10 @@ impl<'a> Scope<'a> {
                 } else {
                     verdicts.any(|verdict| verdict)
                 }
+            }
+            Condition::Same(left, right) => self.variables[*left].0 == self.variables[*right].0,
+            Condition::Position(variable, operator, position) => {
+                satisfies(self.variables[*variable].1.cmp(position), operator)
             }
             Condition::SameCount(all, passing) => {
                 self.select(all).len() == self.select(passing).len()

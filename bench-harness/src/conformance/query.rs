@@ -11,6 +11,8 @@ pub(super) enum Query {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Clause {
     For,
+    /// A `for` that also binds the position.
+    ForAt,
     Let,
 }
 
@@ -73,6 +75,10 @@ pub(super) enum Condition {
     },
     /// `count(R) = count(R[p])`.
     SameCount(Path, Path),
+    /// Whether two variables are one node.
+    Same(usize, usize),
+    /// Compares the position that is bound beside a variable.
+    Position(usize, &'static str, usize),
 }
 
 #[derive(Clone)]
@@ -91,6 +97,7 @@ impl Display for Query {
         for (variable, (clause, path)) in clauses.iter().enumerate() {
             match clause {
                 Clause::For => write!(f, "for $v{variable} in {path} ")?,
+                Clause::ForAt => write!(f, "for $v{variable} at $p{variable} in {path} ")?,
                 Clause::Let => write!(f, "let $v{variable} := {path} ")?,
             }
         }
@@ -158,6 +165,10 @@ impl Display for Condition {
                 )
             }
             Condition::SameCount(all, passing) => write!(f, "count({all}) = count({passing})"),
+            Condition::Same(left, right) => write!(f, "$v{left} is $v{right}"),
+            Condition::Position(variable, operator, position) => {
+                write!(f, "$p{variable} {operator} {position}")
+            }
         }
     }
 }
