@@ -20,6 +20,11 @@ use crate::store::Section;
 
 const HUGE_PAGE: usize = 2 << 20;
 
+/// Whether the system would grant a mapping of this size.
+pub(crate) fn can_map(bytes: usize) -> bool {
+    memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().is_ok()
+}
+
 /// A growable array of plain values. As a slice it is all that were not drained, which checks all of
 /// a stored column. [`at`](Column::at) and [`slice`](Column::slice) check only what they read.
 pub(crate) struct Column<T> {

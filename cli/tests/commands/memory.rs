@@ -131,3 +131,16 @@ fn a_load_that_outgrows_ulimit_ends_with_status_2() {
         assert!(status == Some(2) && stderr.contains("`twiq load`"), "{limit}: {stderr}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_fits_under_ulimit_loads_whatever_the_allocator_would_reserve() {
+    let text = format!("<r>{}</r>", format!("<a>{}</a>", "x".repeat(993)).repeat(60_000));
+    let terminal = Terminal::new().with_file("large.xml", text);
+    // Just over a gibibyte, one arena of the allocator's usual size would leave almost nothing.
+    for mebibytes in (1050..1250).step_by(25) {
+        let limit = format!("-v {}", mebibytes << 10);
+        let (status, stderr) = limited(&terminal, &limit, &["query", "count(//a)", "large.xml"]);
+        assert_eq!(status, Some(0), "{limit}: {stderr}");
+    }
+}

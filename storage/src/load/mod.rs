@@ -169,6 +169,10 @@ impl Loader {
         mut source: Source<'_>,
         after_block: Option<AfterBlock<'a>>,
     ) -> Result<Assembly<'a>, LoadError> {
+        if self.parallel && source.size() > Some((BLOCKS_ALONE * self.block_size) as u64) {
+            // This starts the pool, whose stacks must get their address space before the columns.
+            rayon::current_num_threads();
+        }
         let mut assembly = Assembly::new(&source, &self.options, after_block, self.guard.clone());
         let mut job = Job::default();
         let mut blocks = 0;

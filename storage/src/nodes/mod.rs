@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::column::{Column, TextColumn};
+use crate::column::{Column, TextColumn, can_map};
 use crate::gather::Buffer;
 use crate::{PathId, TextSpan};
 pub(crate) use sections::COLUMNS;
@@ -164,6 +164,10 @@ impl Nodes {
     /// Maps the columns at once for a large input, so that they are never copied as they grow.
     pub(crate) fn expect_input(&mut self, bytes: u64) {
         let Ok(bytes @ LARGE_INPUT..) = usize::try_from(bytes) else { return };
+        // The guesses come to about 2.3 times the input. Under `ulimit -v` they must leave some over.
+        if !can_map(bytes.saturating_mul(3)) {
+            return;
+        }
         for column in [&mut self.ends, &mut self.parents, &mut self.positions] {
             column.expect(bytes / 16);
         }
