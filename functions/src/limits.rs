@@ -7,7 +7,7 @@
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
-use twiq_storage::{Document, NodeId};
+use twiq_storage::{Document, NodeId, NodeKind};
 use twiq_values::ErrorCode;
 
 use crate::{Error, Result};
@@ -88,8 +88,13 @@ pub fn reserve_more<T>(vector: &mut Vec<T>, additional: usize) -> Result<()> {
 /// Asks for room for a copy of a subtree, if it is a large one.
 #[inline]
 pub(crate) fn reserve_copy(document: &Document, top: NodeId) -> Result<()> {
-    let nodes = document.end(top).index() - top.index();
-    let bytes = nodes * ITEM_BYTES + document.text_range(top).len();
+    // The end of a leaf is one more cache line, which copying it would not read.
+    let bytes = match document.kind(top) {
+        NodeKind::Element | NodeKind::Document => {
+            (document.end(top).index() - top.index()) * ITEM_BYTES + document.text_range(top).len()
+        }
+        _ => document.string_value(top).len(),
+    };
     if bytes < SMALL { Ok(()) } else { ask(bytes) }
 }
 

@@ -73,16 +73,13 @@ pub(crate) fn is_flat(labels: &[Region]) -> bool {
 /// of the document, so that each can be matched alone and the answers joined end to end.
 pub fn split_disjoint(labels: &[Region], pieces: usize) -> Vec<&[Region]> {
     let least = labels.len().div_ceil(pieces.max(1));
-    let (mut runs, mut from, mut covered) = (Vec::new(), 0, 0);
-    for (index, label) in labels.iter().enumerate() {
-        if index - from >= least && label.start() > covered {
-            runs.push(&labels[from..index]);
-            from = index;
-        }
-        covered = covered.max(label.end());
-    }
-    if from < labels.len() {
-        runs.push(&labels[from..]);
+    let (mut runs, mut rest) = (Vec::new(), labels);
+    while !rest.is_empty() {
+        let mut length = least.min(rest.len());
+        // The run grows by the labels inside those that it has, which cannot end later.
+        let covered = rest[..length].iter().map(|label| label.end()).fold(0, u32::max);
+        length += rest[length..].partition_point(|label| label.start() <= covered);
+        runs.extend(rest.split_off(..length));
     }
     runs
 }

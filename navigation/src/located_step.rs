@@ -36,7 +36,7 @@ impl<'a> LocatedStep<'a> {
     }
 
     /// Appends what [`step`](crate::step) would.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, node: NodeId, limit: usize, out: &mut Vec<NodeId>) {
         let document = self.selector.document();
         let parent = self.contexts.label(node).unwrap_or_else(|| document.region(node));

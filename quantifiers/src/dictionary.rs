@@ -90,6 +90,16 @@ impl Dictionary {
             .map(|slot| slot.number as usize)
     }
 
+    /// Finds each key. Hashing them all first leaves a loop so short that its cache misses overlap.
+    pub(crate) fn find_all(&self, keys: &[&[u8]]) -> Vec<Option<u32>> {
+        let hashed = |key: &&[u8]| (ends(key), hash(&self.hasher, ends(key), || key));
+        let hashed: Vec<_> = keys.iter().map(hashed).collect();
+        let find = |(&(ends, hash), key): (&(Ends, u64), &&[u8])| {
+            Some(self.slots.find(hash, |slot| slot.holds(ends, key, &self.long))?.number)
+        };
+        hashed.iter().zip(keys).map(find).collect()
+    }
+
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u8]) -> usize {
         let (Dictionary { hasher, slots, long }, ends) = (self, ends(key));

@@ -121,6 +121,22 @@ impl<'a, A: AccessMethod + 'a, P: Passing> Merging<'a, A> for FlatMerge<'a, A, P
         }
     }
 
+    fn finish_without_tests(&mut self) {
+        match &mut self.steps[..] {
+            [range, witness] if range.range == 0 && range.leaf == 1 => {
+                while let Some(candidate) = self.next_candidate.peek() {
+                    self.next_candidate.advance();
+                    self.verdicts.push(all_have_witnesses::<A, P>(candidate, range, witness));
+                }
+            }
+            _ => {
+                while let Some(test) = self.next_test() {
+                    self.record(test, true);
+                }
+            }
+        }
+    }
+
     fn candidate(&self) -> Option<Region> {
         self.candidates.get(self.verdicts.len().wrapping_sub(1)).copied()
     }
@@ -141,16 +157,57 @@ impl<'a, A: AccessMethod + 'a, P: Passing> Merging<'a, A> for FlatMerge<'a, A, P
     }
 }
 
+/// The commonest merge, of one range step and one witness step, as the two loops that it is. It
+/// reads what [`Merging::next_test`] would, but the processor foresees its branches better.
+#[inline]
+fn all_have_witnesses<A: AccessMethod, P: Passing>(
+    candidate: A::Label,
+    range: &mut Step<'_, A>,
+    witness: &mut Step<'_, A>,
+) -> Option<bool> {
+    range.enter::<P>(candidate)?;
+    let mut has_range = false;
+    while let Some(node) = range.take() {
+        witness.enter::<P>(node)?;
+        if witness.take().is_none() {
+            return Some(false);
+        }
+        has_range = true;
+    }
+    Some(has_range || !range.needs_range)
+}
+
+impl<A: AccessMethod> Step<'_, A> {
+    /// Moves to the labels inside `node`. `None` if that lies in the node entered before.
+    #[inline(always)]
+    fn enter<P: Passing>(&mut self, node: A::Label) -> Option<()> {
+        (!self.within.is_ancestor_of(node)).then_some(())?;
+        P::pass(&mut self.cursor, node.start());
+        self.within = node;
+        Some(())
+    }
+
+    /// Reads the next label that the step reaches from the node entered.
+    #[inline(always)]
+    fn take(&mut self) -> Option<A::Label> {
+        loop {
+            let label = self.cursor.peek().filter(|label| label.start() <= self.within.end())?;
+            self.cursor.advance();
+            if self.edge != Edge::Child || self.within.is_one_level_above(label) {
+                return Some(label);
+            }
+        }
+    }
+}
+
 impl<A: AccessMethod, P: Passing> FlatMerge<'_, A, P> {
     /// Starts to read a step's labels inside `node`.
     #[inline]
     fn enter(&mut self, at: usize, node: A::Label) {
-        let step = &mut self.steps[at];
-        if step.within.is_ancestor_of(node) {
-            return self.decide(None);
+        match self.steps[at].enter::<P>(node) {
+            Some(()) => self.at = at,
+            None => self.decide(None),
         }
-        P::pass(&mut step.cursor, node.start());
-        (step.within, self.at) = (node, at);
     }
 
     /// A step has no more labels inside the node above.

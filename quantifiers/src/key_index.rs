@@ -33,8 +33,17 @@ impl KeyIndex {
     /// The rows with this key, in the order in which they were given.
     #[inline]
     pub fn rows(&self, key: &[u8]) -> &[u32] {
-        self.keys
-            .find(key)
-            .map_or(&[], |key| &self.rows[self.starts[key] as usize..self.starts[key + 1] as usize])
+        self.keys.find(key).map_or(&[], |key| self.rows_of(key))
+    }
+
+    /// The [`rows`](Self::rows) of each key, found faster than one by one.
+    pub fn rows_of_each(&self, keys: &[&[u8]]) -> Vec<&[u32]> {
+        let rows = |key: Option<u32>| key.map_or(&[][..], |key| self.rows_of(key as usize));
+        self.keys.find_all(keys).into_iter().map(rows).collect()
+    }
+
+    #[inline]
+    fn rows_of(&self, key: usize) -> &[u32] {
+        &self.rows[self.starts[key] as usize..self.starts[key + 1] as usize]
     }
 }

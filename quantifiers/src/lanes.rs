@@ -51,6 +51,13 @@ pub(crate) trait Merging<'a, A: AccessMethod + 'a> {
     /// Takes the verdict on the test that [`next_test`](Self::next_test) returned.
     fn record(&mut self, test: Test, verdict: bool);
 
+    /// Merges to the end of the streams, taking every leaf to pass.
+    fn finish_without_tests(&mut self) {
+        while let Some(test) = self.next_test() {
+            self.record(test, true);
+        }
+    }
+
     /// The outermost open candidate.
     fn candidate(&self) -> Option<Region>;
 
@@ -173,13 +180,13 @@ fn run_layer<A: AccessMethod, P: Passing>(
         true => run_lanes::<A, FlatMerge<'_, A, P>>(candidates, branches, tuning, access, monitor)?,
         false => vec![None; candidates.len()],
     };
-    let set_aside = select(candidates, &verdicts.iter().map(Option::is_none).collect::<Vec<_>>());
-    let later = run_lanes::<A, Merge<'_, A, P>>(&set_aside, branches, tuning, access, monitor)?;
-    verdicts
-        .iter_mut()
-        .filter(|verdict| verdict.is_none())
-        .zip(later)
-        .for_each(|(verdict, found)| *verdict = found);
+    if verdicts.contains(&None) {
+        let are_set_aside: Vec<_> = verdicts.iter().map(Option::is_none).collect();
+        let set_aside = select(candidates, &are_set_aside);
+        let later = run_lanes::<A, Merge<'_, A, P>>(&set_aside, branches, tuning, access, monitor)?;
+        let open = verdicts.iter_mut().filter(|verdict| verdict.is_none());
+        open.zip(later).for_each(|(verdict, found)| *verdict = found);
+    }
     Ok(select(
         candidates,
         &verdicts.into_iter().map(|verdict| verdict == Some(true)).collect::<Vec<_>>(),
@@ -197,14 +204,16 @@ fn run_lanes<'a, A: AccessMethod + 'a, M: Merging<'a, A>>(
     if (0..branches.len()).all(|branch| alone(branch, NodeId::new(0)).is_some()) {
         let streams = branches.iter().flat_map(Universal::links).map(|link| link.labels);
         let mut merge = M::new(candidates, branches, streams, access);
+        if branches.iter().all(|branch| branch.condition().always_holds()) {
+            merge.finish_without_tests();
+            return Ok(merge.into_verdicts());
+        }
         let mut tests = 0;
         while let Some(test) = merge.next_test() {
             merge.record(test, alone(test.branch, test.leaf.node()) == Some(true));
             tests += 1;
         }
-        if !branches.iter().all(|branch| branch.condition().always_holds()) {
-            monitor.count("nodes_tested", tests);
-        }
+        monitor.count("nodes_tested", tests);
         return Ok(merge.into_verdicts());
     }
     let mut lanes = deal::<A, M>(candidates, branches, access);

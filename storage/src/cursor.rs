@@ -68,7 +68,7 @@ impl<'a, T: Tally> Cursor<'a, T> {
 
     /// Moves to the first label that starts at `rank` or later, in time logarithmic in the distance.
     /// Counts each label probed but the current one, so a short seek counts as its advances would.
-    #[inline]
+    #[inline(always)]
     pub fn seek(&mut self, rank: u32) {
         for _ in 0..SHORT_SEEK {
             match self.peek() {

@@ -6,7 +6,7 @@ use twiq_functions::kernels::convert;
 
 use super::context::CallContext;
 use super::expressions::{
-    apply, bypass, content, control, filters, globals, kappa_join, quantified,
+    apply, bypass, content, control, count, filters, globals, kappa_join, quantified,
 };
 use super::paths::{core_paths, steps};
 use super::patterns::{in_index, twig, universal};
@@ -27,6 +27,9 @@ pub(super) fn dispatch(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) ->
         Kind::Variable(variable) => Ok(scope.get(*variable)),
         Kind::Global(global) => Ok(Column::same(globals::global(run, *global, scope)?, rows)),
         Kind::Input => Ok(Column::same(globals::context_item(run)?, rows)),
+        Kind::Apply { operator: twiq_algebra::Operator::Count, operands } => {
+            count::count(run, &operands[0], scope)
+        }
         Kind::Apply { operator, operands } => {
             apply::apply(operator, &run.evaluate_all(operands, scope)?, rows)
         }

@@ -152,6 +152,16 @@ impl Items {
         }
     }
 
+    /// The UTF-8 of an item of a vector of text, of which no byte is read. Empty for other vectors.
+    #[inline(always)]
+    pub(crate) fn text_bytes(&self, index: usize) -> &[u8] {
+        match self {
+            Items::NodeTexts(document, spans, _) => document.bytes_at(spans[index]),
+            Items::Texts(buffer, slices, _) => &buffer.as_bytes()[slices[index].clone()],
+            _ => &[],
+        }
+    }
+
     fn rare_scalar(&self, index: usize) -> Scalar<'_> {
         match (self, self.node(index)) {
             (_, Some((document, id))) if atomizes_to_string(document.kind(id)) => {

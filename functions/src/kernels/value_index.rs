@@ -12,6 +12,9 @@ use crate::limits::{check_size, reserve};
 /// What a table needs for each value besides its text: a key while it is built, and an entry.
 const BYTES_PER_VALUE: usize = 72;
 
+/// More probes than this are looked up one by one, which takes no memory.
+const MOST_LOOKED_UP: usize = 1 << 14;
+
 /// How a join on `=` finds partners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum JoinMethod {
@@ -67,6 +70,8 @@ pub struct ValueIndex {
     row_count: usize,
     /// The row of each value.
     rows: Vec<u32>,
+    /// Whether no row has several values, so that one probe finds no row twice.
+    has_single_values: bool,
     values: Keyed<Index>,
 }
 
@@ -97,18 +102,26 @@ impl ValueIndex {
             method,
             row_count: column.rows(),
             rows,
+            has_single_values: column.ranges().all(|range| range.len() <= 1),
             values: Keyed::new(column.flattened()?),
         })
     }
 
     /// `None` if keys cannot tell. With `as_sets`, each row's places are in order and come once.
     pub fn matches(&self, probes: &Column, as_sets: bool) -> Result<Option<Matches>> {
-        let (mut all, mut merged) = (Matches::default(), self.merge(probes).map(Vec::into_iter));
+        let (mut all, mut merged) = (
+            Matches::default(),
+            self.merge(probes).or_else(|| self.look_up_texts(probes)).map(Vec::into_iter),
+        );
+        all.lengths.reserve(probes.rows());
         for row in 0..probes.rows() {
             let (before, values) = (all.places.len(), probes.row(row));
             if let Some(merged) = &mut merged {
-                merged.take(values.len()).for_each(|rows| all.places.extend_from_slice(rows));
-            } else if values.scalars().any(|probe| self.find(probe, &mut all.places).is_none()) {
+                merged.take(values.len()).for_each(|rows| match rows {
+                    &[row] => all.places.push(row),
+                    _ => all.places.extend_from_slice(rows),
+                });
+            } else if values.scalars().any(|probe| self.append(probe, &mut all.places).is_none()) {
                 return Ok(None);
             }
             if as_sets && !all.places[before..].is_sorted_by(|a, b| a < b) {
@@ -118,6 +131,22 @@ impl ValueIndex {
             all.lengths.push((all.places.len() - before) as u32);
         }
         Ok(Some(all))
+    }
+
+    /// How many rows each row of probes matches. `None` if keys cannot tell.
+    pub fn counts(&self, probes: &Column) -> Option<Vec<i64>> {
+        let mut places = Vec::new();
+        let count = |row| {
+            let values = probes.row(row);
+            if let (1, Some(probe), true) = (values.len(), values.first(), self.has_single_values) {
+                return Some(self.find(probe)?.iter().map(|rows| rows.len() as i64).sum());
+            }
+            places.clear();
+            values.scalars().try_for_each(|probe| self.append(probe, &mut places))?;
+            self.restore_order(&mut places, 0);
+            Some(places.len() as i64)
+        };
+        (0..probes.rows()).map(count).collect()
     }
 
     /// The partners of each probe's value, if the join merges and all of them compare in one way.
@@ -134,26 +163,46 @@ impl ValueIndex {
         Some(index.merge(&keys.collect::<Option<Vec<_>>>()?))
     }
 
+    /// The partners of each probe's value, if all are text and the join hashes text.
+    fn look_up_texts(&self, probes: &Column) -> Option<Vec<&[u32]>> {
+        let items = probes.items();
+        let is_text = matches!(items, Items::NodeTexts(..) | Items::Texts(..));
+        let total = probes.total_length();
+        (is_text && (1..=MOST_LOOKED_UP).contains(&total) && !self.rows.is_empty()).then_some(())?;
+        let (Key::Text(_), Index::Hashed(index)) =
+            self.values.table(items.scalar(0), |keys| self.build(keys))?
+        else {
+            return None;
+        };
+        let mut keys = Vec::with_capacity(total);
+        probes.ranges().flatten().for_each(|place| keys.push(items.text_bytes(place)));
+        Some(index.rows_of_each(&keys))
+    }
+
     #[inline]
-    fn find(&self, probe: Scalar<'_>, out: &mut Vec<u32>) -> Option<()> {
+    fn append(&self, probe: Scalar<'_>, out: &mut Vec<u32>) -> Option<()> {
+        let found = self.find(probe)?;
+        found.into_iter().filter(|rows| !rows.is_empty()).for_each(|rows| out.extend(rows));
+        Some(())
+    }
+
+    /// The rows of the values that match a probe, in up to three stretches.
+    #[inline]
+    fn find(&self, probe: Scalar<'_>) -> Option<[&[u32]; 3]> {
         if self.rows.is_empty() {
-            return Some(());
+            return Some([&[]; 3]);
         }
         let (key, index) = self.values.table(probe, |keys| self.build(keys))?;
-        match (index, key.bytes()) {
-            (Index::Hashed(index), Some(key)) => out.extend_from_slice(index.rows(key)),
+        // A NaN differs from everything, and compares in no other way.
+        let if_unequal = |rows| if self.comparison == Comparison::Ne { rows } else { &[][..] };
+        Some(match (index, key.bytes()) {
+            (Index::Hashed(index), Some(key)) => [index.rows(key), &[], &[]],
             (Index::Sorted(index, not_numbers), Some(key)) => {
-                index
-                    .rows(key, self.comparison)
-                    .into_iter()
-                    .for_each(|rows| out.extend_from_slice(rows));
-                out.extend(not_numbers.iter().filter(|_| self.comparison == Comparison::Ne));
+                let [before, after] = index.rows(key, self.comparison);
+                [before, after, if_unequal(&not_numbers[..])]
             }
-            (_, None) => {
-                out.extend(self.rows.iter().take_while(|_| self.comparison == Comparison::Ne))
-            }
-        }
-        Some(())
+            (_, None) => [if_unequal(&self.rows[..]), &[], &[]],
+        })
     }
 
     fn build(&self, keys: Vec<Key<'_>>) -> Index {

@@ -4,6 +4,7 @@ pub(super) mod apply;
 pub(super) mod bypass;
 pub(super) mod content;
 pub(super) mod control;
+pub(super) mod count;
 pub(super) mod filters;
 pub(super) mod globals;
 pub(super) mod kappa_join;

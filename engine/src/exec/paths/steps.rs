@@ -27,8 +27,11 @@ pub(crate) fn take_step(
         !matches!(context.items(), Items::Nodes(..)) && context.ranges().any(|row| row.len() > 1);
     let limit = if may_be_split { usize::MAX } else { limit };
     context.by_segment(|document, ids, context| {
-        let (found, lengths) =
-            step_from(run, step, limit, document, context.ranges().map(|range| &ids[range]))?;
+        // Compiled for rows of one node, the loops lose most of their branches.
+        let (found, lengths) = match context.is_single() {
+            true => step_from(run, step, limit, document, ids.iter().map(std::slice::from_ref)),
+            false => step_from(run, step, limit, document, context.ranges().map(|row| &ids[row])),
+        }?;
         Ok(Column::with_lengths(Items::Nodes(document.clone(), found.into()), lengths))
     })
 }

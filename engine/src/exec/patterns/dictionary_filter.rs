@@ -89,6 +89,15 @@ impl<'a> DictionaryFilter<'a> {
     /// The verdicts on nodes of the stream, which are in document order.
     fn look_up(&self, nodes: &[NodeId]) -> Vec<bool> {
         let mut stream = Cursor::new(self.stream);
+        nodes.first().inspect(|first| stream.seek(first.rank()));
+        // Often they are a whole stretch of the stream, and then none needs a search.
+        let stretch = stream.position()..stream.position() + nodes.len();
+        if self.stream.get(stretch.end.wrapping_sub(1)).map(|last| last.node())
+            == nodes.last().copied()
+            && nodes.is_sorted_by(|a, b| a < b)
+        {
+            return self.codes[stretch].iter().map(|&code| self.verdicts[code as usize]).collect();
+        }
         let verdict = |node: &NodeId| {
             stream.seek(node.rank());
             self.verdicts[self.codes[stream.position()] as usize]

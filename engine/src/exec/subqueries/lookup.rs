@@ -9,7 +9,7 @@ use hashbrown::HashSet;
 use twiq_algebra::Focus;
 use twiq_functions::Result;
 use twiq_functions::batch::{Column, Items, Scalar};
-use twiq_functions::kernels::value_index::{Matches, ValueIndex};
+use twiq_functions::kernels::value_index::{JoinMethod, Matches, ValueIndex};
 use twiq_functions::limits::check_size;
 use twiq_quantifiers::Division;
 
@@ -52,6 +52,23 @@ pub(crate) fn lookup(run: &Run<'_>, lookup: &Lookup, scope: &Scope<'_>) -> Resul
     }
     let table = fixed_table(run, lookup, scope)?;
     Ok(table.select(matches(run, lookup, table, scope, true)?, scope.rows()))
+}
+
+/// How many items [`lookup`] would give for each row, if the index of the first key can tell.
+pub(crate) fn count(run: &Run<'_>, lookup: &Lookup, scope: &Scope<'_>) -> Result<Option<Vec<i64>>> {
+    let is_probed = lookup.is_fixed && lookup.method == JoinMethod::Hash;
+    let table = is_probed.then(|| fixed_table(run, lookup, scope)).transpose()?;
+    let Some(Table { index: Some((0, index)), source }) = table else { return Ok(None) };
+    if source.is_empty() {
+        return Ok(None);
+    }
+    let counts = match run.evaluate(&lookup.pairs[0].probe, scope) {
+        Ok(probes) => index.counts(&probes),
+        Err(error) if error.is_about_data() => None,
+        Err(error) => return Err(error),
+    };
+    run.count(counts.iter().map(|counts| ("join_candidates", counts.iter().sum::<i64>() as u64)));
+    Ok(counts)
 }
 
 pub(crate) fn divide(
