@@ -6,7 +6,8 @@ use twiq_storage::Key;
 use twiq_values::{Atomic, QName};
 
 use crate::{
-    Constructor, Expr, ExprKind, Focus, Lookup, NodeName, Operator, TupleOperator, Variable,
+    Constructor, Dependency, Expr, ExprKind, Focus, Lookup, NodeName, Operator, TupleOperator,
+    Variable,
 };
 
 impl Lookup {
@@ -93,7 +94,14 @@ fn push_operator(operator: &Operator, key: &mut Key) {
         Operator::Treat(target, code) => key.push(&(target, code.as_str())),
         Operator::Convert(target, role) => key.push(&(target, role)),
         Operator::Cast(cast) | Operator::Castable(cast) => key.push(cast),
-        Operator::Builtin(function) => key.push(&function.id),
+        Operator::Builtin(function) => {
+            let context = &function.static_context;
+            match function.dependency {
+                Dependency::None => key.push(&(function.id, &context.default_collation)),
+                Dependency::Documents => key.push(&(function.id, &context.base_uri)),
+                Dependency::Run => key.push(&(function.id, context)),
+            }
+        }
         Operator::Call(function) => key.push(function),
         Operator::Construct(constructor) => push_constructor(constructor, key),
         Operator::Update(update) => key.push(update),

@@ -42,6 +42,7 @@ mod print;
 mod program;
 mod rewrite;
 mod sequence_type;
+mod static_context;
 mod translate;
 mod universal;
 mod update;
@@ -70,6 +71,7 @@ pub use {
     operator::{Cast, Constructor, Dependency, Namespaces, NodeName, Reach, SameNodes},
     program::{Function, Global, Program},
     rewrite::{Options, rewrite, rewrite_in_steps},
+    static_context::{DecimalFormat, StaticContext},
     translate::{StaticError, translate, translate_plan, translate_table},
     universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps},
     update::{Fragment, Update},

@@ -133,6 +133,9 @@ pub struct Builtin {
     /// What it reads besides its arguments, which may differ between runs.
     #[doc(hidden)]
     pub dependency: Dependency,
+    /// The static context of the call, which translation sets.
+    #[doc(hidden)]
+    pub static_context: Arc<crate::StaticContext>,
 }
 
 /// How much a function reads of a node.

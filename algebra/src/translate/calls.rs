@@ -101,6 +101,6 @@ impl Translator<'_> {
             let parameters = vec![crate::ItemType::Atomic(AtomicType::AnyAtomic).many()];
             return Ok(Declaration { focus: None, parameters, operators });
         }
-        self.library.find(name, arity)
+        self.library.find(name, arity).map(|found| self.at_call_site(found))
     }
 }

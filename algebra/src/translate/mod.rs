@@ -12,6 +12,7 @@ mod names;
 mod paths;
 mod prolog;
 mod settings;
+mod static_context;
 mod types;
 mod update_rules;
 mod updates;
@@ -107,6 +108,7 @@ fn program(
         symbols: Symbols::default(),
         namespaces: Arc::new(names::predeclared().chain(namespaces.iter().cloned()).collect()),
         function_namespace: names::FUNCTIONS.to_owned(),
+        static_context: Arc::default(),
         globals: Vec::new(),
         signatures: Vec::new(),
         scope: Vec::new(),
@@ -137,6 +139,8 @@ struct Translator<'a> {
     /// What the direct constructors around this point declare, each prefix once.
     constructor_namespaces: Namespaces,
     function_namespace: String,
+    /// What the prolog of the module at hand says to the functions of the library.
+    static_context: Arc<crate::StaticContext>,
     globals: Vec<Global>,
     /// The name and parameter types of each function of the prolog.
     signatures: Vec<(QName, Vec<SequenceType>)>,

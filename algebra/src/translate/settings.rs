@@ -15,12 +15,7 @@ impl Translator<'_> {
         if let Some(uri) = &prolog.default_function_namespace {
             self.function_namespace = uri.clone();
         }
-        if let Some((uri, span)) = &prolog.default_collation {
-            self.check_collation(Some(uri), ErrorCode::XQST0038, *span)?;
-        }
-        if let Some(format) = prolog.decimal_formats.first() {
-            return Err(StaticError::unsupported(format.span, "formatting"));
-        }
+        self.enter_static_context(prolog)?;
         for declaration in &prolog.variables {
             self.annotations(&declaration.annotations, None)?;
         }

@@ -1,6 +1,8 @@
 //! What the function library may ask of a run.
 
-use twiq_algebra::FunctionId;
+use std::cell::OnceCell;
+
+use twiq_algebra::{FunctionId, StaticContext};
 use twiq_functions::batch::{Column, Items};
 use twiq_functions::library::Context;
 use twiq_functions::{Node, Result};
@@ -9,14 +11,26 @@ use twiq_values::DateTime;
 
 use super::expressions::apply::call;
 use super::{Run, Scope};
+use crate::runtime::absolute_base;
 
 /// The run, and the tuples for which a function of the library is called.
 pub(super) struct CallContext<'a> {
     pub(super) run: &'a Run<'a>,
     pub(super) scope: &'a Scope<'a>,
+    static_context: &'a StaticContext,
+    /// The absolute base URI of a call site that does not share the main module's.
+    base_uri: OnceCell<Option<String>>,
 }
 
-impl CallContext<'_> {
+impl<'a> CallContext<'a> {
+    pub(super) fn new(
+        run: &'a Run<'a>,
+        scope: &'a Scope<'a>,
+        static_context: &'a StaticContext,
+    ) -> CallContext<'a> {
+        CallContext { run, scope, static_context, base_uri: OnceCell::new() }
+    }
+
     /// A load may use the pool unless this work is one of several on it. The loading thread could then
     /// pick up a task that waits for the very document.
     fn may_load_in_parallel(&self) -> bool {
@@ -25,8 +39,18 @@ impl CallContext<'_> {
 }
 
 impl Context for CallContext<'_> {
+    fn static_context(&self) -> &StaticContext {
+        self.static_context
+    }
+
     fn base_uri(&self) -> Option<&str> {
-        self.run.environment.base_uri()
+        let environment = &self.run.environment;
+        match self.static_context.base_uri.as_deref() {
+            Some(base) if Some(base) != environment.base_reference => {
+                self.base_uri.get_or_init(|| absolute_base(base)).as_deref()
+            }
+            _ => environment.base_uri(),
+        }
     }
 
     fn now(&self) -> Result<DateTime> {
@@ -34,11 +58,11 @@ impl Context for CallContext<'_> {
     }
 
     fn documents(&self, references: &[&str]) -> Vec<Result<Node>> {
-        self.run.environment.documents(references, self.may_load_in_parallel())
+        self.run.environment.documents(references, self.base_uri(), self.may_load_in_parallel())
     }
 
     fn collection(&self, reference: Option<&str>) -> Result<Items> {
-        self.run.environment.collection(reference, self.may_load_in_parallel())
+        self.run.environment.collection(reference, self.base_uri(), self.may_load_in_parallel())
     }
 
     fn loader(&self) -> Loader {
@@ -80,7 +104,8 @@ mod tests {
             (choices.plan(program, None).unwrap(), Input::new(), Runtime::new());
         let run = Run::new(&plan, &input, &runtime, None);
 
-        let context = CallContext { run: &run, scope: &run.top() };
+        let (scope, static_context) = (run.top(), StaticContext::default());
+        let context = CallContext::new(&run, &scope, &static_context);
         let values = context.call(factorial, &[Column::integers(vec![3, 0, 5])], 3).unwrap();
         let value = |row| {
             values.row(row).scalars().map(|value| value.to_atomic().to_string()).collect::<String>()

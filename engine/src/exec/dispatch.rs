@@ -34,8 +34,9 @@ pub(super) fn dispatch(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) ->
             apply::apply(operator, &run.evaluate_all(operands, scope)?, rows)
         }
         Kind::Untyped { nodes } => convert::untyped(&run.evaluate(nodes, scope)?),
-        Kind::Builtin { function, arguments } => {
-            function.call(&run.evaluate_all(arguments, scope)?, rows, &CallContext { run, scope })
+        Kind::Builtin { function, static_context, arguments } => {
+            let context = CallContext::new(run, scope, static_context);
+            function.call(&run.evaluate_all(arguments, scope)?, rows, &context)
         }
         Kind::Call { function, arguments } => {
             apply::call(run, *function, &run.evaluate_all(arguments, scope)?, rows, scope)

@@ -191,8 +191,10 @@ pub(super) fn read_edited(
                 operands.swap_remove(0)
             })
         }
-        Reading::Function(function) => edits.call(function.reach(), operands, |arguments| {
-            function.call(arguments, rows, &CallContext { run, scope })
-        }),
+        Reading::Function(function, static_context) => {
+            edits.call(function.reach(), operands, |arguments| {
+                function.call(arguments, rows, &CallContext::new(run, scope, static_context))
+            })
+        }
     }
 }

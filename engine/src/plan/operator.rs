@@ -58,6 +58,7 @@ pub(crate) enum Kind {
     },
     Builtin {
         function: &'static Function,
+        static_context: Arc<algebra::StaticContext>,
         arguments: Vec<Operator>,
     },
     Call {
@@ -269,7 +270,7 @@ pub(crate) enum Reading {
     /// Their names, for this test of a type.
     Names(algebra::Operator),
     /// As much as this function [reaches](Function::reach).
-    Function(&'static Function),
+    Function(&'static Function, Arc<algebra::StaticContext>),
 }
 
 impl Operator {

@@ -13,9 +13,11 @@ use rayon::prelude::*;
 use twiq_functions::batch::Items;
 use twiq_functions::{Error, Item, Node, Result, uri};
 use twiq_storage::{Document, DocumentOrder, LoadError, Loader, NodeId, Source};
-use twiq_values::{DateTime, ErrorCode, is_absolute_uri, is_uri_reference, resolve_uri};
+use twiq_values::{DateTime, ErrorCode};
 
-use super::files::{allowed_file, allowed_path, canonical, xml_files};
+use super::files::{
+    absolute_base, allowed_file, allowed_path, canonical, valid_canonical, xml_files,
+};
 use super::{Input, Runtime};
 use crate::lock;
 use crate::plan::Plan;
@@ -28,7 +30,7 @@ pub(crate) struct Environment<'a> {
     input: &'a Input,
     runtime: &'a Runtime,
     /// The base URI, which may be relative to the working directory.
-    base_reference: Option<&'a str>,
+    pub(crate) base_reference: Option<&'a str>,
     base_uri: OnceLock<Option<String>>,
     now: OnceLock<SystemTime>,
     opened: OnceLock<Mutex<Opened>>,
@@ -68,17 +70,7 @@ impl<'a> Environment<'a> {
     }
 
     pub(crate) fn base_uri(&self) -> Option<&str> {
-        let absolute = || match self.base_reference? {
-            uri if is_absolute_uri(uri) => Some(uri.to_owned()),
-            relative => {
-                let folder = uri::of_path(Path::new("."))?;
-                Some(resolve_uri(
-                    relative,
-                    &format!("{}/", folder.strip_suffix('/').unwrap_or(&folder)),
-                ))
-            }
-        };
-        self.base_uri.get_or_init(absolute).as_deref()
+        self.base_uri.get_or_init(|| absolute_base(self.base_reference?)).as_deref()
     }
 
     pub(crate) fn now(&self) -> Result<DateTime> {
@@ -93,19 +85,9 @@ impl<'a> Environment<'a> {
         if is_parallel { loader } else { loader.parallel(false) }
     }
 
-    /// The canonical URI that a reference stands for.
+    /// The canonical URI that a reference stands for in the main module.
     fn resolve(&self, reference: &str) -> String {
-        canonical(
-            self.base_uri()
-                .map_or_else(|| reference.to_owned(), |base| resolve_uri(reference, base)),
-        )
-    }
-
-    fn resolve_valid(&self, reference: &str, code: ErrorCode) -> Result<String> {
-        match is_uri_reference(reference) {
-            true => Ok(self.resolve(reference)),
-            false => Err(Error::new(code, format!("`{reference}` is not a valid URI"))),
-        }
+        canonical(reference, self.base_uri())
     }
 
     /// At first it has the documents that the caller has supplied, or that the given nodes lie in.
@@ -145,10 +127,15 @@ impl<'a> Environment<'a> {
     }
 
     /// `fn:doc`, for each reference.
-    pub(crate) fn documents(&self, references: &[&str], is_parallel: bool) -> Vec<Result<Node>> {
+    pub(crate) fn documents(
+        &self,
+        references: &[&str],
+        base: Option<&str>,
+        is_parallel: bool,
+    ) -> Vec<Result<Node>> {
         let uris: Vec<_> = references
             .iter()
-            .map(|reference| self.resolve_valid(reference, ErrorCode::FODC0005))
+            .map(|reference| valid_canonical(reference, base, ErrorCode::FODC0005))
             .collect();
         let mut opened = lock(self.opened());
         self.load_each(&mut opened, uris.iter().flatten(), is_parallel);
@@ -183,9 +170,14 @@ impl<'a> Environment<'a> {
     }
 
     /// `fn:collection`: what the caller supplied, or else a store's documents or a folder's XML files.
-    pub(crate) fn collection(&self, reference: Option<&str>, is_parallel: bool) -> Result<Items> {
+    pub(crate) fn collection(
+        &self,
+        reference: Option<&str>,
+        base: Option<&str>,
+        is_parallel: bool,
+    ) -> Result<Items> {
         let uri = reference
-            .map(|reference| self.resolve_valid(reference, ErrorCode::FODC0004))
+            .map(|reference| valid_canonical(reference, base, ErrorCode::FODC0004))
             .transpose()?;
         let is_wanted = |name: &str| (!name.is_empty()).then(|| self.resolve(name)) == uri;
         if let Some((_, items)) = self.input.collections.iter().rfind(|(name, _)| is_wanted(name)) {

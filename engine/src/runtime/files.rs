@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use twiq_functions::{Error, Result, uri};
-use twiq_values::{ErrorCode, is_absolute_uri};
+use twiq_values::{ErrorCode, is_absolute_uri, is_uri_reference, resolve_uri};
 
 use super::Input;
 
@@ -57,9 +57,31 @@ pub(super) fn xml_files(folder: &Path) -> Result<Vec<String>> {
         .collect()
 }
 
-/// One spelling for all URIs of a file, however they are escaped.
-pub(super) fn canonical(uri: String) -> String {
+/// A base URI as it is, or else against the working directory.
+pub(crate) fn absolute_base(base: &str) -> Option<String> {
+    if is_absolute_uri(base) {
+        return Some(base.to_owned());
+    }
+    let folder = uri::of_path(Path::new("."))?;
+    Some(resolve_uri(base, &format!("{}/", folder.strip_suffix('/').unwrap_or(&folder))))
+}
+
+/// The URI that a reference stands for, in one spelling for a file however it is escaped.
+pub(super) fn canonical(reference: &str, base: Option<&str>) -> String {
+    let uri = base.map_or_else(|| reference.to_owned(), |base| resolve_uri(reference, base));
     uri::to_path(&uri).and_then(|path| uri::of_path(&path)).unwrap_or(uri)
+}
+
+/// The [canonical] URI of a reference that a query gives, which may be no URI at all.
+pub(super) fn valid_canonical(
+    reference: &str,
+    base: Option<&str>,
+    code: ErrorCode,
+) -> Result<String> {
+    match is_uri_reference(reference) {
+        true => Ok(canonical(reference, base)),
+        false => Err(Error::new(code, format!("`{reference}` is not a valid URI"))),
+    }
 }
 
 fn unreadable(what: impl std::fmt::Display, cause: impl std::fmt::Display) -> Error {

@@ -1,15 +1,18 @@
 //! What a function may ask of the run that calls it.
 
-use twiq_algebra::FunctionId;
+use twiq_algebra::{FunctionId, StaticContext};
 use twiq_storage::{Document, Loader};
 use twiq_values::{DateTime, resolve_uri};
 
 use crate::batch::{Column, Items};
 use crate::{Node, Result};
 
-/// The dynamic context of a call. Each answer is the same throughout a run.
+/// The context of a call. Each answer is the same throughout a run.
 pub trait Context {
-    /// The static base URI, made absolute.
+    /// The static context of the call site.
+    fn static_context(&self) -> &StaticContext;
+
+    /// The base URI of the call site, made absolute.
     fn base_uri(&self) -> Option<&str>;
 
     /// The current date and time.

@@ -180,6 +180,7 @@ impl Function {
                     is_pure,
                     reach,
                     dependency,
+                    static_context: Arc::default(),
                 }))]
             }
         };

@@ -112,7 +112,7 @@ impl Printer<'_> {
                     algebra::Operator::NodeCompare(*comparison).to_string()
                 }
                 Reading::Order(operator) | Reading::Names(operator) => operator.to_string(),
-                Reading::Function(function) => function.name().to_owned(),
+                Reading::Function(function, _) => function.name().to_owned(),
             },
             Kind::CorePath(path) => format!("{algorithm} {}", core_path(path)),
             Kind::Filter(filter) => format!("filter {}", self.focus(&filter.focus)),

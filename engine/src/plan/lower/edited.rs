@@ -10,8 +10,10 @@ pub(super) fn reading_edits(kind: Kind) -> Kind {
     let (reading, operands) = match kind {
         Kind::Step(step) => (Reading::Step(step.step), vec![step.context]),
         Kind::Untyped { nodes } => (Reading::Values, vec![*nodes]),
-        Kind::Builtin { function, arguments } if function.reach() != Reach::Identity => {
-            (Reading::Function(function), arguments)
+        Kind::Builtin { function, static_context, arguments }
+            if function.reach() != Reach::Identity =>
+        {
+            (Reading::Function(function, static_context), arguments)
         }
         Kind::Apply { operator, operands } => match reading_of(&operator) {
             Some(reading) => (reading, operands),

@@ -280,7 +280,8 @@ impl Lowering<'_> {
             (Builtin(builtin), _) => {
                 let function =
                     library::by_id(builtin.id).expect("the library has what it declares");
-                Kind::Builtin { function, arguments: self.all(operands) }
+                let static_context = builtin.static_context.clone();
+                Kind::Builtin { function, static_context, arguments: self.all(operands) }
             }
             (Call(function), _) => {
                 Kind::Call { function: *function, arguments: self.all(operands) }
