@@ -83,7 +83,7 @@ impl QueryArguments {
 
     /// Adds the variables and the limits of a run.
     pub(crate) fn bind(&self, input: Input) -> Input {
-        let input = input.allow_all_files();
+        let input = input.allow_all_files().allow_environment_variables();
         let input = self.max_call_depth.into_iter().fold(input, Input::max_call_depth);
         let input = self.max_states.into_iter().fold(input, Input::max_states);
         let untyped = |value: &str| [Item::from(Atomic::untyped(value))];

@@ -46,6 +46,7 @@ mod namespaces;
 mod nesting;
 mod options;
 mod outside;
+mod plain_text;
 mod position;
 mod reader;
 mod repeats;
@@ -64,6 +65,8 @@ pub use event::{Attribute, Element, Event};
 pub use name::{Name, XML_NAMESPACE, is_ncname, split_name};
 pub use options::Options;
 pub use outside::Unreadable;
+#[doc(hidden)]
+pub use plain_text::{TextError, decode_text};
 pub use position::{Place, Position};
 pub use reader::{Reader, read};
 pub use repeats::first_repeat;

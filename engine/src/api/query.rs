@@ -46,9 +46,9 @@ impl Query {
     pub(super) fn new(choices: Choices, program: Program, setting: Setting) -> Result<Query> {
         let (node_tests, column_types) =
             (program.node_tests(), program.column_types.iter().map(ToString::to_string).collect());
-        let reads_default_collection = program
-            .library_calls()
-            .any(|(function, arguments)| function.name == "collection" && arguments.is_empty());
+        let reads_default_collection = program.library_calls().any(|(function, arguments)| {
+            matches!(function.name, "collection" | "uri-collection") && arguments.is_empty()
+        });
         let plans = Plans::new(choices, program)?;
         Ok(Query(Arc::new(Compiled {
             plans,

@@ -1,6 +1,7 @@
 //! What the function library may ask of a run.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use twiq_algebra::{FunctionId, StaticContext};
 use twiq_functions::batch::{Column, Items};
@@ -65,6 +66,23 @@ impl Context for CallContext<'_> {
         self.run.environment.collection(reference, self.base_uri(), self.may_load_in_parallel())
     }
 
+    fn collection_uris(&self, reference: Option<&str>) -> Result<Vec<String>> {
+        self.run.environment.collection_uris(
+            reference,
+            self.base_uri(),
+            self.may_load_in_parallel(),
+        )
+    }
+
+    fn text(&self, reference: &str, encoding: Option<&str>) -> Result<Arc<str>> {
+        let environment = &self.run.environment;
+        environment.resources.text(reference, encoding, self.base_uri(), environment.base_uri())
+    }
+
+    fn environment_variables(&self) -> &[(String, String)] {
+        self.run.environment.resources.variables()
+    }
+
     fn loader(&self) -> Loader {
         self.run.environment.loader(self.may_load_in_parallel())
     }
@@ -80,8 +98,6 @@ impl Context for CallContext<'_> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use twiq_algebra::{ExprKind, Operator, translate};
     use twiq_functions::library::StandardLibrary;
 

@@ -12,12 +12,13 @@ use hashbrown::{HashMap, HashSet};
 use rayon::prelude::*;
 use twiq_functions::batch::Items;
 use twiq_functions::{Error, Item, Node, Result, uri};
-use twiq_storage::{Document, DocumentOrder, LoadError, Loader, NodeId, Source};
+use twiq_storage::{Document, DocumentOrder, LoadError, Loader, NodeId, NodeKind, Source};
 use twiq_values::{DateTime, ErrorCode};
 
 use super::files::{
     absolute_base, allowed_file, allowed_path, canonical, valid_canonical, xml_files,
 };
+use super::resources::Resources;
 use super::{Input, Runtime};
 use crate::lock;
 use crate::plan::Plan;
@@ -35,6 +36,7 @@ pub(crate) struct Environment<'a> {
     now: OnceLock<SystemTime>,
     opened: OnceLock<Mutex<Opened>>,
     forest_names: Mutex<ForestNames>,
+    pub(crate) resources: Resources<'a>,
 }
 
 /// What the run has opened, or was given, by [`canonical`] URI.
@@ -42,6 +44,8 @@ pub(crate) struct Environment<'a> {
 struct Opened {
     documents: HashMap<String, Result<Node>>,
     collections: HashMap<String, Result<Items>>,
+    /// The URIs of the XML files in each folder.
+    folders: HashMap<String, Result<Vec<String>>>,
     source_numbers: HashMap<String, u32>,
 }
 
@@ -52,6 +56,11 @@ struct ForestNames {
 }
 
 impl Opened {
+    /// The XML files of a folder, as they were when the run first asked.
+    fn files_in(&mut self, uri: &str, folder: &Path) -> Result<Vec<String>> {
+        self.folders.entry_ref(uri).or_insert_with(|| xml_files(folder)).clone()
+    }
+
     fn source_number(&mut self, uri: &str) -> u32 {
         let next = FIRST_SOURCE + self.source_numbers.len() as u32;
         *self.source_numbers.entry_ref(uri).or_insert(next)
@@ -66,7 +75,17 @@ impl<'a> Environment<'a> {
         base_reference: Option<&'a str>,
     ) -> Environment<'a> {
         let (base_uri, now, opened, forest_names) = Default::default();
-        Environment { plan, input, runtime, base_reference, base_uri, now, opened, forest_names }
+        Environment {
+            plan,
+            input,
+            runtime,
+            base_reference,
+            base_uri,
+            now,
+            opened,
+            forest_names,
+            resources: Resources::new(input),
+        }
     }
 
     pub(crate) fn base_uri(&self) -> Option<&str> {
@@ -179,8 +198,7 @@ impl<'a> Environment<'a> {
         let uri = reference
             .map(|reference| valid_canonical(reference, base, ErrorCode::FODC0004))
             .transpose()?;
-        let is_wanted = |name: &str| (!name.is_empty()).then(|| self.resolve(name)) == uri;
-        if let Some((_, items)) = self.input.collections.iter().rfind(|(name, _)| is_wanted(name)) {
+        if let Some(items) = self.supplied_collection(uri.as_deref()) {
             return Ok(items.clone());
         }
         let Some(uri) = uri else {
@@ -195,6 +213,35 @@ impl<'a> Environment<'a> {
         opened.collections[&uri].clone()
     }
 
+    /// `fn:uri-collection`. A folder's files are listed and not loaded.
+    pub(crate) fn collection_uris(
+        &self,
+        reference: Option<&str>,
+        base: Option<&str>,
+        is_parallel: bool,
+    ) -> Result<Vec<String>> {
+        if let Some(reference) = reference
+            && let uri = valid_canonical(reference, base, ErrorCode::FODC0004)?
+            && self.supplied_collection(Some(&uri)).is_none()
+            && let folder = allowed_path(self.input, &uri)?
+            && folder.is_dir()
+        {
+            return lock(self.opened()).files_in(&uri, &folder);
+        }
+        let members = self.collection(reference, base, is_parallel)?;
+        let documents = (0..members.len())
+            .filter_map(|index| members.node(index))
+            .filter(|(segment, node)| segment.kind(*node) == NodeKind::Document);
+        Ok(documents.filter_map(|(segment, node)| uri::of_document(segment, node)).collect())
+    }
+
+    /// The collection that the caller has supplied for a canonical URI, or as the default one.
+    fn supplied_collection(&self, uri: Option<&str>) -> Option<&Items> {
+        let is_wanted =
+            |name: &str| (!name.is_empty()).then(|| self.resolve(name)).as_deref() == uri;
+        self.input.collections.iter().rfind(|(name, _)| is_wanted(name)).map(|(_, items)| items)
+    }
+
     fn open_collection(&self, opened: &mut Opened, uri: &str, is_parallel: bool) -> Result<Items> {
         let path = allowed_path(self.input, uri)?;
         let source =
@@ -205,7 +252,7 @@ impl<'a> Environment<'a> {
         if let Some(store) = self.input.loader.open_store(&path).map_err(not_loaded)? {
             return Ok(Items::of_documents(&self.read(source.store(store), |_| true)?));
         }
-        let files = xml_files(&path)?;
+        let files = opened.files_in(uri, &path)?;
         let mut new = files.iter().filter(|&file| !opened.documents.contains_key(file));
         let source = new.try_fold(source, |source, file| {
             allowed_path(self.input, file).map(|path| source.file(path))

@@ -12,6 +12,7 @@ use twiq_schema::{Schema, Violation};
 use twiq_storage::{Document, LoadError, Loader, Source};
 use twiq_values::QName;
 
+use super::resources::SuppliedText;
 use super::validation::first_violation;
 
 /// The context item, the external variables, the other documents and the limits of one run.
@@ -21,9 +22,11 @@ pub struct Input {
     pub(crate) variables: Vec<(QName, Items)>,
     pub(crate) documents: Vec<(String, Arc<Document>)>,
     pub(crate) collections: Vec<(String, Items)>,
+    pub(crate) texts: Vec<SuppliedText>,
     pub(crate) loader: Loader,
     pub(crate) folders: Vec<PathBuf>,
     pub(crate) allows_all_files: bool,
+    pub(crate) allows_environment_variables: bool,
     /// The context item's document is valid against it.
     pub(crate) schema: Option<Arc<Schema>>,
     pub(crate) parallel: bool,
@@ -74,9 +77,11 @@ impl Input {
             variables: Vec::new(),
             documents: Vec::new(),
             collections: Vec::new(),
+            texts: Vec::new(),
             loader: Loader::new(),
             folders: Vec::new(),
             allows_all_files: false,
+            allows_environment_variables: false,
             schema: None,
             parallel: true,
             counting: false,
@@ -180,13 +185,36 @@ impl Input {
         self
     }
 
+    /// Supplies the bytes that `fn:unparsed-text` and `fn:json-doc` read for a URI, which may be
+    /// relative to the query's base URI. An encoding given here overrules the query's.
+    ///
+    /// ```
+    /// use twiq::{Engine, Input};
+    ///
+    /// let input = Input::new().text("urn:example:notes", "one\ntwo\n", None);
+    /// let query = Engine::new().compile("unparsed-text-lines('urn:example:notes')[2]")?;
+    /// assert_eq!(query.run(&input)?[0].to_string(), "two");
+    /// # Ok::<(), twiq::Error>(())
+    /// ```
+    pub fn text(
+        mut self,
+        uri: impl Into<String>,
+        bytes: impl AsRef<[u8]>,
+        encoding: Option<&str>,
+    ) -> Input {
+        let (bytes, encoding) = (bytes.as_ref().into(), encoding.map(str::to_owned));
+        self.texts.push(SuppliedText { reference: uri.into(), bytes, encoding });
+        self
+    }
+
     /// Sets how `fn:doc`, `fn:collection` and `fn:parse-xml` load XML.
     pub fn loader(self, loader: Loader) -> Input {
         Input { loader, ..self }
     }
 
-    /// Lets `fn:doc` and `fn:collection` read the files in a folder and below. Links and `..` are
-    /// resolved before the check. With no folder allowed, a query reads no file.
+    /// Lets `fn:doc`, `fn:collection`, `fn:unparsed-text` and their kin read the files in a folder
+    /// and below. Links and `..` are resolved before the check. With no folder allowed, a query
+    /// reads no file.
     pub fn allow_folder(mut self, folder: impl Into<PathBuf>) -> Input {
         self.folders.push(folder.into());
         self
@@ -195,6 +223,11 @@ impl Input {
     /// Lets them read any file that the process can.
     pub fn allow_all_files(self) -> Input {
         Input { allows_all_files: true, ..self }
+    }
+
+    /// Lets the query read the process's environment variables. Otherwise it sees none.
+    pub fn allow_environment_variables(self) -> Input {
+        Input { allows_environment_variables: true, ..self }
     }
 
     /// Whether large inputs are split across the threads of the current `rayon` pool. On by default.

@@ -5,6 +5,7 @@ mod environment;
 mod files;
 mod gauge;
 mod input;
+mod resources;
 mod validation;
 
 use std::fmt;

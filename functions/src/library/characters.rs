@@ -93,9 +93,13 @@ fn normalize_unicode(call: Call<'_>, out: &mut Buffer) -> Result<()> {
     }
 }
 
+pub(super) fn is_xml_character(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
 fn character(code: &Atomic) -> Result<char> {
     match code.as_i64().and_then(|code| char::from_u32(code.try_into().ok()?)) {
-        Some(c @ ('\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)) => Ok(c),
+        Some(c) if is_xml_character(c) => Ok(c),
         _ => Err(Error::new(ErrorCode::FOCH0001, format!("XML has no character {code}"))),
     }
 }

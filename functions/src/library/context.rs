@@ -1,5 +1,7 @@
 //! What a function may ask of the run that calls it.
 
+use std::sync::Arc;
+
 use twiq_algebra::{FunctionId, StaticContext};
 use twiq_storage::{Document, Loader};
 use twiq_values::{DateTime, resolve_uri};
@@ -23,6 +25,15 @@ pub trait Context {
 
     /// The items of a collection, or of the default one.
     fn collection(&self, reference: Option<&str>) -> Result<Items>;
+
+    /// The URIs of the documents in a collection, or in the default one.
+    fn collection_uris(&self, reference: Option<&str>) -> Result<Vec<String>>;
+
+    /// The decoded text of a resource. It may have characters that XML does not allow.
+    fn text(&self, reference: &str, encoding: Option<&str>) -> Result<Arc<str>>;
+
+    /// The name and value of each environment variable that the query may see.
+    fn environment_variables(&self) -> &[(String, String)];
 
     /// How XML is to be read.
     fn loader(&self) -> Loader;

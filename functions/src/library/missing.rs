@@ -22,14 +22,10 @@ const FEATURES: &[(&str, &[Arities])] = &[
         ("format-date", 2, 5), ("format-dateTime", 2, 5), ("format-integer", 2, 3),
         ("format-number", 2, 3), ("format-time", 2, 5),
     ]),
-    ("text files", &[
-        ("unparsed-text", 1, 2), ("unparsed-text-available", 1, 2), ("unparsed-text-lines", 1, 2),
-    ]),
     ("writing documents", &[("put", 2, 2)]),
-    ("environment variables", &[("available-environment-variables", 0, 0), ("environment-variable", 1, 1)]),
     ("a function of XQuery 3.1", &[
-        ("analyze-string", 2, 3), ("collation-key", 1, 2), ("default-language", 0, 0),
-        ("parse-ietf-date", 1, 1), ("uri-collection", 0, 1),
+        ("collation-key", 1, 2), ("default-language", 0, 0),
+        ("parse-ietf-date", 1, 1),
     ]),
 ];
 

@@ -1,6 +1,7 @@
 //! The function library: one table, in a file for each topic.
 
 mod aggregates;
+mod analysis;
 mod call;
 mod characters;
 mod context;
@@ -15,6 +16,7 @@ mod names;
 mod nodes;
 mod numbers;
 mod patterns;
+mod resources;
 mod sequences;
 mod serialization;
 mod signature;
@@ -52,6 +54,8 @@ const TOPICS: &[&[Function]] = &[
     identifiers::FUNCTIONS,
     serialization::FUNCTIONS,
     uris::FUNCTIONS,
+    resources::FUNCTIONS,
+    analysis::FUNCTIONS,
     dates::FUNCTIONS,
     math::FUNCTIONS,
 ];

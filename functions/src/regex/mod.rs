@@ -27,6 +27,7 @@ pub(crate) struct Regex {
     flags: String,
     matcher: Matcher,
     matches_empty: bool,
+    enclosing_groups: Vec<usize>,
 }
 
 enum Matcher {
@@ -65,7 +66,8 @@ impl Regex {
             Matcher::Linear(regex, groups)
         };
         let (pattern, flags) = (pattern.to_owned(), flags.to_owned());
-        let regex = Regex { pattern, flags, matcher, matches_empty: false };
+        let enclosing_groups = translation.enclosing_groups;
+        let regex = Regex { pattern, flags, matcher, matches_empty: false, enclosing_groups };
         Ok(Regex { matches_empty: regex.is_match("")?, ..regex })
     }
 
@@ -75,10 +77,12 @@ impl Regex {
 
     /// How many pairs of capturing parentheses there are.
     pub(crate) fn group_count(&self) -> usize {
-        match &self.matcher {
-            Matcher::Linear(regex, _) => regex.captures_len() - 1,
-            Matcher::Backtracking(regex) => regex.captures_len() - 1,
-        }
+        self.enclosing_groups.len()
+    }
+
+    /// For each capturing group, the number of the one that it is written in, or 0.
+    pub(crate) fn enclosing_groups(&self) -> &[usize] {
+        &self.enclosing_groups
     }
 
     #[inline]

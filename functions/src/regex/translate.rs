@@ -14,6 +14,8 @@ pub(super) struct Translation {
     pub(super) text: String,
     /// Whether the text is beyond a finite automaton.
     pub(super) backtracks: bool,
+    /// For each capturing group, the number of the one that it is written in, or 0.
+    pub(super) enclosing_groups: Vec<usize>,
 }
 
 pub(super) fn translate(pattern: &str, flags: &str) -> Result<Translation> {
@@ -26,7 +28,7 @@ pub(super) fn translate(pattern: &str, flags: &str) -> Result<Translation> {
         flags,
         class_depth: 0,
         closed: Vec::new(),
-        out: Translation { text: String::new(), backtracks: false },
+        out: Translation { text: String::new(), backtracks: false, enclosing_groups: Vec::new() },
     };
     if flags.contains('q') {
         pattern.chars().for_each(|c| reader.literal(c));
@@ -121,6 +123,8 @@ impl Reader<'_> {
             return if self.eat(':') { Ok(None) } else { Err("`(?` must be followed by `:`") };
         }
         self.write("(");
+        let innermost = self.closed.iter().rposition(|has_ended| !has_ended);
+        self.out.enclosing_groups.push(innermost.map_or(0, |index| index + 1));
         self.closed.push(false);
         Ok(Some(self.closed.len() - 1))
     }

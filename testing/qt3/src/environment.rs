@@ -89,6 +89,12 @@ pub(crate) fn prepare(
                 }
                 input = input.collection(uri, items);
             }
+            // A resource whose file is missing is there for the query to fail on.
+            "resource" => {
+                if let Ok(bytes) = std::fs::read(part.path()) {
+                    input = input.text(uri, bytes, part.node.attribute("encoding"));
+                }
+            }
             "collation" if part.get("default") == "true" => {
                 return Err("not supported yet: other collations".to_owned());
             }
