@@ -99,10 +99,11 @@ fn push_operator(operator: &Operator, key: &mut Key) {
             match function.dependency {
                 Dependency::None => key.push(&(function.id, &context.default_collation)),
                 Dependency::Documents => key.push(&(function.id, &context.base_uri)),
-                Dependency::Run => key.push(&(function.id, context)),
+                Dependency::Run | Dependency::Calls => key.push(&(function.id, context)),
             }
         }
         Operator::Call(function) => key.push(function),
+        Operator::Closure(closure) => key.push(&closure.function),
         Operator::Construct(constructor) => push_constructor(constructor, key),
         Operator::Update(update) => key.push(update),
         Operator::Sequence
@@ -120,6 +121,7 @@ fn push_operator(operator: &Operator, key: &mut Key) {
         | Operator::Root
         | Operator::PathResult
         | Operator::PositionTest
+        | Operator::DynamicCall
         | Operator::JoinKey
         | Operator::Row => {}
     }

@@ -4,8 +4,8 @@ use twiq_storage::{Axis, NodeKind, NodeTest};
 use twiq_values::AtomicType;
 
 use crate::{
-    Constructor, Expr, ExprKind, ItemType, Operator, SequenceType, Symbols, TupleOperator, Update,
-    with_stack,
+    Constructor, Dependency, Expr, ExprKind, ItemType, Operator, SequenceType, Symbols,
+    TupleOperator, Update, with_stack,
 };
 
 fn atomic(atomic: AtomicType) -> ItemType {
@@ -95,7 +95,9 @@ impl Symbols {
                     ItemType::Node(test) if test.kind().is_some_and(is_untyped) => {
                         atomic(AtomicType::UntypedAtomic)
                     }
-                    _ => atomic(AtomicType::AnyAtomic),
+                    item if item.is_node() => atomic(AtomicType::AnyAtomic),
+                    // An array has any number of values.
+                    _ => return atomic(AtomicType::AnyAtomic).many(),
                 };
                 SequenceType { item, ..operand }
             }
@@ -132,7 +134,12 @@ impl Symbols {
             Operator::Cast(cast) => {
                 SequenceType { may_be_empty: cast.optional, ..atomic(cast.target).one() }
             }
+            Operator::Builtin(function) if function.passes_items_on => {
+                SequenceType { item: first().item, ..function.result }
+            }
             Operator::Builtin(function) => function.result.clone(),
+            Operator::Closure(closure) => ItemType::Function(Some(closure.signature.clone())).one(),
+            Operator::DynamicCall => ItemType::Any.many(),
             Operator::Call(function) => self.functions[function.index()].static_type.clone(),
             Operator::Construct(constructor) => match constructor {
                 Constructor::Document => node(NodeKind::Document).one(),
@@ -194,7 +201,11 @@ impl Symbols {
     fn is_effect(&self, expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Apply(Operator::Construct(_) | Operator::Update(_), _) => true,
-            ExprKind::Apply(Operator::Builtin(function), _) => !function.is_pure,
+            ExprKind::Apply(Operator::Builtin(function), _) => {
+                !function.is_pure
+                    || (function.dependency == Dependency::Calls && !self.are_closures_repeatable)
+            }
+            ExprKind::Apply(Operator::DynamicCall, _) => !self.are_closures_repeatable,
             ExprKind::Apply(Operator::Call(function), _) => !self.repeatable[function.index()],
             _ => false,
         }
@@ -210,13 +221,16 @@ impl Symbols {
         };
         !expr.contains(&|inner| match &inner.kind {
             ExprKind::Apply(Operator::GeneralCompare(_), operands) => !operands.iter().all(is_text),
+            ExprKind::Apply(Operator::Data, operands) => {
+                let item = self.type_of(&operands[0]).item;
+                !item.is_node() && !item.is_atomic()
+            }
             ExprKind::Apply(operator, _) => !matches!(
                 operator,
                 Operator::Sequence
                     | Operator::Not
                     | Operator::Exists
                     | Operator::Count
-                    | Operator::Data
                     | Operator::Navigate(_)
             ),
             ExprKind::Global(_) | ExprKind::Input | ExprKind::Project(..) => true,

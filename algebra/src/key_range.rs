@@ -157,10 +157,13 @@ impl Expr {
     /// Whether it has no loop, call, effect or guard, so that a planner may evaluate it on trial.
     pub fn is_cheap(&self) -> bool {
         !self.contains(&|inner| match &inner.kind {
-            ExprKind::Apply(Operator::Builtin(function), _) => !function.is_pure,
+            ExprKind::Apply(Operator::Builtin(function), _) => {
+                !function.is_pure || function.dependency == crate::Dependency::Calls
+            }
             ExprKind::Apply(operator, _) => matches!(
                 operator,
                 Operator::Call(_)
+                    | Operator::DynamicCall
                     | Operator::Construct(_)
                     | Operator::Update(_)
                     | Operator::Range

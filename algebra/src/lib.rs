@@ -29,6 +29,7 @@
 
 mod bypass;
 mod compose;
+mod conversion;
 mod expr;
 mod fingerprint;
 mod gtp;
@@ -66,11 +67,13 @@ pub use {
     gtp::{Facts, Grouping, Knowledge, Materialization},
     key_range::{IndexedComparison, KeyRange},
     library::{
-        CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, unknown_collation,
+        CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS,
+        unknown_collation,
     },
-    operator::{Cast, Constructor, Dependency, Namespaces, NodeName, Reach, SameNodes},
+    operator::{Cast, Closure, Constructor, Dependency, Namespaces, NodeName, Reach, SameNodes},
     program::{Function, Global, Program},
     rewrite::{Options, rewrite, rewrite_in_steps},
+    sequence_type::FunctionType,
     static_context::{DecimalFormat, StaticContext},
     translate::{StaticError, translate, translate_plan, translate_table},
     universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps},

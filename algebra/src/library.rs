@@ -8,7 +8,15 @@ use crate::{Operator, SequenceType};
 pub trait Library {
     /// The function of this name and arity.
     fn find(&self, name: &QName, arity: usize) -> Result<Declaration, Missing>;
+
+    /// The names of its functions, for `fn:function-lookup`.
+    fn names(&self) -> Vec<QName> {
+        Vec::new()
+    }
 }
+
+/// The namespace of the functions that stand for syntax, such as the constructor of maps.
+pub const OPERATORS: &str = "{operators}";
 
 /// Why a library has no function to give.
 #[derive(Clone, Debug)]

@@ -80,6 +80,11 @@ pub enum Operator {
     Builtin(Arc<Builtin>),
     /// A function of the prolog.
     Call(FunctionId),
+    /// A function item, which captures the operands.
+    #[doc(hidden)]
+    Closure(Arc<Closure>),
+    /// A call to the function item that is the first operand, with the others.
+    DynamicCall,
     /// A node constructor.
     Construct(Constructor),
     /// An update, a `snap`, or a part of a transformation.
@@ -102,6 +107,17 @@ pub struct SameNodes {
     pub all: Steps,
     /// The path of each loop, from the nodes of the loop before.
     pub levels: Vec<Steps>,
+}
+
+/// What the function items that one expression makes have in common.
+#[derive(Debug)]
+pub struct Closure {
+    /// It takes the arguments of a call, and then the captured values.
+    pub function: FunctionId,
+    /// What `fn:function-name` gives.
+    pub name: Option<QName>,
+    /// The type of the items.
+    pub signature: Arc<crate::FunctionType>,
 }
 
 /// The target of a cast.
@@ -127,6 +143,9 @@ pub struct Builtin {
     pub result: SequenceType,
     /// Whether equal arguments always give the identical result, and a call does nothing else.
     pub is_pure: bool,
+    /// Whether each item of the result is one of the first argument's.
+    #[doc(hidden)]
+    pub passes_items_on: bool,
     /// How much it reads of the nodes that it is given.
     #[doc(hidden)]
     pub reach: Reach,
@@ -160,6 +179,8 @@ pub enum Dependency {
     Run,
     /// The documents that its first argument names.
     Documents,
+    /// Whatever the function items that it calls may read.
+    Calls,
 }
 
 /// A node constructor. Each operand is one enclosed expression or one run of literal text, after
@@ -233,6 +254,8 @@ impl fmt::Display for Operator {
             Operator::Update(update) => return update.fmt(f),
             Operator::Row => "row",
             Operator::Call(_) => "call",
+            Operator::Closure(_) => "closure",
+            Operator::DynamicCall => "dynamic-call",
             Operator::Construct(constructor) => return write!(f, "{constructor}"),
         })
     }

@@ -90,7 +90,7 @@ impl Program {
             .any(|expr| matches!(expr.kind, ExprKind::Apply(Operator::Construct(_), _)))
     }
 
-    fn expressions(&self) -> impl Iterator<Item = &Expr> {
+    pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let values = self.globals.iter().filter_map(|global| global.value.as_ref());
         let mut pending: Vec<_> = values
             .chain(self.functions.iter().map(|function| &function.body))
@@ -154,6 +154,8 @@ pub struct Symbols {
     pub(crate) functions: Vec<Symbol>,
     /// For each function, whether calling it again gives the identical result.
     pub(crate) repeatable: Vec<bool>,
+    /// Whether that is so for the function of every closure.
+    pub(crate) are_closures_repeatable: bool,
     /// The functions whose calls may leave pending updates.
     pub(crate) updating: Vec<FunctionId>,
     guards: usize,

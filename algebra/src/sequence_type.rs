@@ -1,6 +1,7 @@
 //! Sequence types, which serve both as tests at run time and as what is known at compile time.
 
 use std::fmt;
+use std::sync::Arc;
 
 use twiq_storage::{NodeKind, NodeTest};
 use twiq_values::AtomicType;
@@ -19,6 +20,39 @@ pub enum ItemType {
     DocumentWith(NodeTest),
     /// The type of no item.
     Nothing,
+    /// A function of this type, or any. Maps and arrays are functions too.
+    Function(Option<Arc<FunctionType>>),
+    /// A map with keys and values of these types, or any.
+    Map(Option<Arc<(AtomicType, SequenceType)>>),
+    /// An array with members of this type, or any.
+    Array(Option<Arc<SequenceType>>),
+}
+
+/// What a function takes and gives.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionType {
+    /// The type of each argument.
+    pub parameters: Vec<SequenceType>,
+    /// The type of the result.
+    pub result: SequenceType,
+}
+
+impl FunctionType {
+    /// Whether a function of this type can stand for one of the other.
+    pub fn is_within(&self, other: &FunctionType) -> bool {
+        self.parameters.len() == other.parameters.len()
+            && other
+                .parameters
+                .iter()
+                .zip(&self.parameters)
+                .all(|(given, taken)| given.is_within(taken))
+            && self.result.is_within(&other.result)
+    }
+
+    /// The type of a map or an array as a function.
+    pub fn of_lookup(key: AtomicType, result: SequenceType) -> FunctionType {
+        FunctionType { parameters: vec![ItemType::Atomic(key).one()], result }
+    }
 }
 
 /// An item type with an occurrence indicator.
@@ -62,7 +96,39 @@ impl ItemType {
             (ItemType::DocumentWith(_), ItemType::Node(other)) => {
                 other.kind().is_none_or(|kind| kind == NodeKind::Document)
             }
+            (
+                ItemType::Function(_) | ItemType::Map(_) | ItemType::Array(_),
+                ItemType::Function(None),
+            )
+            | (ItemType::Map(_), ItemType::Map(None))
+            | (ItemType::Array(_), ItemType::Array(None)) => true,
+            (ItemType::Function(Some(this)), ItemType::Function(Some(other))) => {
+                this.is_within(other)
+            }
+            (ItemType::Map(_), ItemType::Map(Some(other))) => {
+                let (key, value) = self.entry_types();
+                key.derives_from(other.0) && value.is_within(&other.1)
+            }
+            (ItemType::Array(_), ItemType::Array(Some(other))) => {
+                self.entry_types().1.is_within(other)
+            }
+            (ItemType::Map(_), ItemType::Function(Some(other))) => {
+                let result = SequenceType { may_be_empty: true, ..self.entry_types().1 };
+                FunctionType::of_lookup(AtomicType::AnyAtomic, result).is_within(other)
+            }
+            (ItemType::Array(_), ItemType::Function(Some(other))) => {
+                FunctionType::of_lookup(AtomicType::Integer, self.entry_types().1).is_within(other)
+            }
             _ => self == other,
+        }
+    }
+
+    /// The types of the keys and of the values of a map or an array.
+    fn entry_types(&self) -> (AtomicType, SequenceType) {
+        match self {
+            ItemType::Map(Some(entry)) => (**entry).clone(),
+            ItemType::Array(Some(member)) => (AtomicType::Integer, (**member).clone()),
+            _ => (AtomicType::AnyAtomic, ItemType::Any.many()),
         }
     }
 
@@ -103,6 +169,12 @@ impl SequenceType {
             && self.may_be_many <= other.may_be_many
     }
 
+    /// Whether conversion would leave every value as it is. It gives a function the very type asked for.
+    pub(crate) fn needs_no_conversion_to(&self, other: &SequenceType) -> bool {
+        let coerces = matches!(other.item, ItemType::Function(Some(_))) && self.item != other.item;
+        self.is_within(other) && !coerces
+    }
+
     /// Whether a sequence of this length can have the type.
     pub fn allows(&self, length: usize) -> bool {
         (length > 0 || self.may_be_empty) && (length < 2 || self.may_be_many)
@@ -132,6 +204,23 @@ impl fmt::Display for SequenceType {
             ItemType::Atomic(atomic) => write!(f, "{atomic}")?,
             ItemType::Node(test) => write!(f, "{test:#}")?,
             ItemType::DocumentWith(test) => write!(f, "document-node({test:#})")?,
+            ItemType::Function(None) => f.write_str("function(*)")?,
+            ItemType::Function(Some(signature)) => {
+                let parameters: Vec<_> =
+                    signature.parameters.iter().map(ToString::to_string).collect();
+                let (open, close) =
+                    if self.may_be_empty || self.may_be_many { ("(", ")") } else { ("", "") };
+                write!(
+                    f,
+                    "{open}function({}) as {}{close}",
+                    parameters.join(", "),
+                    signature.result
+                )?
+            }
+            ItemType::Map(None) => f.write_str("map(*)")?,
+            ItemType::Map(Some(entry)) => write!(f, "map({}, {})", entry.0, entry.1)?,
+            ItemType::Array(None) => f.write_str("array(*)")?,
+            ItemType::Array(Some(member)) => write!(f, "array({member})")?,
         }
         f.write_str(match (self.may_be_empty, self.may_be_many) {
             (false, false) => "",

@@ -2,10 +2,13 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
+use twiq_algebra::{FunctionType, ItemType};
 use twiq_storage::{Document, Name, NodeId, NodeKind};
-use twiq_values::Atomic;
+use twiq_values::{Atomic, AtomicType};
+
+use crate::{Array, Function, Map};
 
 /// One item of a sequence. `Display` prints a node as XML and an atomic value as its string.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +18,12 @@ pub enum Item {
     Node(Node),
     /// An atomic value.
     Atomic(Atomic),
+    /// A map.
+    Map(Map),
+    /// An array.
+    Array(Array),
+    /// Any other function item.
+    Function(Function),
 }
 
 /// A node, which keeps its document alive. Nodes compare by identity and document order.
@@ -30,9 +39,55 @@ impl Item {
         if let Item::Node(node) = self { Some(node) } else { None }
     }
 
-    /// The value, if it is no node.
+    /// The value, if it is an atomic one.
     pub fn as_atomic(&self) -> Option<&Atomic> {
         if let Item::Atomic(value) = self { Some(value) } else { None }
+    }
+
+    /// The map, if it is one.
+    pub fn as_map(&self) -> Option<&Map> {
+        if let Item::Map(map) = self { Some(map) } else { None }
+    }
+
+    /// The array, if it is one.
+    pub fn as_array(&self) -> Option<&Array> {
+        if let Item::Array(array) = self { Some(array) } else { None }
+    }
+
+    /// The function, if it is one and no map or array.
+    pub fn as_function(&self) -> Option<&Function> {
+        if let Item::Function(function) = self { Some(function) } else { None }
+    }
+
+    /// Whether it is a map, an array or another function.
+    #[inline]
+    pub(crate) fn is_function(&self) -> bool {
+        !matches!(self, Item::Node(_) | Item::Atomic(_))
+    }
+
+    /// Its type as a function, if it is a map, an array or another function.
+    pub(crate) fn signature(&self) -> Option<&Arc<FunctionType>> {
+        static LOOKUPS: LazyLock<[Arc<FunctionType>; 2]> = LazyLock::new(|| {
+            [AtomicType::AnyAtomic, AtomicType::Integer]
+                .map(|key| Arc::new(FunctionType::of_lookup(key, ItemType::Any.many())))
+        });
+        match self {
+            Item::Map(_) => Some(&LOOKUPS[0]),
+            Item::Array(_) => Some(&LOOKUPS[1]),
+            _ => self.as_function().map(Function::signature),
+        }
+    }
+
+    /// A map, an array or another function, for an error message.
+    pub(crate) fn describe_function(&self) -> String {
+        match (self, self.as_function().and_then(Function::name)) {
+            (Item::Function(function), Some(name)) => {
+                format!("the function {name}#{}", function.arity())
+            }
+            (Item::Function(function), None) => format!("a function of arity {}", function.arity()),
+            (Item::Array(_), _) => "an array".to_owned(),
+            _ => "a map".to_owned(),
+        }
     }
 }
 
@@ -111,11 +166,30 @@ impl From<Atomic> for Item {
     }
 }
 
+impl From<Map> for Item {
+    fn from(map: Map) -> Item {
+        Item::Map(map)
+    }
+}
+
+impl From<Array> for Item {
+    fn from(array: Array) -> Item {
+        Item::Array(array)
+    }
+}
+
+impl From<Function> for Item {
+    fn from(function: Function) -> Item {
+        Item::Function(function)
+    }
+}
+
 impl fmt::Display for Item {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Item::Node(node) => f.write_str(&node.document.to_xml(node.id)),
             Item::Atomic(value) => value.fmt(f),
+            _ => f.write_str(&self.describe_function()),
         }
     }
 }

@@ -6,6 +6,7 @@
 //! | Part | Job |
 //! |---|---|
 //! | [`Item`], [`Node`], [`Error`] | What a caller of the engine sees. The `twiq` crate re-exports them |
+//! | [`Map`], [`Array`], [`Function`] | The items that hold others. Maps and arrays are persistent |
 //! | `batch` | Typed vectors of items, and columns over them |
 //! | `kernels` | Arithmetic, comparisons, atomization, sorting, grouping and sets of nodes |
 //! | `construct` | Node constructors, which build trees or print them |
@@ -33,6 +34,8 @@ pub mod library;
 #[doc(hidden)]
 pub mod limits;
 mod regex;
+#[doc(hidden)]
+pub mod structures;
 mod suggest;
 #[doc(hidden)]
 pub mod uri;
@@ -40,5 +43,6 @@ pub mod uri;
 pub use error::{Error, ErrorKind};
 pub use item::{Item, Node};
 pub use library::{Signature, signatures};
+pub use structures::{Array, Function, Map, Value};
 #[doc(hidden)]
 pub use {error::Result, item::atomizes_to_string, suggest::nearest};

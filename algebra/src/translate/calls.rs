@@ -4,7 +4,7 @@ use twiq_syntax::{Span, ast};
 use twiq_values::{Atomic, AtomicType, ErrorCode, QName};
 
 use super::{Result, StaticError, Translator, names};
-use crate::{Cast, Declaration, Expr, FocusArgument, FunctionId, Missing, Operator};
+use crate::{Cast, Declaration, Expr, FocusArgument, FunctionId, Missing, Operator, SequenceType};
 
 impl Translator<'_> {
     pub(super) fn call(
@@ -38,15 +38,38 @@ impl Translator<'_> {
         )
     }
 
-    fn call_expanded(
-        &mut self,
+    /// The types of the arguments of a function.
+    pub(super) fn parameter_types(
+        &self,
         name: &QName,
-        mut arguments: Vec<Expr>,
-        name_span: Span,
+        arity: usize,
         span: Span,
-    ) -> Result<Expr> {
-        let arity = arguments.len();
-        let declaration = self.declaration(name, arity).map_err(|missing| {
+    ) -> Result<Vec<SequenceType>> {
+        let Declaration { mut parameters, operators, .. } = self.required(name, arity, span)?;
+        parameters.truncate(arity);
+        // A cast counts its operand's items itself, for a better message.
+        if let [Operator::Cast(_)] = operators[..] {
+            parameters[0].may_be_many = false;
+        }
+        Ok(parameters)
+    }
+
+    /// The names of all functions that can be called here.
+    pub(super) fn function_names(&self) -> Vec<QName> {
+        let types = AtomicType::ALL
+            .iter()
+            .map(|atomic| atomic.local_name())
+            .chain(["NMTOKENS", "IDREFS", "ENTITIES"]);
+        let mut names = self.library.names();
+        names.extend(types.map(|local| QName::new("xs", local, names::SCHEMA)));
+        names.extend(self.signatures.iter().map(|signature| signature.0.clone()));
+        let mut seen = std::collections::HashSet::new();
+        names.retain(|name| seen.insert(name.clone()));
+        names
+    }
+
+    fn required(&self, name: &QName, arity: usize, name_span: Span) -> Result<Declaration> {
+        self.declaration(name, arity).map_err(|missing| {
             let (message, hint) = match missing {
                 Missing::Unsupported(feature) => {
                     (format!("not supported yet: {feature} (`{name}`)"), None)
@@ -57,7 +80,21 @@ impl Translator<'_> {
                 }
             };
             StaticError::new(ErrorCode::XPST0017, name_span, message).with_hint(hint)
-        })?;
+        })
+    }
+
+    pub(super) fn call_expanded(
+        &mut self,
+        name: &QName,
+        mut arguments: Vec<Expr>,
+        name_span: Span,
+        span: Span,
+    ) -> Result<Expr> {
+        let mut declaration = self.required(name, arguments.len(), name_span)?;
+        if (name.uri(), name.local()) == (names::FUNCTIONS, "function-lookup") {
+            arguments.push(self.lookup_candidates(&arguments, span)?);
+            declaration.parameters.push(crate::ItemType::Any.many());
+        }
         if let Some(part) = declaration.focus {
             let mut value = self.focus_part(part, span)?;
             if part == FocusArgument::String {

@@ -4,6 +4,7 @@ use twiq_syntax::Span;
 use twiq_syntax::ast::{self, ExprKind as Ast, NodeComparison, SetOperator};
 use twiq_values::{AtomicType, Comparison, ErrorCode};
 
+use super::functions::has_placeholder;
 use super::{Result, StaticError, Translator};
 use crate::{Expr, ExprKind, FocusArgument, ItemType, Operator, SequenceType, with_stack};
 
@@ -106,6 +107,9 @@ impl Translator<'_> {
             }
             Ast::Path(path) => self.path(path, span),
             Ast::Filter(input, predicates) => self.filtered(input, predicates),
+            Ast::Call(name, arguments) if has_placeholder(arguments) => {
+                self.partial_call(name, arguments, span)
+            }
             Ast::Call(name, arguments) => self.call(name, arguments, span),
             Ast::If(test, yes, no) => Ok(Expr::new(
                 ExprKind::If(Box::new([self.condition(test)?, self.expr(yes)?, self.expr(no)?])),
@@ -124,22 +128,18 @@ impl Translator<'_> {
                 pragmas.iter().try_for_each(|name| self.resolve(name, "").map(drop))?;
                 self.expr(fallback)
             }
-            // Whatever could make a function item is refused, so a target that translates is none.
-            Ast::DynamicCall(target, arguments) => {
-                self.expr(target)?;
-                self.all(arguments)?;
-                let message = "this value is not a function: is an operator missing before `(`?";
-                self.raise(ErrorCode::XPTY0004, message, span)
-            }
-            Ast::Placeholder | Ast::FunctionReference(..) | Ast::InlineFunction(_) => {
-                Err(StaticError::unsupported(span, "function items"))
-            }
-            Ast::Map(_) => Err(StaticError::unsupported(span, "maps")),
-            Ast::SquareArray(_) | Ast::CurlyArray(_) => {
-                Err(StaticError::unsupported(span, "arrays"))
-            }
-            Ast::Lookup(..) => Err(StaticError::unsupported(span, "lookups in maps and arrays")),
-            Ast::StringConstructor(_) => Err(StaticError::unsupported(span, "string constructors")),
+            Ast::DynamicCall(target, arguments) => self.dynamic_call(target, arguments, span),
+            Ast::FunctionReference(name, arity) => self.function_reference(name, *arity, span),
+            Ast::InlineFunction(function) => self.inline_function(function, span),
+            Ast::Map(entries) => self.map_constructor(entries, span),
+            Ast::SquareArray(members) => self
+                .all(members)
+                .and_then(|members| self.operator_call("square-array", members, span)),
+            Ast::CurlyArray(items) => self
+                .expr(items)
+                .and_then(|items| self.operator_call("curly-array", vec![items], span)),
+            Ast::Lookup(targets, key) => self.lookup(targets, key.as_deref(), span),
+            Ast::StringConstructor(parts) => self.string_constructor(parts, span),
             _ => Err(StaticError::unsupported(span, "this expression")),
         }
     }

@@ -4,15 +4,18 @@
 mod calls;
 mod constructors;
 mod control;
+mod effects;
 mod error;
 mod expressions;
 mod flwor;
+mod functions;
 mod nal;
 mod names;
 mod paths;
 mod prolog;
 mod settings;
 mod static_context;
+mod structures;
 mod types;
 mod update_rules;
 mod updates;
@@ -111,12 +114,15 @@ fn program(
         static_context: Arc::default(),
         globals: Vec::new(),
         signatures: Vec::new(),
+        closures: Vec::new(),
+        is_looking_up: false,
         scope: Vec::new(),
         focus: Context::Initial(ExprKind::Input),
     };
-    let functions = translator.prolog(prolog, variables)?;
+    let mut functions = translator.prolog(prolog, variables)?;
     let body = body(&mut translator)?;
-    let program = Program {
+    functions.append(&mut translator.closures);
+    let mut program = Program {
         body,
         column_types: Vec::new(),
         functions,
@@ -126,6 +132,7 @@ fn program(
         is_updating: false,
         symbols: translator.symbols,
     };
+    effects::find_repeatable(&mut program);
     prolog::check_cycles(&program)?;
     Ok(program)
 }
@@ -144,6 +151,10 @@ struct Translator<'a> {
     globals: Vec<Global>,
     /// The name and parameter types of each function of the prolog.
     signatures: Vec<(QName, Vec<SequenceType>)>,
+    /// The functions of the function items, which are numbered after all declared ones.
+    closures: Vec<crate::Function>,
+    /// Whether the functions that a `function-lookup` could find are being translated.
+    is_looking_up: bool,
     /// The variables in scope, innermost last, each with the expression that reads it.
     scope: Vec<(QName, ExprKind)>,
     focus: Context,

@@ -56,13 +56,6 @@ impl Translator<'_> {
             .map(|(index, declaration)| self.scoped(|this| this.function(index, declaration)));
         let functions = functions.collect::<Result<Vec<_>>>()?;
         self.focus = focus;
-        // A function that recurses never counts as repeatable: a call that is hoisted out of its body
-        // would be a value that waits for itself.
-        while let Some(index) = (0..functions.len()).find(|&index| {
-            !self.symbols.repeatable[index] && self.symbols.is_repeatable(&functions[index].body)
-        }) {
-            self.symbols.repeatable[index] = true;
-        }
         Ok(functions)
     }
 
@@ -169,9 +162,9 @@ impl Translator<'_> {
             parameters.push(self.declare(expanded, Symbol::typed(name.to_string(), declared)));
         }
         let body = self.expr(body)?;
-        let body = self.convert(body, &self.symbols.functions[index].static_type, || {
-            format!("the result of `{name}`")
-        });
+        let (result, role) =
+            (&self.symbols.functions[index].static_type, format!("the result of `{name}`"));
+        let body = self.symbols.convert_result(body, result, &role);
         Ok(Function { parameters, body })
     }
 }

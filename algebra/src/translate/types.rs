@@ -1,12 +1,14 @@
 //! Sequence types, and the checks and conversions that they call for.
 
+use std::sync::Arc;
+
 use twiq_storage::{NodeKind, NodeTest};
 use twiq_syntax::Span;
 use twiq_syntax::ast::{self, KindTest, NamedTest, Occurrence};
 use twiq_values::{AtomicType, ErrorCode};
 
 use super::{Result, StaticError, Translator, names};
-use crate::{Cast, Expr, ItemType, Operator, SequenceType};
+use crate::{Cast, Expr, FunctionType, ItemType, Operator, SequenceType, with_stack};
 
 impl Translator<'_> {
     pub(super) fn sequence_type(
@@ -34,13 +36,29 @@ impl Translator<'_> {
     }
 
     pub(super) fn item_type(&self, written: &ast::ItemType, span: Span) -> Result<ItemType> {
+        let inner = |written| with_stack(|| self.sequence_type(written, span));
         match written {
             ast::ItemType::Item => Ok(ItemType::Any),
             ast::ItemType::Atomic(name) => Ok(ItemType::Atomic(self.atomic_type(name)?)),
             ast::ItemType::Node(test) => self.kind_test(test),
-            ast::ItemType::Function(..) => Err(StaticError::unsupported(span, "function items")),
-            ast::ItemType::Map(_) => Err(StaticError::unsupported(span, "maps")),
-            ast::ItemType::Array(_) => Err(StaticError::unsupported(span, "arrays")),
+            ast::ItemType::Function(annotations, signature) => {
+                self.check_anonymous_annotations(annotations, ErrorCode::XQST0045)?;
+                let Some((parameters, result)) = signature.as_deref() else {
+                    return Ok(ItemType::Function(None));
+                };
+                let parameters = parameters.iter().map(inner).collect::<Result<_>>()?;
+                Ok(ItemType::Function(Some(Arc::new(FunctionType {
+                    parameters,
+                    result: inner(result)?,
+                }))))
+            }
+            ast::ItemType::Map(None) => Ok(ItemType::Map(None)),
+            ast::ItemType::Map(Some(entry)) => {
+                Ok(ItemType::Map(Some(Arc::new((self.atomic_type(&entry.0)?, inner(&entry.1)?)))))
+            }
+            ast::ItemType::Array(member) => {
+                Ok(ItemType::Array(member.as_deref().map(inner).transpose()?.map(Arc::new)))
+            }
             _ => Err(StaticError::unsupported(span, "this type")),
         }
     }
@@ -149,7 +167,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn atomize(&self, expr: Expr) -> Expr {
-        if self.symbols.type_of(&expr).item.is_atomic() { expr } else { expr.wrap(Operator::Data) }
+        self.symbols.atomize(expr)
     }
 
     /// The effective boolean value.
@@ -159,27 +177,17 @@ impl Translator<'_> {
 
     /// The expression, checked against a type.
     pub(super) fn treat(&self, expr: Expr, target: SequenceType, code: ErrorCode) -> Expr {
-        if self.symbols.type_of(&expr).is_within(&target) {
-            expr
-        } else {
-            expr.wrap(Operator::Treat(target, code))
-        }
+        self.symbols.treat(expr, target, code)
     }
 
     /// The expression, converted to a type as an argument is. `role` names it in errors.
     pub(super) fn convert(
         &self,
-        mut expr: Expr,
+        expr: Expr,
         target: &SequenceType,
         role: impl FnOnce() -> String,
     ) -> Expr {
-        if matches!(target.item, ItemType::Atomic(_)) {
-            expr = self.atomize(expr);
-        }
-        if self.symbols.type_of(&expr).is_within(target) {
-            return expr;
-        }
-        expr.wrap(Operator::Convert(target.clone(), role().into()))
+        self.symbols.convert(expr, target, role)
     }
 
     /// The expression as at most one atomic value.

@@ -10,7 +10,7 @@ use twiq_functions::{Node, Result};
 use twiq_storage::{Document, Loader};
 use twiq_values::DateTime;
 
-use super::expressions::apply::call;
+use super::expressions::calls::call;
 use super::{Run, Scope};
 use crate::runtime::absolute_base;
 
@@ -30,6 +30,13 @@ impl<'a> CallContext<'a> {
         static_context: &'a StaticContext,
     ) -> CallContext<'a> {
         CallContext { run, scope, static_context, base_uri: OnceCell::new() }
+    }
+
+    /// For a dynamic call, whose function has its own static context.
+    pub(super) fn anywhere(run: &'a Run<'a>, scope: &'a Scope<'a>) -> CallContext<'a> {
+        static NONE: std::sync::LazyLock<StaticContext> =
+            std::sync::LazyLock::new(StaticContext::default);
+        CallContext::new(run, scope, &NONE)
     }
 
     /// A load may use the pool unless this work is one of several on it. The loading thread could then
@@ -92,7 +99,11 @@ impl Context for CallContext<'_> {
     }
 
     fn call(&self, function: FunctionId, arguments: &[Column], rows: usize) -> Result<Column> {
-        call(self.run, function, arguments, rows, self.scope)
+        call(self.run, function, arguments.to_vec(), rows, self.scope)
+    }
+
+    fn plan(&self) -> u64 {
+        self.run.plan.id
     }
 }
 

@@ -6,7 +6,7 @@ use twiq_functions::kernels::convert;
 
 use super::context::CallContext;
 use super::expressions::{
-    apply, bypass, content, control, count, filters, globals, kappa_join, quantified,
+    apply, bypass, calls, content, control, count, filters, globals, kappa_join, quantified,
 };
 use super::paths::{core_paths, steps};
 use super::patterns::{in_index, twig, universal};
@@ -30,6 +30,17 @@ pub(super) fn dispatch(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) ->
         Kind::Apply { operator: twiq_algebra::Operator::Count, operands } => {
             count::count(run, &operands[0], scope)
         }
+        Kind::Apply { operator: twiq_algebra::Operator::Closure(closure), operands } => {
+            twiq_functions::Function::closures(
+                run.plan.id,
+                closure,
+                &run.evaluate_all(operands, scope)?,
+                rows,
+            )
+        }
+        Kind::Apply { operator: twiq_algebra::Operator::DynamicCall, operands } => {
+            calls::dynamic_call(run, &run.evaluate_all(operands, scope)?, scope)
+        }
         Kind::Apply { operator, operands } => {
             apply::apply(operator, &run.evaluate_all(operands, scope)?, rows)
         }
@@ -39,7 +50,7 @@ pub(super) fn dispatch(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) ->
             function.call(&run.evaluate_all(arguments, scope)?, rows, &context)
         }
         Kind::Call { function, arguments } => {
-            apply::call(run, *function, &run.evaluate_all(arguments, scope)?, rows, scope)
+            calls::call(run, *function, run.evaluate_all(arguments, scope)?, rows, scope)
         }
         Kind::And { tests } => control::until(run, false, tests, scope),
         Kind::Or { tests } => control::until(run, true, tests, scope),

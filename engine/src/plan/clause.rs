@@ -13,6 +13,13 @@ pub(crate) struct Pipeline {
     pub(crate) has_no_effect: bool,
 }
 
+impl Pipeline {
+    /// Whether it is only `let`s, and so gives one tuple for each that it is given.
+    pub(crate) fn only_binds(&self) -> bool {
+        self.clauses.iter().all(|clause| matches!(clause, Clause::Map(..)))
+    }
+}
+
 pub(crate) enum Clause {
     Select(Operator),
     Map(Variable, Operator),

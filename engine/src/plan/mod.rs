@@ -83,6 +83,7 @@ pub(crate) struct Global {
 pub(crate) struct UserFunction {
     pub(crate) name: String,
     pub(crate) parameters: Vec<Variable>,
+    pub(crate) has_tail_calls: bool,
     pub(crate) body: Operator,
 }
 

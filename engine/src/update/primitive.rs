@@ -182,7 +182,10 @@ impl Maker<'_> {
     }
 
     fn content(&mut self, source: &Sequence<'_>, mode: CopyNamespaces) -> Result<Vec<EditNode>> {
-        let document = Arc::new(copies(source.clone(), mode, true)?);
+        let source = twiq_functions::kernels::convert::content(
+            &twiq_functions::batch::Column::same(source.to_items(), 1),
+        )?;
+        let document = Arc::new(copies(source.row(0), mode, true)?);
         let next = |root: &NodeId| {
             Some(NodeId::new(document.end(*root).rank() + 1))
                 .filter(|next| next.index() < document.len())

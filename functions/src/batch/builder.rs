@@ -9,11 +9,14 @@ use twiq_values::Atomic;
 
 use super::segmented::SegmentedBuilder;
 use super::{Column, Items, Scalar, Sequence, TextType};
-use crate::limits::{check_vector, reserve};
+use crate::limits::{charge, check_vector, reserve};
 use crate::{Item, Result};
 
 /// A longer sequence is appended in pieces of this many items, with a look at the budget between them.
 const PIECE: usize = 1 << 16;
+
+/// What a small map, array or closure is taken to need.
+const STRUCTURE_BYTES: usize = 256;
 
 /// [`Items`] under construction. It widens to `Mixed` at the first item of another type.
 #[derive(Default)]
@@ -73,7 +76,26 @@ impl Buffer {
             (Buffer::Mixed(items), item) => items.push(item),
             (_, Item::Node(node)) => self.push_nodes(&node.document, &[node.id]),
             (_, Item::Atomic(value)) => self.push_scalar(Scalar::of(&value)),
+            (_, item) => self.widen(|items| items.push(item)),
         }
+    }
+
+    /// Does what [`push`](Self::push) does, and clones the item only if the vector holds whole ones.
+    #[inline]
+    pub fn push_borrowed(&mut self, item: &Item) {
+        match (&mut *self, item) {
+            (Buffer::Mixed(items), item) => items.push(item.clone()),
+            (_, Item::Node(node)) => self.push_nodes(&node.document, &[node.id]),
+            (_, Item::Atomic(value)) => self.push_scalar(Scalar::of(value)),
+            (_, item) => self.widen(|items| items.push(item.clone())),
+        }
+    }
+
+    /// Appends a new map, array or function, and reports its memory.
+    #[inline]
+    pub(crate) fn put_structure(&mut self, item: impl Into<Item>) -> Result<()> {
+        self.push(item);
+        charge(STRUCTURE_BYTES)
     }
 
     /// Appends a value, as the last expression of a function that could fail.
@@ -221,7 +243,7 @@ impl Buffer {
                 earlier.extend_from_slice(&spans[range]);
             }
             (_, Items::Mixed(items)) => {
-                items[range].iter().for_each(|item| self.push(item.clone()))
+                items[range].iter().for_each(|item| self.push_borrowed(item))
             }
             (_, Items::SegmentedNodes(nodes)) => range
                 .map(|index| nodes.node(index))
@@ -321,5 +343,44 @@ impl Column {
             fill(row, builder.row(row)?)?;
         }
         builder.finish()
+    }
+
+    /// The column of one new map, array or function for each row.
+    #[inline]
+    pub(crate) fn of_structures(
+        rows: usize,
+        make: impl FnMut(usize) -> Result<Item>,
+    ) -> Result<Column> {
+        reserve(rows * STRUCTURE_BYTES)?;
+        let mut items = Vec::with_capacity(rows);
+        for item in (0..rows).map(make) {
+            items.push(item?);
+        }
+        Ok(Column::single(Items::Mixed(Arc::new(items))))
+    }
+
+    /// The column whose rows some parts hold between them. Each part lists the rows that it has.
+    pub fn scatter(rows: usize, mut parts: Vec<(Vec<u32>, Column)>) -> Result<Column> {
+        if let Some((_, only)) = parts.pop_if(|(own, _)| own.len() == rows && own.is_sorted()) {
+            return Ok(only);
+        }
+        let mut places = vec![(0, 0); rows];
+        for (part, (own, _)) in parts.iter().enumerate() {
+            own.iter().enumerate().for_each(|(place, &row)| places[row as usize] = (part, place));
+        }
+        Column::build(rows, |row, out| out.extend(parts[places[row].0].1.row(places[row].1)))
+    }
+
+    /// `rows` rows, each with the items of the rows that `origin`, which rises, gives to it.
+    pub fn regroup(&self, origin: &[u32], rows: usize) -> Result<Column> {
+        if origin.iter().copied().eq(0..rows as u32) {
+            return Ok(self.clone());
+        }
+        let mut lengths = vec![0; rows];
+        origin
+            .iter()
+            .zip(self.ranges())
+            .for_each(|(&row, range)| lengths[row as usize] += range.len() as u32);
+        Ok(Column::with_lengths(self.flattened()?, lengths))
     }
 }

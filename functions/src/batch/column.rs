@@ -167,6 +167,17 @@ impl Column {
         matches!(self.shape, Shape::Single(_))
     }
 
+    /// Whether all rows are known to be one and the same item.
+    pub fn is_constant(&self) -> bool {
+        matches!(self.shape, Shape::Same(_, 1) | Shape::Single(1))
+    }
+
+    /// Whether some row holds a map, an array or another function.
+    pub fn has_functions(&self) -> bool {
+        let Items::Mixed(items) = &self.items else { return false };
+        self.ranges().any(|range| items[range].iter().any(Item::is_function))
+    }
+
     /// The value of every row, if they are known to be one and the same item.
     pub fn constant(&self) -> Option<Scalar<'_>> {
         matches!(self.shape, Shape::Same(_, 1)).then(|| self.items.scalar(0))
@@ -215,6 +226,15 @@ impl Column {
     pub fn concat(parts: &[Column]) -> Result<Column> {
         if let [only] = parts {
             return Ok(only.clone());
+        }
+        if let [first, others @ ..] = parts
+            && others.iter().all(|part| part.items.is_shared_with(&first.items))
+        {
+            let spans = parts
+                .iter()
+                .flat_map(Column::ranges)
+                .map(|range| range.start as u32..range.end as u32);
+            return Ok(Column::spans(first.items.clone(), spans.collect()));
         }
         let (mut buffer, mut spans, mut base) = (Buffer::default(), Vec::new(), 0);
         for (index, part) in parts.iter().enumerate() {
@@ -327,6 +347,10 @@ impl<'a> Sequence<'a> {
     pub fn truth(&self) -> Result<bool> {
         if self.is_empty() || self.items.node(self.range.start).is_some() {
             return Ok(!self.is_empty());
+        }
+        if let Some(item) = self.items.function(self.range.start) {
+            let message = format!("{} is neither true nor false", item.describe_function());
+            return Err(Error::new(ErrorCode::FORG0006, message));
         }
         if self.len() > 1 {
             let message = format!(

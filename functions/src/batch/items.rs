@@ -97,7 +97,17 @@ impl Items {
     /// error. All atomization of items whose type is not known beforehand comes through here.
     #[inline]
     pub fn atomize_into(&self, index: usize, out: &mut Buffer) -> Result<()> {
-        out.put(self.scalar(index))
+        match self.function(index) {
+            Some(item) => atomize_item(item, out),
+            None => out.put(self.scalar(index)),
+        }
+    }
+
+    /// An item, if it is a map, an array or another function.
+    #[inline]
+    pub fn function(&self, index: usize) -> Option<&Item> {
+        let Items::Mixed(items) = self else { return None };
+        Some(&items[index]).filter(|item| item.is_function())
     }
 
     pub fn all(&self) -> super::Sequence<'_> {
@@ -136,7 +146,8 @@ impl Items {
         }
     }
 
-    /// An atomic value, or the one value that a node has. It is borrowed.
+    /// An atomic value, or the one value that a node has. It is borrowed. A caller that may meet a
+    /// [function](Self::function) asks for that first: here one reads as the empty string.
     #[inline(always)]
     pub fn scalar(&self, index: usize) -> Scalar<'_> {
         match self {
@@ -173,6 +184,7 @@ impl Items {
             (Items::Mixed(items), _) => match &items[index] {
                 Item::Atomic(value) => Scalar::of(value),
                 Item::Node(node) => Scalar::Untyped(node.string_value()),
+                _ => Scalar::String(""),
             },
             _ => self.scalar(index),
         }
@@ -186,7 +198,7 @@ impl Items {
             Items::SegmentedNodes(nodes) => Some(nodes.node(index)),
             Items::Mixed(items) => match &items[index] {
                 Item::Node(node) => Some((&node.document, node.id)),
-                Item::Atomic(_) => None,
+                _ => None,
             },
             _ => None,
         }
@@ -204,6 +216,9 @@ impl Items {
     }
 
     pub fn item(&self, index: usize) -> Item {
+        if let Items::Mixed(items) = self {
+            return items[index].clone();
+        }
         match self.node(index) {
             Some((document, id)) => Item::Node(Node { document: document.clone(), id }),
             None => Item::Atomic(self.atomic(index)),
@@ -212,6 +227,9 @@ impl Items {
 
     /// An item's type and value, for an error message.
     pub fn describe(&self, index: usize) -> String {
+        if let Some(item) = self.function(index) {
+            return item.describe_function();
+        }
         let Some((document, id)) = self.node(index) else { return self.atomic(index).describe() };
         let name = document.name(id);
         let test = twiq_storage::NodeTest::named(
@@ -263,6 +281,20 @@ impl Items {
             (Items::Range(a, b), Items::Range(c, d)) => (a, b) == (c, d),
             _ => false,
         }
+    }
+}
+
+fn atomize_item(item: &Item, out: &mut Buffer) -> Result<()> {
+    match item {
+        Item::Atomic(value) => out.put(Scalar::of(value)),
+        Item::Node(node) => {
+            out.put(Items::Nodes(node.document.clone(), Arc::new(vec![node.id])).scalar(0))
+        }
+        Item::Array(array) => array.flatten(out, atomize_item),
+        _ => Err(crate::Error::new(
+            twiq_values::ErrorCode::FOTY0013,
+            format!("{} has no atomic value", item.describe_function()),
+        )),
     }
 }
 

@@ -65,6 +65,9 @@ impl Lines {
         for index in range {
             match items.node(index) {
                 Some((document, node)) => document.write_xml(node, &mut self.bytes),
+                None if items.function(index).is_some() => {
+                    self.bytes.extend_from_slice(items.item(index).to_string().as_bytes())
+                }
                 None => self.bytes.extend_from_slice(items.string(index).as_bytes()),
             }
             self.end_line();

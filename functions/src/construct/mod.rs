@@ -55,6 +55,23 @@ impl<'a> Loop<'a> {
 }
 
 impl Content<'_> {
+    /// Makes it fit to be the content of a node, in which each array gives way to its members.
+    pub fn flatten_arrays(&mut self) -> Result<()> {
+        match self {
+            Content::Items(column) if column.has_functions() => {
+                *column = crate::kernels::convert::content(column)?
+            }
+            Content::Items(_) | Content::Node(_) => {}
+            Content::Sequence(parts) => {
+                with_stack(|| parts.iter_mut().try_for_each(Content::flatten_arrays))?
+            }
+            Content::Loop(all) => with_stack(|| {
+                all.batches.iter_mut().try_for_each(|(_, batch)| batch.flatten_arrays())
+            })?,
+        }
+        Ok(())
+    }
+
     /// Visits one row's sequence, in order.
     fn for_each(&self, row: usize, visit: &mut dyn FnMut(Piece<'_>) -> Result<()>) -> Result<()> {
         match self {

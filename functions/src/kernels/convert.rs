@@ -1,6 +1,8 @@
 //! Atomization, type tests, argument conversion and casts.
 
-use twiq_algebra::{Cast, ItemType, SequenceType};
+use std::sync::Arc;
+
+use twiq_algebra::{Cast, FunctionType, ItemType, SequenceType, with_stack};
 use twiq_storage::{Document, NodeId, NodeKind, NodeTest};
 use twiq_values::{Atomic, AtomicType, ErrorCode, parse_double, parse_qname};
 
@@ -8,6 +10,7 @@ use crate::Error;
 use crate::batch::{Buffer, Column, Items, Scalar, Sequence, TextType};
 use crate::error::Result;
 use crate::item::{Item, atomizes_to_string};
+use crate::structures::{Code, Function, Value};
 
 pub fn atomize(column: &Column) -> Result<Column> {
     match column.items() {
@@ -33,6 +36,18 @@ pub fn atomize(column: &Column) -> Result<Column> {
 fn is_all_atomic(column: &Column) -> bool {
     let Items::Mixed(items) = column.items() else { return false };
     column.ranges().all(|range| items[range].iter().all(|item| matches!(item, Item::Atomic(_))))
+}
+
+/// The content of a new node: each array gives way to its members, and other functions are refused.
+pub fn content(column: &Column) -> Result<Column> {
+    crate::library::arrays::flatten(column, |item, out| {
+        if item.is_function() {
+            let message = format!("{} cannot be the content of a node", item.describe_function());
+            return Err(Error::new(ErrorCode::XQTY0105, message));
+        }
+        out.push_borrowed(item);
+        Ok(())
+    })
 }
 
 /// Atomizes items among which there is no comment or processing instruction.
@@ -62,6 +77,9 @@ fn is_a(items: &Items, index: usize, target: &ItemType) -> bool {
     if let (ItemType::Atomic(target), Items::Mixed(items)) = (target, items) {
         return matches!(&items[index], Item::Atomic(value) if value.atomic_type().derives_from(*target));
     }
+    if let Some(item) = items.function(index) {
+        return with_stack(|| is_function_of(item, target));
+    }
     match (target, items.node(index)) {
         (ItemType::Any, _) => true,
         (ItemType::Atomic(target), None) => items.scalar(index).atomic_type().derives_from(*target),
@@ -71,6 +89,58 @@ fn is_a(items: &Items, index: usize, target: &ItemType) -> bool {
         }
         _ => false,
     }
+}
+
+fn is_function_of(item: &Item, target: &ItemType) -> bool {
+    let fits = |value: &Value, target: &SequenceType| {
+        let all_are =
+            |items: Items| (0..items.len()).all(|index| is_a(&items, index, &target.item));
+        target.allows(value.len()) && (target.item == ItemType::Any || all_are(value.to_items()))
+    };
+    let takes = |signature: &FunctionType, key| matches!(&signature.parameters[..], [only] if only.is_within(&ItemType::Atomic(key).one()));
+    match (item, target) {
+        (_, ItemType::Any | ItemType::Function(None))
+        | (Item::Map(_), ItemType::Map(None))
+        | (Item::Array(_), ItemType::Array(None)) => true,
+        (Item::Map(map), ItemType::Map(Some(entry))) => map
+            .entries()
+            .all(|(key, value)| key.atomic_type().derives_from(entry.0) && fits(value, &entry.1)),
+        (Item::Array(array), ItemType::Array(Some(member))) => {
+            array.members().all(|value| fits(value, member))
+        }
+        (Item::Map(map), ItemType::Function(Some(signature))) => {
+            takes(signature, AtomicType::AnyAtomic)
+                && signature.result.may_be_empty
+                && map.entries().all(|(_, value)| fits(value, &signature.result))
+        }
+        (Item::Array(array), ItemType::Function(Some(signature))) => {
+            takes(signature, AtomicType::Integer)
+                && array.members().all(|value| fits(value, &signature.result))
+        }
+        (Item::Function(function), ItemType::Function(Some(signature))) => {
+            function.signature().is_within(signature)
+        }
+        _ => false,
+    }
+}
+
+/// Gives each function of the right arity the very type asked for. Its own is checked at each call.
+fn coerce(column: &Column, signature: &Arc<FunctionType>) -> Result<Column> {
+    let coerced = |item: Item| match item.signature() {
+        Some(own) if own != signature && own.parameters.len() == signature.parameters.len() => {
+            Item::Function(Function::new(Code::Coerced(signature.clone()), [item.into()].into()))
+        }
+        _ => item,
+    };
+    if column.is_constant() {
+        return Ok(Column::same(
+            [coerced(column.items().item(0))].into_iter().collect(),
+            column.rows(),
+        ));
+    }
+    Column::build(column.rows(), |row, out| {
+        column.row(row).items().try_for_each(|item| out.put_structure(coerced(item)))
+    })
 }
 
 fn is_document_with(document: &Document, node: NodeId, element: &NodeTest) -> bool {
@@ -132,6 +202,8 @@ pub fn convert(column: &Column, target: &SequenceType, role: &str) -> Result<Col
                 _ => map(&atomize(column)?, |value, out| promote(value, atomic, out))?,
             }
         }
+        ItemType::Function(Some(ref signature)) => coerce(column, signature)?,
+        ItemType::Any if target.may_be_empty && target.may_be_many => return Ok(column.clone()),
         _ => column.clone(),
     };
     check(&converted, target, ErrorCode::XPTY0004, role)

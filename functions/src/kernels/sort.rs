@@ -72,6 +72,32 @@ pub fn sort_by_column(rows: &mut [u32], key: &Column, order: SortOrder) -> Resul
     sort(rows, &[(key, order, Span::default())])
 }
 
+/// Sorts `rows` as `fn:sort` does: by keys that are sequences, value by value.
+pub(crate) fn sort_by_sequences(rows: &mut [u32], keys: &Column) -> Result<()> {
+    let order = SortOrder { descending: false, empty_greatest: false };
+    let longest = rows.iter().map(|&row| keys.range(row as usize).len()).max().unwrap_or(0);
+    if rows.len() < 2 || longest < 2 {
+        return if rows.len() < 2 { Ok(()) } else { sort_by_column(rows, keys, order) };
+    }
+    // Later values are compared only among rows whose earlier ones are equal.
+    let mut ties = vec![(0..rows.len(), 0)];
+    while let Some((stretch, place)) = ties.pop() {
+        let (mut start, rows) = (stretch.start, &mut rows[stretch]);
+        let values = keys.gather(rows).slices(|_| (place, place + 1));
+        let mut sorted: Vec<_> = (0..rows.len() as u32).collect();
+        sort_by_column(&mut sorted, &values, order)?;
+        let value = |place: &u32| values.row(*place as usize).first();
+        for tie in sorted.chunk_by(|a, b| value(a).zip(value(b)).is_some_and(|(a, b)| a.is_same(b)))
+        {
+            ties.extend((tie.len() > 1).then(|| (start..start + tie.len(), place + 1)));
+            start += tie.len();
+        }
+        let sorted: Vec<_> = sorted.iter().map(|&place| rows[place as usize]).collect();
+        rows.copy_from_slice(&sorted);
+    }
+    Ok(())
+}
+
 /// The keys of `rows`, checked to compare with each other, and numbers brought to one type.
 fn comparable<'a>(column: &'a Column, rows: &[u32]) -> Result<Vec<Key<'a>>> {
     let values = || rows.iter().map(|&row| column.row(row as usize).first());

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use twiq_storage::{Document, NodeId};
+use twiq_values::ErrorCode;
 
 use crate::batch::{Column, Scalar, Sequence};
+use crate::{Array, Error, Item, Map, Result};
 
 /// One row of a function's arguments, which have been converted to their declared types.
 #[derive(Clone, Copy)]
@@ -43,6 +45,25 @@ impl<'a> Call<'a> {
     #[inline]
     pub(super) fn node(self, index: usize) -> Option<(&'a Arc<Document>, NodeId)> {
         self.arguments.get(index)?.row(self.row).first_node()
+    }
+
+    /// The maps, arrays and other functions in an argument.
+    #[inline]
+    pub(super) fn functions(self, index: usize) -> impl Iterator<Item = &'a Item> {
+        let Sequence { items, range } = self.sequence(index);
+        range.filter_map(move |place| items.function(place))
+    }
+
+    /// `None` if the argument is left out.
+    #[inline]
+    pub(super) fn map(self, index: usize) -> Option<&'a Map> {
+        self.arguments.get(index).and_then(|_| self.functions(index).next()?.as_map())
+    }
+
+    #[inline]
+    pub(super) fn array(self, index: usize) -> Result<&'a Array> {
+        let array = self.functions(index).next().and_then(Item::as_array);
+        array.ok_or_else(|| Error::new(ErrorCode::XPTY0004, "expected an array"))
     }
 
     pub(super) fn double(self, index: usize) -> Option<f64> {

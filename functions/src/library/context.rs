@@ -41,6 +41,9 @@ pub trait Context {
     /// Letters and digits that name a forest, and no other in the run.
     fn name_of_forest(&self, forest: &Document) -> String;
 
+    /// The number of the plan that is run, whose closures alone it can call.
+    fn plan(&self) -> u64;
+
     /// Calls back into the evaluator: the value of a function of the query, for each of `rows` rows
     /// of arguments. The caller has converted those to the types of its parameters.
     fn call(&self, function: FunctionId, arguments: &[Column], rows: usize) -> Result<Column>;

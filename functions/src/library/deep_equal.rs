@@ -1,28 +1,51 @@
 //! `deep-equal`.
 
-use twiq_algebra::Reach;
+use twiq_algebra::{Reach, with_stack};
 use twiq_storage::{Document, NodeId, NodeKind};
+use twiq_values::ErrorCode;
 
 use super::signature::types::*;
 use super::{Function, Signature};
-use crate::batch::Scalar;
+use crate::batch::{Scalar, Sequence};
+use crate::{Error, Item, Result, Value};
 
 pub(super) const FUNCTIONS: &[Function] = &[Function::rows(
     Signature::new("deep-equal", &[ITEM.many(), ITEM.many(), STRING.omissible()], BOOLEAN)
         .reading(Reach::Subtree),
-    |call, out| {
-        let (left, right) = (call.sequence(0), call.sequence(1));
-        let same = |(a, b): (usize, usize)| match (left.items.node(a), right.items.node(b)) {
+    |call, out| out.put(Scalar::Boolean(same_items(call.sequence(0), call.sequence(1))?)),
+)
+.collated(2)];
+
+fn same_items(left: Sequence<'_>, right: Sequence<'_>) -> Result<bool> {
+    let same = |(a, b): (usize, usize)| match (left.items.function(a), right.items.function(b)) {
+        (None, None) => Ok(match (left.items.node(a), right.items.node(b)) {
             (Some((one, a)), Some((other, b))) => same_tree(one, a, other, b),
             (None, None) => left.items.scalar(a).is_same(right.items.scalar(b)),
             _ => false,
-        };
-        out.put(Scalar::Boolean(
-            left.len() == right.len() && left.range.clone().zip(right.range.clone()).all(same),
-        ))
-    },
-)
-.collated(2)];
+        }),
+        (Some(Item::Map(one)), Some(Item::Map(other))) if one.len() == other.len() => {
+            all(one.entries().map(|(key, value)| {
+                other.get(key).map_or(Ok(false), |other| same_values(value, other))
+            }))
+        }
+        (Some(Item::Array(one)), Some(Item::Array(other))) if one.len() == other.len() => {
+            all(one.members().zip(other.members()).map(|(one, other)| same_values(one, other)))
+        }
+        (Some(Item::Function(_)), _) | (_, Some(Item::Function(_))) => {
+            Err(Error::new(ErrorCode::FOTY0015, "functions cannot be compared"))
+        }
+        _ => Ok(false),
+    };
+    Ok(left.len() == right.len() && all(left.range.clone().zip(right.range.clone()).map(same))?)
+}
+
+fn same_values(one: &Value, other: &Value) -> Result<bool> {
+    with_stack(|| same_items(one.to_items().all(), other.to_items().all()))
+}
+
+fn all(mut verdicts: impl Iterator<Item = Result<bool>>) -> Result<bool> {
+    verdicts.find(|verdict| !matches!(verdict, Ok(true))).unwrap_or(Ok(true))
+}
 
 /// What `deep-equal` compares of one node, apart from its children.
 fn description(document: &Document, node: NodeId) -> (NodeKind, Option<(&str, &str)>, &str) {

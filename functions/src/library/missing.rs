@@ -11,12 +11,7 @@ type Arities = (&'static str, usize, usize);
 /// Each feature, and its functions.
 #[rustfmt::skip]
 const FEATURES: &[(&str, &[Arities])] = &[
-    ("function items", &[
-        ("apply", 2, 2), ("filter", 2, 2), ("fold-left", 3, 3), ("fold-right", 3, 3),
-        ("for-each", 2, 2), ("for-each-pair", 3, 3), ("function-arity", 1, 1),
-        ("function-lookup", 2, 2), ("function-name", 1, 1), ("load-xquery-module", 1, 2),
-        ("random-number-generator", 0, 1), ("sort", 3, 3), ("transform", 1, 1),
-    ]),
+    ("running other programs", &[("load-xquery-module", 1, 2), ("transform", 1, 1)]),
     ("JSON", &[("json-doc", 1, 2), ("json-to-xml", 1, 2), ("parse-json", 1, 2), ("xml-to-json", 1, 2)]),
     ("formatting", &[
         ("format-date", 2, 5), ("format-dateTime", 2, 5), ("format-integer", 2, 3),
@@ -39,8 +34,6 @@ pub(super) fn explain(name: &QName, arity: usize) -> Option<Missing> {
         return Some(Missing::Unsupported("list types"));
     }
     match (name.uri().strip_prefix(NAMESPACE)?, name.local()) {
-        ("/map", _) => Some(Missing::Unsupported("maps")),
-        ("/array", _) => Some(Missing::Unsupported("arrays")),
         ("", "document") => hint("XQuery calls it `doc`; an input file's document node is `/`"),
         ("", "distinct") => hint("XQuery calls it `distinct-values`"),
         ("", local) => {

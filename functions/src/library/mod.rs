@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod analysis;
+pub(crate) mod arrays;
 mod call;
 mod characters;
 mod context;
@@ -9,14 +10,18 @@ mod dates;
 mod deep_equal;
 mod documents;
 mod focus;
+mod higher_order;
 mod identifiers;
+pub(crate) mod maps;
 mod math;
 mod missing;
 mod names;
 mod nodes;
 mod numbers;
+mod options;
 mod patterns;
 mod resources;
+mod random;
 mod sequences;
 mod serialization;
 mod signature;
@@ -30,7 +35,7 @@ pub use context::Context;
 pub use signature::Signature;
 use twiq_algebra::{
     Builtin, CODEPOINT_COLLATION, Declaration, Dependency, FocusArgument, Library, Missing,
-    Operator, Reach, unknown_collation,
+    OPERATORS, Operator, Reach, unknown_collation,
 };
 use twiq_values::{ErrorCode, QName};
 
@@ -58,6 +63,10 @@ const TOPICS: &[&[Function]] = &[
     analysis::FUNCTIONS,
     dates::FUNCTIONS,
     math::FUNCTIONS,
+    maps::FUNCTIONS,
+    arrays::FUNCTIONS,
+    higher_order::FUNCTIONS,
+    random::FUNCTIONS,
 ];
 
 /// A built-in function, with all that the optimizer knows of it.
@@ -88,6 +97,7 @@ enum Body {
 impl Function {
     const fn new(signature: Signature, body: Body) -> Function {
         let dependency = match body {
+            Body::BatchInContext(_) if signature.takes_function() => Dependency::Calls,
             Body::RowsInContext(_) | Body::BatchInContext(_) => Dependency::Run,
             _ => Dependency::None,
         };
@@ -182,6 +192,7 @@ impl Function {
                     name,
                     result,
                     is_pure,
+                    passes_items_on: signature.passes_items_on(),
                     reach,
                     dependency,
                     static_context: Arc::default(),
@@ -206,9 +217,11 @@ fn all() -> impl Iterator<Item = &'static Function> {
     TOPICS.iter().copied().flatten()
 }
 
-/// The signature of every function of the `fn` and `math` namespaces that twiq has.
+/// The signature of every function of the `fn`, `math`, `map` and `array` namespaces that twiq has.
 pub fn signatures() -> impl Iterator<Item = &'static Signature> {
-    all().map(|function| &function.signature)
+    all()
+        .map(|function| &function.signature)
+        .filter(|signature| !signature.name().starts_with("op:"))
 }
 
 /// The function whose [`Builtin`] has this number.
@@ -216,15 +229,26 @@ pub fn by_id(id: usize) -> Option<&'static Function> {
     all().nth(id)
 }
 
-/// The functions of the `fn` and `math` namespaces.
+/// The functions of the `fn`, `math`, `map` and `array` namespaces.
 pub struct StandardLibrary;
 
 impl Library for StandardLibrary {
+    fn names(&self) -> Vec<QName> {
+        let name = |signature: &Signature| match signature.name().split_once(':') {
+            Some((prefix, local)) => QName::new(prefix, local, &format!("{NAMESPACE}/{prefix}")),
+            None => QName::new("fn", signature.name(), NAMESPACE),
+        };
+        signatures().map(name).collect()
+    }
+
     fn find(&self, name: &QName, arity: usize) -> std::result::Result<Declaration, Missing> {
         let unknown = |hint| missing::explain(name, arity).unwrap_or(Missing::Unknown(hint));
         let wanted = match name.uri().strip_prefix(NAMESPACE) {
             Some("") => name.local().to_owned(),
-            Some("/math") => format!("math:{}", name.local()),
+            Some(prefix @ ("/math" | "/map" | "/array")) => {
+                format!("{}:{}", &prefix[1..], name.local())
+            }
+            _ if name.uri() == OPERATORS => format!("op:{}", name.local()),
             _ => return Err(unknown(None)),
         };
         let named = || all().enumerate().filter(|(_, function)| function.name() == wanted);
@@ -238,7 +262,7 @@ impl Library for StandardLibrary {
                 {
                     Some(format!("did you mean `math:{}`?", name.local()))
                 }
-                [] => crate::nearest(&wanted, all().map(Function::name)),
+                [] => crate::nearest(&wanted, self::signatures().map(Signature::name)),
                 _ if matches!(name.local(), "position" | "last") => {
                     Some("it takes none".to_owned())
                 }

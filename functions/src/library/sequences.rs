@@ -1,7 +1,7 @@
 //! Functions on sequences.
 
 use hashbrown::HashSet;
-use twiq_algebra::{Reach, SortOrder};
+use twiq_algebra::Reach;
 use twiq_values::ErrorCode;
 
 use super::signature::types::*;
@@ -11,7 +11,7 @@ use crate::batch::{Column, Scalar};
 use crate::error::Result;
 use crate::kernels::convert::atomize;
 use crate::kernels::group::Distinct;
-use crate::kernels::sort::sort_by_column;
+use crate::kernels::sort::sort_by_sequences;
 use crate::limits::{reserve, reserve_if_full};
 
 pub(super) const FUNCTIONS: &[Function] = &[
@@ -102,8 +102,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             let items = Column::single(call.sequence(0).to_items());
             reserve(items.rows() * size_of::<[u32; 4]>())?;
             let mut places: Vec<_> = (0..items.rows() as u32).collect();
-            let order = SortOrder { descending: false, empty_greatest: false };
-            sort_by_column(&mut places, &atomize(&items)?, order)?;
+            sort_by_sequences(&mut places, &atomize(&items)?)?;
             out.extend(items.items().take(&places).all())
         },
     )

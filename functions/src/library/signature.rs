@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use twiq_algebra::{ItemType, Reach, SequenceType};
+use twiq_algebra::{FunctionType, ItemType, Reach, SequenceType};
 use twiq_storage::{NodeKind, NodeTest};
 use twiq_values::AtomicType;
 
@@ -33,11 +33,16 @@ enum Kind {
     Node(Option<NodeKind>),
     Atomic(AtomicType),
     Nothing,
+    Map,
+    Array,
+    /// The types of the parameters and then of the result, or none for any function.
+    Function(&'static [Type]),
 }
 
 /// The types that signatures are made of. Each stands for exactly one item.
 pub(super) mod types {
-    use super::{AtomicType, Kind, NodeKind, Type};
+    pub(crate) use super::Type;
+    use super::{AtomicType, Kind, NodeKind};
 
     const fn one(item: Kind) -> Type {
         Type {
@@ -49,10 +54,18 @@ pub(super) mod types {
         }
     }
 
+    /// A function with parameters of these types, but for the last, which is that of its result.
+    pub(crate) const fn function(types: &'static [Type]) -> Type {
+        one(Kind::Function(types))
+    }
+
     pub(crate) const ITEM: Type = one(Kind::Item);
     pub(crate) const NODE: Type = one(Kind::Node(None));
     pub(crate) const ELEMENT: Type = one(Kind::Node(Some(NodeKind::Element)));
     pub(crate) const DOCUMENT: Type = one(Kind::Node(Some(NodeKind::Document)));
+    pub(crate) const MAP: Type = one(Kind::Map);
+    pub(crate) const ARRAY: Type = one(Kind::Array);
+    pub(crate) const FUNCTION: Type = function(&[]);
     pub(crate) const NONE: Type = one(Kind::Nothing);
     pub(crate) const ATOMIC: Type = one(Kind::Atomic(AtomicType::AnyAtomic));
     pub(crate) const STRING: Type = one(Kind::Atomic(AtomicType::String));
@@ -103,6 +116,18 @@ impl Type {
             Kind::Node(kind) => ItemType::Node(kind.map_or_else(NodeTest::any, NodeTest::of_kind)),
             Kind::Atomic(atomic) => ItemType::Atomic(atomic),
             Kind::Nothing => ItemType::Nothing,
+            Kind::Map => ItemType::Map(None),
+            Kind::Array => ItemType::Array(None),
+            Kind::Function(types) => {
+                ItemType::Function(types.split_last().map(|(result, parameters)| {
+                    let parameters =
+                        parameters.iter().map(|each| each.to_sequence_type()).collect();
+                    std::sync::Arc::new(FunctionType {
+                        parameters,
+                        result: result.to_sequence_type(),
+                    })
+                }))
+            }
         };
         SequenceType { item, may_be_empty: self.may_be_empty, may_be_many: self.may_be_many }
     }
@@ -123,7 +148,7 @@ impl Signature {
         Signature { reach, ..self }
     }
 
-    /// The local name, after `math:` for a function of that namespace.
+    /// The local name, after `math:`, `map:` or `array:` for a function of those namespaces.
     pub fn name(&self) -> &'static str {
         self.name
     }
@@ -136,11 +161,28 @@ impl Signature {
     }
 
     pub(super) fn reach(&self) -> Reach {
-        let takes_nodes = self
-            .parameters
-            .iter()
-            .any(|parameter| matches!(parameter.item, Kind::Item | Kind::Node(_)));
+        let takes_nodes =
+            self.parameters.iter().any(|parameter| !matches!(parameter.item, Kind::Atomic(_)));
         if takes_nodes { self.reach } else { Reach::Identity }
+    }
+
+    /// Whether it is given a function item.
+    pub(super) const fn takes_function(&self) -> bool {
+        let mut rest = self.parameters;
+        while let [first, later @ ..] = rest {
+            if matches!(first.item, Kind::Function(_)) {
+                return true;
+            }
+            rest = later;
+        }
+        false
+    }
+
+    /// Whether it only hands on items, and its first argument is the only one that could have them.
+    pub(super) fn passes_items_on(&self) -> bool {
+        let is_item = |each: &Type| matches!(each.item, Kind::Item);
+        let is_first_alone = self.parameters.iter().rposition(is_item) == Some(0);
+        self.reach == Reach::Identity && is_item(&self.result) && is_first_alone
     }
 
     /// The types of this many arguments, if the function takes them.
@@ -165,6 +207,13 @@ impl fmt::Display for Type {
             Kind::Node(_) => "node".to_owned(),
             Kind::Atomic(atomic) => atomic.to_string().replace("xs:", ""),
             Kind::Nothing => "none".to_owned(),
+            Kind::Map => "map".to_owned(),
+            Kind::Array => "array".to_owned(),
+            Kind::Function([parameters @ .., result]) => {
+                let parameters: Vec<_> = parameters.iter().map(Type::to_string).collect();
+                format!("function({}) as {result}", parameters.join(", "))
+            }
+            Kind::Function(_) => "function".to_owned(),
         };
         let occurrence = match (self.may_be_empty, self.may_be_many) {
             (false, false) => "",

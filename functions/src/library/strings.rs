@@ -130,6 +130,10 @@ fn split_after(text: &str, count: usize) -> (&str, &str) {
 
 fn string(arguments: &[Column]) -> Result<Column> {
     let items = &arguments[0];
+    if items.has_functions() {
+        let message = "a map, an array or a function has no string value";
+        return Err(crate::Error::new(twiq_values::ErrorCode::FOTY0014, message));
+    }
     let strings = items.as_text(TextType::String);
     let items = strings.as_ref().unwrap_or(items);
     match &strings {

@@ -5,7 +5,8 @@ use std::path::Path;
 use roxmltree::Node;
 
 /// The optional features that twiq has, of those that the suite names.
-const FEATURES: [&str; 4] = [
+const FEATURES: [&str; 5] = [
+    "higherOrderFunctions",
     "collection-stability",
     "directory-as-collection-uri",
     "infoset-dtd",

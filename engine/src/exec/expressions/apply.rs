@@ -1,12 +1,9 @@
 //! The operators that take evaluated operands: each is one call to a kernel.
 
-use twiq_algebra::{FunctionId, Operator};
+use twiq_algebra::Operator;
+use twiq_functions::Result;
 use twiq_functions::batch::Column;
 use twiq_functions::kernels::{arithmetic, compare, convert, node_sets};
-use twiq_functions::{Error, Result};
-use twiq_values::ErrorCode;
-
-use crate::exec::{Run, Scope};
 
 pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Result<Column> {
     match (operator, operands) {
@@ -49,31 +46,4 @@ pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Re
             })
         }
     }
-}
-
-/// Calls a function of the query on `rows` rows of arguments, from within `scope`.
-pub(crate) fn call(
-    run: &Run<'_>,
-    function: FunctionId,
-    arguments: &[Column],
-    rows: usize,
-    scope: &Scope<'_>,
-) -> Result<Column> {
-    let (function, limit) = (&run.plan.functions[function.index()], run.input.max_call_depth);
-    if scope.call_depth >= limit {
-        let error = Error::new(
-            ErrorCode::XPDY0130,
-            format!("calls nest more than {limit} deep, in `{}`", function.name),
-        );
-        return Err(error
-            .with_hint(Some("if the recursion does end, raise --max-call-depth".to_owned()))
-            .past_handlers());
-    }
-    let bindings: Vec<_> =
-        function.parameters.iter().copied().zip(arguments.iter().cloned()).collect();
-    run.evaluate(
-        &function.body,
-        &Scope::top(rows, &bindings, scope.call_depth + 1, scope.may_fork)
-            .with_pending(scope.pending),
-    )
 }

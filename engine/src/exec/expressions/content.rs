@@ -24,7 +24,11 @@ pub(crate) fn content<'o>(
     };
     with_stack(|| match &operator.kind {
         Kind::Apply { operator: algebra::Operator::Construct(constructor), operands } => {
-            NewNode::new(constructor, parts(operands)?, operator.span)
+            let mut parts: Vec<_> = parts(operands)?;
+            parts
+                .iter_mut()
+                .try_for_each(Content::flatten_arrays)
+                .and_then(|()| NewNode::new(constructor, parts, operator.span))
                 .map(Content::Node)
                 .map_err(|error| operator.blame(error))
         }

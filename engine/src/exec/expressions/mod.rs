@@ -2,6 +2,7 @@
 
 pub(super) mod apply;
 pub(super) mod bypass;
+pub(super) mod calls;
 pub(super) mod content;
 pub(super) mod control;
 pub(super) mod count;

@@ -65,16 +65,25 @@ pub(crate) fn memo(run: &Run<'_>, memo: &Memo, scope: &Scope<'_>) -> Result<Colu
 /// What only the same node has, or only the identical value, type included.
 #[derive(Hash)]
 enum Identity<'a> {
-    Node { document: u64, rank: u32 },
+    Node {
+        document: u64,
+        rank: u32,
+    },
     Untyped(&'a str),
     String(&'a str),
     Integer(i64),
     Other(Key),
+    /// A function is never the same as an earlier one.
+    Function(usize),
 }
 
 fn identify(items: &Items, index: usize, key: &mut Key) {
     key.push(&match items.node(index) {
         Some((document, node)) => Identity::Node { document: document.order(), rank: node.rank() },
+        None if items.function(index).is_some() => {
+            static FUNCTIONS: AtomicUsize = AtomicUsize::new(0);
+            Identity::Function(FUNCTIONS.fetch_add(1, Relaxed))
+        }
         None => match items.scalar(index) {
             Scalar::Untyped(text) => Identity::Untyped(text),
             Scalar::String(text) => Identity::String(text),

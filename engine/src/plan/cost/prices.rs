@@ -35,7 +35,7 @@ pub(crate) fn test_price(body: &Operator, length: f64) -> f64 {
             operator: algebra::Operator::Cast(_) | algebra::Operator::Castable(_),
             ..
         } => CAST,
-        Kind::Call { .. } => CALL,
+        Kind::Call { .. } | Kind::Apply { operator: algebra::Operator::DynamicCall, .. } => CALL,
         Kind::Apply { .. }
         | Kind::Untyped { .. }
         | Kind::And { .. }

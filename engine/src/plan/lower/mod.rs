@@ -55,6 +55,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         program.function_ids().zip(&program.functions).map(|(id, function)| UserFunction {
             name: program.symbols.function_name(id).to_owned(),
             parameters: function.parameters.clone(),
+            has_tail_calls: has_tail_calls(&function.body),
             body: lowering.expr(&function.body),
         });
     let functions = functions.collect();
@@ -81,6 +82,18 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         is_sequenced: is_sequenced || lowering.has_layers,
         pattern: program.pattern.clone(),
     }
+}
+
+/// Whether a body may end in a call.
+fn has_tail_calls(body: &Expr) -> bool {
+    with_stack(|| match &body.kind {
+        ExprKind::If(parts) => parts[1..].iter().any(has_tail_calls),
+        ExprKind::Project(_, result) => has_tail_calls(result),
+        kind => matches!(
+            kind,
+            ExprKind::Apply(algebra::Operator::Call(_) | algebra::Operator::DynamicCall, _)
+        ),
+    })
 }
 
 /// The URIs that a program opens by their literal names, and whether threads could meet other

@@ -1,0 +1,137 @@
+//! Arrays. One is a stretch of a shared vector, so a part of it costs nothing. The vector is flat
+//! until a member is replaced or appended, and from then on a persistent trie.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rpds::VectorSync;
+use twiq_algebra::with_stack;
+
+use super::Value;
+use crate::batch::Buffer;
+use crate::{Item, Result};
+
+/// A changed array of up to this many members is a copy.
+const FEW: usize = 16;
+/// A node of the trie has 2 to this power branches. A change copies a node on each level.
+const BITS: u8 = 3;
+
+/// An array of XQuery.
+#[derive(Clone, Debug)]
+pub struct Array {
+    members: Arc<Members>,
+    start: u32,
+    end: u32,
+}
+
+#[derive(Debug)]
+enum Members {
+    Flat(Vec<Value>),
+    Trie(Option<VectorSync<Value>>),
+}
+
+impl Array {
+    /// How many members it has.
+    pub fn len(&self) -> usize {
+        (self.end - self.start) as usize
+    }
+
+    /// Whether it has no member.
+    pub fn is_empty(&self) -> bool {
+        self.start == self.end
+    }
+
+    /// The member at an index, counted from 0.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<&Value> {
+        let index = (index < self.len()).then(|| self.start as usize + index)?;
+        match &*self.members {
+            Members::Flat(members) => members.get(index),
+            Members::Trie(members) => members.as_ref()?.get(index),
+        }
+    }
+
+    /// The members, in order.
+    pub fn members(&self) -> impl DoubleEndedIterator<Item = &Value> + Clone {
+        (0..self.len()).filter_map(|index| self.get(index))
+    }
+
+    pub(crate) fn slice(&self, range: Range<usize>) -> Array {
+        let [start, end] = [range.start, range.end].map(|index| self.start + index as u32);
+        Array { members: self.members.clone(), start, end }
+    }
+
+    /// The array with the member at an index replaced, or with one more if the index is its length.
+    pub(crate) fn with(&self, index: usize, member: Value) -> Array {
+        let (mut trie, start) = match &*self.members {
+            _ if self.len() <= FEW => {
+                let old = self.members().cloned();
+                return old
+                    .clone()
+                    .take(index)
+                    .chain([member])
+                    .chain(old.skip(index + 1))
+                    .collect();
+            }
+            // A trie that is mostly cut off starts afresh.
+            Members::Trie(Some(trie)) if self.start as usize <= self.len() => {
+                (trie.clone(), self.start)
+            }
+            _ => {
+                let mut trie = VectorSync::new_with_bits(BITS);
+                trie.extend(self.members().cloned());
+                (trie, 0)
+            }
+        };
+        match start as usize + index {
+            place if place == trie.len() => trie.push_back_mut(member),
+            place => _ = trie.set_mut(place, member),
+        }
+        let end = start + self.len().max(index + 1) as u32;
+        Array { members: Arc::new(Members::Trie(Some(trie))), start, end }
+    }
+
+    /// Visits the items of its members, and of the members of the arrays among those.
+    pub(crate) fn flatten(
+        &self,
+        out: &mut Buffer,
+        visit: fn(&Item, &mut Buffer) -> Result<()>,
+    ) -> Result<()> {
+        let mut each = |item: &Item| match item {
+            Item::Array(inner) => with_stack(|| inner.flatten(out, visit)),
+            _ => visit(item, out).and_then(|()| out.check_size(1)),
+        };
+        self.members().try_for_each(|member| match member.as_item() {
+            Some(item) => each(item),
+            None => member.items().try_for_each(|item| each(&item)),
+        })
+    }
+}
+
+impl From<Vec<Value>> for Array {
+    fn from(members: Vec<Value>) -> Array {
+        Array { start: 0, end: members.len() as u32, members: Arc::new(Members::Flat(members)) }
+    }
+}
+
+impl FromIterator<Value> for Array {
+    fn from_iter<I: IntoIterator<Item = Value>>(members: I) -> Array {
+        Vec::from_iter(members).into()
+    }
+}
+
+impl PartialEq for Array {
+    fn eq(&self, other: &Array) -> bool {
+        self.members().eq(other.members())
+    }
+}
+
+/// Arrays may nest without a bound.
+impl Drop for Members {
+    fn drop(&mut self) {
+        with_stack(|| match self {
+            Members::Flat(members) => members.clear(),
+            Members::Trie(members) => *members = None,
+        });
+    }
+}

@@ -1,0 +1,324 @@
+//! Maps. One that is built at once is a flat hash table. `put` and `remove` leave that as it is,
+//! and note their changes in a persistent trie beside it.
+
+use std::sync::Arc;
+
+use hashbrown::DefaultHashBuilder;
+use rpds::HashTrieMap;
+use twiq_algebra::with_stack;
+use twiq_values::Atomic;
+
+use super::Value;
+use super::keys::{FEW, Key, Keys};
+use crate::Result;
+use crate::batch::Scalar;
+use crate::limits::reserve_more;
+
+/// The branches of a node of the trie. A change copies a node on each level.
+const DEGREE: u8 = 8;
+
+/// A map of XQuery. Its entries keep the order in which their keys were first added.
+#[derive(Clone, Debug)]
+pub struct Map(Arc<Entries>);
+
+#[derive(Debug)]
+enum Entries {
+    One(Atomic, Value),
+    Flat(Arc<Keys>, Box<[Value]>),
+    Changed(Box<Changed>),
+}
+
+#[derive(Clone, Debug)]
+struct Changed {
+    /// It has no changes of its own.
+    base: Map,
+    /// By the hash of the key, or by the next free number if another key has that.
+    changes: HashTrieMap<u64, Change, archery::ArcTK, DefaultHashBuilder>,
+    len: usize,
+    /// The place in the order that the next new key gets.
+    next_place: usize,
+}
+
+#[derive(Clone, Debug)]
+struct Change {
+    key: Atomic,
+    /// `None` once it is removed.
+    value: Option<Value>,
+    place: usize,
+}
+
+impl Changed {
+    /// The number under which a key's change is kept or would be, and that change.
+    fn find(&self, key: &Key<'_>) -> (u64, Option<&Change>) {
+        let mut number = key.hashed();
+        loop {
+            match self.changes.get(&number) {
+                Some(change) if !key.is(&change.key) => number = number.wrapping_add(1),
+                found => return (number, found),
+            }
+        }
+    }
+
+    fn entries(&self) -> Vec<(&Atomic, &Value)> {
+        let (keys, values) = self.base.flat();
+        let mut entries: Vec<_> = keys.iter().zip(values).map(Some).collect();
+        let mut added = Vec::new();
+        for Change { key, value, place } in self.changes.values() {
+            let entry = value.as_ref().map(|value| (key, value));
+            if let Some(old) = self.base.place(&Key::of(Scalar::of(key))) {
+                entries[old] = entry.filter(|_| old == *place);
+            }
+            added.extend(entry.filter(|_| *place >= keys.len()).map(|entry| (*place, entry)));
+        }
+        added.sort_unstable_by_key(|&(place, _)| place);
+        entries.into_iter().flatten().chain(added.into_iter().map(|(_, entry)| entry)).collect()
+    }
+}
+
+impl Map {
+    pub(crate) fn entry(key: Atomic, value: Value) -> Map {
+        Map(Arc::new(Entries::One(key, value)))
+    }
+
+    /// A value for each key.
+    pub(crate) fn with_keys(keys: Arc<Keys>, values: Box<[Value]>) -> Map {
+        debug_assert_eq!(keys.len(), values.len());
+        Map(Arc::new(Entries::Flat(keys, values)))
+    }
+
+    /// How many entries it has.
+    pub fn len(&self) -> usize {
+        if let Entries::Changed(changed) = &*self.0 { changed.len } else { self.flat().1.len() }
+    }
+
+    /// Whether it has no entry.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The value of a key.
+    pub fn get(&self, key: &Atomic) -> Option<&Value> {
+        self.look_up(Scalar::of(key))
+    }
+
+    /// Each key with its value, in order.
+    pub fn entries(&self) -> impl Iterator<Item = (&Atomic, &Value)> {
+        let ((keys, values), changed) = match &*self.0 {
+            Entries::Changed(changed) => ((&[][..], &[][..]), changed.entries()),
+            _ => (self.flat(), Vec::new()),
+        };
+        keys.iter().zip(values).chain(changed)
+    }
+
+    /// The keys and the values, without any changes.
+    #[inline]
+    fn flat(&self) -> (&[Atomic], &[Value]) {
+        match &*self.0 {
+            Entries::One(key, value) => (std::slice::from_ref(key), std::slice::from_ref(value)),
+            Entries::Flat(keys, values) => (&keys.all, values),
+            Entries::Changed(changed) => changed.base.flat(),
+        }
+    }
+
+    /// A key's place among the [flat](Self::flat) ones.
+    #[inline]
+    fn place(&self, key: &Key<'_>) -> Option<usize> {
+        match &*self.0 {
+            Entries::One(only, _) => key.is(only).then_some(0),
+            Entries::Flat(keys, _) => keys.find(key),
+            Entries::Changed(changed) => changed.base.place(key),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn look_up(&self, key: Scalar<'_>) -> Option<&Value> {
+        let key = Key::of(key);
+        if let Entries::Changed(changed) = &*self.0
+            && let (_, Some(change)) = changed.find(&key)
+        {
+            return change.value.as_ref();
+        }
+        self.place(&key).map(|place| &self.flat().1[place])
+    }
+
+    /// The map with a key's value set, or with `None` removed.
+    pub(crate) fn with(&self, key: Scalar<'_>, value: Option<Value>) -> Map {
+        let wanted = Key::of(key);
+        let mut changed = match &*self.0 {
+            Entries::Changed(changed) => changed.clone(),
+            _ if self.len() <= FEW => return self.copied_with(key, value),
+            _ => Box::new(Changed {
+                base: self.clone(),
+                changes: HashTrieMap::new_with_hasher_and_degree_and_ptr_kind(
+                    Default::default(),
+                    DEGREE,
+                ),
+                len: self.len(),
+                next_place: self.len(),
+            }),
+        };
+        let (number, earlier) = changed.find(&wanted);
+        let place = match earlier {
+            Some(change) => change.value.as_ref().map(|_| change.place),
+            None => changed.base.place(&wanted),
+        };
+        if place.is_none() && value.is_none() {
+            return self.clone();
+        }
+        changed.len = changed.len + usize::from(value.is_some()) - usize::from(place.is_some());
+        let place = place.unwrap_or(changed.next_place);
+        changed.next_place = changed.next_place.max(place + 1);
+        changed.changes.insert_mut(number, Change { key: key.to_atomic(), value, place });
+        // What is removed stays in the trie, so a map that is mostly that starts afresh.
+        if changed.changes.size() > 2 * changed.len + FEW {
+            return Map::of_distinct(
+                changed.entries().into_iter().map(|(key, value)| (key.clone(), value.clone())),
+            );
+        }
+        Map(Arc::new(Entries::Changed(changed)))
+    }
+
+    /// Does what [`with`](Self::with) does, for a small flat map.
+    fn copied_with(&self, key: Scalar<'_>, value: Option<Value>) -> Map {
+        let ((keys, values), place) = (self.flat(), self.place(&Key::of(key)));
+        let own = |place: usize| match keys.get(place) {
+            Some(old) if key.as_str().is_some() && old.atomic_type() == key.atomic_type() => {
+                old.clone()
+            }
+            _ => key.to_atomic(),
+        };
+        let place = place.unwrap_or(keys.len());
+        let new = value.map(|value| (own(place), value));
+        if place == 0
+            && keys.len() <= 1
+            && let Some((key, value)) = new
+        {
+            return Map::entry(key, value);
+        }
+        let old = || keys.iter().cloned().zip(values.iter().cloned());
+        Map::of_distinct(old().take(place).chain(new).chain(old().skip(place + 1)))
+    }
+
+    fn of_distinct(entries: impl Iterator<Item = (Atomic, Value)>) -> Map {
+        let mut keys = Keys::default();
+        let values = entries.map(|(key, value)| {
+            keys.push(key);
+            value
+        });
+        let values = values.collect();
+        Map::with_keys(Arc::new(keys), values)
+    }
+}
+
+/// A map under construction.
+#[derive(Default)]
+pub(crate) struct MapBuilder {
+    keys: Keys,
+    values: Vec<Value>,
+}
+
+impl MapBuilder {
+    /// Adds an entry, unless the key is there. Then it gives that entry's place, and the value back.
+    #[inline]
+    pub(crate) fn add(&mut self, key: &Atomic, value: Value) -> Result<Option<(usize, Value)>> {
+        reserve_more(&mut self.values, 1)?;
+        if let Some(place) = self.keys.add(Scalar::of(key), || key.clone()) {
+            return Ok(Some((place, value)));
+        }
+        self.values.push(value);
+        Ok(None)
+    }
+
+    pub(crate) fn value_mut(&mut self, place: usize) -> &mut Value {
+        &mut self.values[place]
+    }
+
+    pub(crate) fn replace(&mut self, place: usize, key: &Atomic, value: Value) {
+        (self.keys.all[place], self.values[place]) = (key.clone(), value);
+    }
+
+    pub(crate) fn finish(self) -> Map {
+        Map::with_keys(Arc::new(self.keys), self.values.into())
+    }
+}
+
+/// Of entries with the same key, the last counts.
+impl FromIterator<(Atomic, Value)> for Map {
+    fn from_iter<I: IntoIterator<Item = (Atomic, Value)>>(entries: I) -> Map {
+        let mut map = MapBuilder::default();
+        for (key, value) in entries {
+            match map.keys.add(Scalar::of(&key), || key.clone()) {
+                Some(place) => map.replace(place, &key, value),
+                None => map.values.push(value),
+            }
+        }
+        map.finish()
+    }
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Map) -> bool {
+        self.len() == other.len()
+            && self.entries().all(|(key, value)| other.get(key) == Some(value))
+    }
+}
+
+/// Maps may nest without a bound.
+impl Drop for Entries {
+    fn drop(&mut self) {
+        match self {
+            Entries::One(_, value) => with_stack(|| drop(std::mem::take(value))),
+            Entries::Flat(_, values) => with_stack(|| drop(std::mem::take(values))),
+            Entries::Changed(changed) => {
+                let none = HashTrieMap::new_with_hasher_and_degree_and_ptr_kind(
+                    Default::default(),
+                    DEGREE,
+                );
+                with_stack(|| drop(std::mem::replace(&mut changed.changes, none)));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_version_of_a_changed_map_equals_a_list_that_had_the_same_changes() {
+        let (mut versions, mut state) =
+            (vec![(Map::from_iter([]), Vec::<(i64, i64)>::new())], 7_u64);
+        let mut below = |bound: usize| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+            (state >> 33) as usize % bound
+        };
+        for step in 0..4000 {
+            let (map, mut list) =
+                versions[versions.len() - 1 - below(versions.len().min(2))].clone();
+            // Phases of growth and of shrinking take turns.
+            let (key, puts) =
+                (below(60) as i64, below(10) < if step / 500 % 2 == 0 { 9 } else { 1 });
+            match (list.iter().position(|entry| entry.0 == key), puts) {
+                (Some(place), true) => list[place].1 = step,
+                (Some(place), false) => _ = list.remove(place),
+                (None, _) => list.extend(puts.then_some((key, step))),
+            }
+            versions.push((
+                map.with(Scalar::Integer(key), puts.then(|| Atomic::integer(step).into())),
+                list,
+            ));
+        }
+        for (map, list) in versions {
+            let expected: Vec<_> = list
+                .iter()
+                .map(|&(key, value)| (Atomic::integer(key), Value::from(Atomic::integer(value))))
+                .collect();
+            assert!(map.entries().eq(expected.iter().map(|(key, value)| (key, value))), "{list:?}");
+            assert_eq!(map.len(), list.len());
+            assert_eq!(
+                (0..60).filter_map(|key| map.look_up(Scalar::Double(key.into()))).count(),
+                list.len()
+            );
+        }
+    }
+}
