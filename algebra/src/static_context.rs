@@ -1,5 +1,8 @@
 //! What a call to a library function sees of the prolog and the constructors around it.
 
+use std::sync::LazyLock;
+
+use regex_syntax::hir::{Class, ClassUnicodeRange, Hir, HirKind};
 use twiq_values::QName;
 
 use crate::Namespaces;
@@ -70,4 +73,19 @@ impl Default for DecimalFormat {
             not_a_number: "NaN".to_owned(),
         }
     }
+}
+
+/// The zero among the ten digits that `c` is one of, if it is a decimal digit of any script.
+pub fn zero_digit_of(c: char) -> Option<char> {
+    /// Unicode has the digits of each script in a row, from zero to nine.
+    static DIGITS: LazyLock<Vec<ClassUnicodeRange>> =
+        LazyLock::new(|| match regex_syntax::parse(r"\d").map(Hir::into_kind) {
+            Ok(HirKind::Class(Class::Unicode(digits))) => digits.ranges().to_vec(),
+            _ => unreachable!("`\\d` is a class of characters"),
+        });
+    if c.is_ascii() {
+        return c.is_ascii_digit().then_some('0');
+    }
+    let run = DIGITS.iter().find(|run| (run.start()..=run.end()).contains(&c))?;
+    char::from_u32(u32::from(c) - (u32::from(c) - u32::from(run.start())) % 10)
 }

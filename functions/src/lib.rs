@@ -26,6 +26,7 @@ pub mod batch;
 #[doc(hidden)]
 pub mod construct;
 mod error;
+mod format;
 mod item;
 #[doc(hidden)]
 pub mod kernels;

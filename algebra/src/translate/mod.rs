@@ -4,6 +4,7 @@
 mod calls;
 mod constructors;
 mod control;
+mod decimal_formats;
 mod effects;
 mod error;
 mod expressions;

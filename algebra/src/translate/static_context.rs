@@ -5,7 +5,7 @@ use std::sync::Arc;
 use twiq_syntax::ast;
 use twiq_values::ErrorCode;
 
-use super::{Result, StaticError, Translator};
+use super::{Result, Translator};
 use crate::{Declaration, Operator, StaticContext};
 
 impl Translator<'_> {
@@ -14,14 +14,13 @@ impl Translator<'_> {
         if let Some((uri, span)) = &prolog.default_collation {
             self.check_collation(Some(uri), ErrorCode::XQST0038, *span)?;
         }
-        if let Some(format) = prolog.decimal_formats.first() {
-            return Err(StaticError::unsupported(format.span, "formatting"));
-        }
-        self.static_context = Arc::new(StaticContext {
+        let mut context = StaticContext {
             base_uri: self.base_uri.map(str::to_owned),
             namespaces: self.namespaces.clone(),
             ..StaticContext::default()
-        });
+        };
+        self.declare_decimal_formats(&prolog.decimal_formats, &mut context)?;
+        self.static_context = Arc::new(context);
         Ok(())
     }
 

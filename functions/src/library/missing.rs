@@ -13,15 +13,7 @@ type Arities = (&'static str, usize, usize);
 const FEATURES: &[(&str, &[Arities])] = &[
     ("running other programs", &[("load-xquery-module", 1, 2), ("transform", 1, 1)]),
     ("JSON", &[("json-doc", 1, 2), ("json-to-xml", 1, 2), ("parse-json", 1, 2), ("xml-to-json", 1, 2)]),
-    ("formatting", &[
-        ("format-date", 2, 5), ("format-dateTime", 2, 5), ("format-integer", 2, 3),
-        ("format-number", 2, 3), ("format-time", 2, 5),
-    ]),
     ("writing documents", &[("put", 2, 2)]),
-    ("a function of XQuery 3.1", &[
-        ("collation-key", 1, 2), ("default-language", 0, 0),
-        ("parse-ietf-date", 1, 1),
-    ]),
 ];
 
 /// Why the table has no such function, if there is more to say than that it is unknown.

@@ -10,6 +10,7 @@ mod dates;
 mod deep_equal;
 mod documents;
 mod focus;
+mod formatting;
 mod higher_order;
 mod identifiers;
 pub(crate) mod maps;
@@ -20,8 +21,8 @@ mod nodes;
 mod numbers;
 mod options;
 mod patterns;
-mod resources;
 mod random;
+mod resources;
 mod sequences;
 mod serialization;
 mod signature;
@@ -61,6 +62,7 @@ const TOPICS: &[&[Function]] = &[
     uris::FUNCTIONS,
     resources::FUNCTIONS,
     analysis::FUNCTIONS,
+    formatting::FUNCTIONS,
     dates::FUNCTIONS,
     math::FUNCTIONS,
     maps::FUNCTIONS,

@@ -76,6 +76,8 @@ pub(super) mod types {
     pub(crate) const BOOLEAN: Type = one(Kind::Atomic(AtomicType::Boolean));
     pub(crate) const QNAME: Type = one(Kind::Atomic(AtomicType::QName));
     pub(crate) const NCNAME: Type = one(Kind::Atomic(AtomicType::NcName));
+    pub(crate) const LANGUAGE: Type = one(Kind::Atomic(AtomicType::Language));
+    pub(crate) const BASE64: Type = one(Kind::Atomic(AtomicType::Base64Binary));
     pub(crate) const URI: Type = one(Kind::Atomic(AtomicType::AnyUri));
     pub(crate) const DURATION: Type = one(Kind::Atomic(AtomicType::Duration));
     pub(crate) const DAY_TIME_DURATION: Type = one(Kind::Atomic(AtomicType::DayTimeDuration));

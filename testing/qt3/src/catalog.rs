@@ -110,6 +110,7 @@ impl<'a> Case<'a> {
                 "xml-version" => matches!(value, "1.0" | "1.0:5+"),
                 "xsd-version" => value == "1.1",
                 "language" | "default-language" => value == "en",
+                "format-integer-sequence" => ["١", "α", "Α", "①", "⑴", "⒈"].contains(&value),
                 "unicode-normalization-form" => value.starts_with("NF"),
                 _ => false,
             });

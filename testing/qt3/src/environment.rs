@@ -28,6 +28,46 @@ impl Sources {
     }
 }
 
+/// The query, with the decimal formats and the default collation of its environment declared
+/// after its version.
+pub(crate) fn with_declarations(query: String, case: Case<'_>) -> String {
+    let literal = |text: &str| format!("'{}'", text.replace('&', "&amp;").replace('\'', "''"));
+    let mut declarations = String::new();
+    for part in case.environment().into_iter().flat_map(Entry::elements) {
+        match part.tag() {
+            "collation" if part.get("default") == "true" => {
+                declarations += &format!("declare default collation {};", literal(part.get("uri")));
+            }
+            "decimal-format" => {
+                declarations += &match part.get("name") {
+                    "" => "declare default decimal-format".to_owned(),
+                    _ => format!("declare decimal-format {}", expanded_name(part)),
+                };
+                for property in part.node.attributes().filter(|each| each.name() != "name") {
+                    declarations +=
+                        &format!(" {} = {}", property.name(), literal(property.value()));
+                }
+                declarations.push(';');
+            }
+            _ => {}
+        }
+    }
+    let has_version = query.trim_start().starts_with("xquery ");
+    let start = query.find(';').filter(|_| has_version).map_or(0, |end| end + 1);
+    [&query[..start], &declarations, &query[start..]].concat()
+}
+
+/// An entry's `name`, as `local` or `Q{uri}local`.
+fn expanded_name(entry: Entry<'_>) -> String {
+    match entry.get("name").split_once(':') {
+        Some((prefix, local)) => {
+            let uri = entry.node.lookup_namespace_uri(Some(prefix));
+            format!("Q{{{}}}{local}", uri.unwrap_or_default())
+        }
+        None => entry.get("name").to_owned(),
+    }
+}
+
 pub(crate) fn prepare(
     engine: &Engine,
     sources: &Sources,
@@ -50,13 +90,7 @@ pub(crate) fn prepare(
                 input = evaluate(part.get("select"))?.into_iter().fold(input, Input::context);
             }
             "param" => {
-                let name = match part.get("name").split_once(':') {
-                    Some((prefix, local)) => {
-                        let uri = part.node.lookup_namespace_uri(Some(prefix));
-                        format!("Q{{{}}}{local}", uri.unwrap_or_default())
-                    }
-                    None => part.get("name").to_owned(),
-                };
+                let name = expanded_name(part);
                 input = input.variable(&name, evaluate(part.get("select"))?);
                 if part.get("declared") != "true" {
                     options = options.variable(&name);
@@ -94,9 +128,6 @@ pub(crate) fn prepare(
                 if let Ok(bytes) = std::fs::read(part.path()) {
                     input = input.text(uri, bytes, part.node.attribute("encoding"));
                 }
-            }
-            "collation" if part.get("default") == "true" => {
-                return Err("not supported yet: other collations".to_owned());
             }
             _ => {}
         }

@@ -7,7 +7,7 @@ use twiq::{Engine, ErrorKind};
 
 use crate::assertions::{Judge, Verdict};
 use crate::catalog::Case;
-use crate::environment::{Sources, prepare};
+use crate::environment::{Sources, prepare, with_declarations};
 
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 
@@ -45,7 +45,8 @@ fn judge(
     algorithm: Option<&str>,
 ) -> Result<Status, String> {
     let part = |tag| case.entry.children(tag).next().ok_or(format!("the case has no `{tag}`"));
-    let (text, (options, input)) = (part("test")?.content()?, prepare(engine, sources, case)?);
+    let (text, (options, input)) =
+        (with_declarations(part("test")?.content()?, case), prepare(engine, sources, case)?);
     let outcome = engine
         .compile_with(&text, &algorithm.into_iter().fold(options.clone(), twiq::Options::force))
         .and_then(|query| query.run(&input.deadline(Instant::now() + TIME_LIMIT)));
