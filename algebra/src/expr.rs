@@ -132,8 +132,8 @@ pub struct Filter {
 pub struct Handler {
     /// The error names that it catches, as (URI, local name); `None` is a wildcard.
     pub names: Vec<(Option<String>, Option<String>)>,
-    /// Bound to the error's code, description and value.
-    pub variables: [Variable; 3],
+    /// Bound to the error's code, description, value, module, line and column.
+    pub variables: [Variable; 6],
     /// The value in place of the body's.
     pub body: Expr,
 }

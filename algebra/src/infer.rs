@@ -207,6 +207,7 @@ impl Symbols {
             }
             ExprKind::Apply(Operator::DynamicCall, _) => !self.are_closures_repeatable,
             ExprKind::Apply(Operator::Call(function), _) => !self.repeatable[function.index()],
+            ExprKind::Global(global) => self.circular.contains(global),
             _ => false,
         }
     }

@@ -75,7 +75,7 @@ pub use {
     rewrite::{Options, rewrite, rewrite_in_steps},
     sequence_type::FunctionType,
     static_context::{DecimalFormat, StaticContext, zero_digit_of},
-    translate::{StaticError, translate, translate_plan, translate_table},
+    translate::{Modules, StaticError, translate, translate_plan, translate_table},
     universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps},
     update::{Fragment, Update},
     visit::with_stack,

@@ -158,6 +158,8 @@ pub struct Symbols {
     pub(crate) are_closures_repeatable: bool,
     /// The functions whose calls may leave pending updates.
     pub(crate) updating: Vec<FunctionId>,
+    /// The global variables that may need their own value.
+    pub(crate) circular: Vec<GlobalId>,
     guards: usize,
 }
 
@@ -175,6 +177,12 @@ impl Symbols {
     /// A function's name.
     pub fn function_name(&self, function: FunctionId) -> &str {
         &self.functions[function.index()].name
+    }
+
+    /// The global variables that may need their own value, in the order of their declarations.
+    #[doc(hidden)]
+    pub fn circular_globals(&self) -> &[GlobalId] {
+        &self.circular
     }
 
     /// How many guards the program has.

@@ -30,7 +30,9 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         return Err(Failure::wrong_call("compare takes one query and one input"));
     };
     // A typo shows before a large file is read.
-    engine.compile_with(&source.text, &options).map_err(|error| source.failure(error))?;
+    engine
+        .compile_with(&source.text, &options)
+        .map_err(|error| arguments.query.refusal(&source, error, &arguments.loading))?;
     arguments.only.iter().try_for_each(|name| engine.registry().find(name).map(drop))?;
 
     let input = arguments.query.bind(arguments.loading.load(path)?.into());

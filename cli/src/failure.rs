@@ -22,6 +22,8 @@ pub(crate) struct Failure {
     status: Status,
     message: String,
     excerpt: Option<Excerpt>,
+    /// The calls that led to the failure, a line for each.
+    calls: Vec<String>,
     hint: Option<String>,
     is_out_of_memory: bool,
 }
@@ -32,6 +34,7 @@ impl Failure {
             status,
             message: message.to_string(),
             excerpt: None,
+            calls: Vec::new(),
             hint: None,
             is_out_of_memory: false,
         }
@@ -60,6 +63,10 @@ impl Failure {
         Failure { excerpt, ..self }
     }
 
+    pub(crate) fn through(self, calls: Vec<String>) -> Failure {
+        Failure { calls, ..self }
+    }
+
     pub(crate) fn with_hint(self, hint: Option<impl Display>) -> Failure {
         Failure { hint: hint.map(|hint| hint.to_string()).or(self.hint), ..self }
     }
@@ -80,12 +87,14 @@ impl Failure {
     pub(crate) fn report(self) -> Status {
         if self.status != Status::Success {
             let excerpt = self.excerpt.map(|excerpt| format!("\n{excerpt}")).unwrap_or_default();
+            let calls: String =
+                self.calls.iter().map(|call| format!("\n  {}", printable(call))).collect();
             let hint =
                 self.hint.map(|hint| format!("\nhint: {}", printable(&hint))).unwrap_or_default();
             let is_coloured = io::stderr().is_terminal()
                 && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
             let label = if is_coloured { "\x1b[1;31merror:\x1b[0m" } else { "error:" };
-            tell(format_args!("{label} {}{excerpt}{hint}", printable(&self.message)));
+            tell(format_args!("{label} {}{excerpt}{calls}{hint}", printable(&self.message)));
         }
         self.status
     }

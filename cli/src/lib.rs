@@ -29,6 +29,7 @@ mod loading;
 mod locations;
 mod measuring;
 mod memory;
+mod prefixes;
 mod progress;
 mod query;
 mod query_text;

@@ -4,10 +4,12 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::PathBuf;
 
-use twiq::{Atomic, Input, Item, Options};
+use twiq::{Atomic, Input, Item, Location, Options};
 
 use crate::excerpt::Excerpt;
 use crate::failure::{Failure, Outcome};
+use crate::loading::Loading;
+use crate::prefixes;
 
 #[derive(clap::Args)]
 pub(crate) struct QueryArguments {
@@ -20,6 +22,9 @@ pub(crate) struct QueryArguments {
     /// Read the query from a file
     #[arg(short, long)]
     file: Option<PathBuf>,
+    /// Supply a library module, which imports find by its namespace; may be repeated
+    #[arg(long = "module", value_name = "FILE")]
+    modules: Vec<PathBuf>,
     /// Bind an external variable to an untyped value; may be repeated
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable)]
     variables: Vec<(String, String)>,
@@ -41,6 +46,8 @@ pub(crate) struct QueryArguments {
 pub(crate) struct QueryText {
     name: String,
     pub(crate) text: String,
+    /// The names of the columns of its table.
+    pub(crate) columns: Vec<String>,
 }
 
 impl QueryArguments {
@@ -53,12 +60,20 @@ impl QueryArguments {
         let Some(path) = &self.file else {
             let text =
                 first.to_str().ok_or_else(|| Failure::wrong_call("the query is not UTF-8"))?;
-            return Ok(QueryText { name: "<query>".to_owned(), text: text.to_owned() });
+            return Ok(QueryText {
+                name: "<query>".to_owned(),
+                text: text.to_owned(),
+                columns: Vec::new(),
+            });
         };
         let name = path.display().to_string();
         let text =
             fs::read_to_string(path).map_err(|error| Failure::wrong_call(error).at(&name))?;
-        Ok(QueryText { name, text: text.trim_start_matches('\u{feff}').to_owned() })
+        Ok(QueryText {
+            name,
+            text: text.trim_start_matches('\u{feff}').to_owned(),
+            columns: Vec::new(),
+        })
     }
 
     /// With `-f`, the first operand is an input too.
@@ -70,6 +85,7 @@ impl QueryArguments {
     pub(crate) fn options(&self) -> Options {
         let mut options = self.max_nesting.into_iter().fold(Options::new(), Options::max_nesting);
         options = self.file.iter().fold(options, |options, file| options.query_file(file));
+        options = self.modules.iter().fold(options.allow_all_files(), Options::module_file);
         for declaration in &self.namespaces {
             // A URI may hold `=`, but only after a character that no prefix has.
             let prefixed = declaration
@@ -79,6 +95,17 @@ impl QueryArguments {
             options = options.namespace(prefix, uri);
         }
         self.variables.iter().fold(options, |options, (name, _)| options.variable(name))
+    }
+
+    /// Draws an error of compiling, for which the inputs may have a hint.
+    pub(crate) fn refusal(
+        &self,
+        source: &QueryText,
+        error: twiq::Error,
+        loading: &Loading,
+    ) -> Failure {
+        let hint = prefixes::hint(&error, self.inputs(), loading);
+        source.failure(error).with_hint(hint)
     }
 
     /// Adds the variables and the limits of a run.
@@ -94,16 +121,36 @@ impl QueryArguments {
 }
 
 impl QueryText {
-    pub(crate) fn of_column((name, text): &(String, String)) -> QueryText {
-        QueryText { name: format!("--column {name}"), text: text.clone() }
+    /// Draws an error of this query at its place, with the calls that led there.
+    pub(crate) fn failure(&self, error: twiq::Error) -> Failure {
+        let Some(location) = error.location().cloned() else { return error.into() };
+        let line = location.line_column().0 as u64;
+        let excerpt = Excerpt::of_text(location.text(), line, location.span().range());
+        let calls = self.calls(&error);
+        Failure::from(error).at(self.place(&location)).showing(excerpt).through(calls)
     }
 
-    /// Draws an error of this query at its place.
-    pub(crate) fn failure(&self, error: twiq::Error) -> Failure {
-        let Some(span) = error.span() else { return error.into() };
-        let (line, column) = span.line_column(&self.text);
-        let excerpt = Excerpt::of_text(&self.text, line as u64, span.range());
-        Failure::from(error).at(format_args!("{}:{line}:{column}", self.name)).showing(excerpt)
+    /// `FILE:LINE:COLUMN`
+    fn place(&self, location: &Location) -> String {
+        let (line, column) = location.line_column();
+        match location.table_column().and_then(|number| self.columns.get(number)) {
+            Some(name) => format!("--column {name}:{line}:{column}"),
+            None => format!("{}:{line}:{column}", location.module().unwrap_or(&self.name)),
+        }
+    }
+
+    /// A line for each call that was under way, innermost first.
+    fn calls(&self, error: &twiq::Error) -> Vec<String> {
+        let describe = |call: &twiq::CallSite| {
+            let place =
+                call.location().map(|at| format!(" at {}", self.place(at))).unwrap_or_default();
+            let times =
+                if call.times() > 1 { format!(" {} times", call.times()) } else { String::new() };
+            format!("in {}, called{times}{place}", call.function())
+        };
+        let omitted =
+            (error.omitted_calls() > 0).then(|| format!("in {} more calls", error.omitted_calls()));
+        error.calls().iter().map(describe).chain(omitted).collect()
     }
 }
 

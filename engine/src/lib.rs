@@ -61,7 +61,9 @@ pub use runtime::{Input, Runtime};
 pub use twiq_algebra::{Gtp, Nal, NalQuery};
 #[doc(hidden)]
 pub use twiq_functions::nearest;
-pub use twiq_functions::{Array, Error, ErrorKind, Function, Item, Map, Node, Value};
+pub use twiq_functions::{
+    Array, CallSite, Error, ErrorKind, Function, Item, Location, Map, Node, Value,
+};
 pub use twiq_navigation::{Cache, CacheStatistics};
 pub use twiq_schema::{Schema, TypedSchema, Violation};
 pub use twiq_storage::{

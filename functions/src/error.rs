@@ -7,6 +7,7 @@ use twiq_syntax::Span;
 use twiq_values::{ErrorCode, QName};
 
 use crate::batch::Items;
+use crate::location::{CallChain, CallSite, Location, Texts};
 
 /// The outcome of a step of compiling or running.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -46,8 +47,10 @@ struct Details {
     kind: ErrorKind,
     code: Option<Code>,
     message: String,
+    /// The place in the plan, which becomes `location` when the error leaves the engine.
     span: Option<Span>,
-    column: Option<usize>,
+    location: Option<Location>,
+    calls: CallChain,
     hint: Option<String>,
     reach: Reach,
     /// The third argument of `fn:error`.
@@ -83,7 +86,8 @@ impl Error {
             code: None,
             message,
             span: None,
-            column: None,
+            location: None,
+            calls: CallChain::default(),
             hint: None,
             reach: Reach::Handler,
             value: None,
@@ -168,21 +172,36 @@ impl Error {
     }
 
     fn found_statically(code: ErrorCode, message: String, span: Span, hint: Option<&str>) -> Error {
-        let mut error = Error::new(code, message).at(span).with_hint(hint.map(str::to_owned));
-        error.0.kind = ErrorKind::Static;
-        error
+        Error::new(code, message).at(span).with_hint(hint.map(str::to_owned)).statically()
+    }
+
+    /// Says that the error was found in compiling.
+    #[doc(hidden)]
+    pub fn statically(mut self) -> Error {
+        self.0.kind = ErrorKind::Static;
+        self
     }
 
     /// Gives the error a place, unless it has one.
     #[doc(hidden)]
     pub fn at(mut self, span: Span) -> Error {
         self.0.span.get_or_insert(span);
+        self.0.calls.reach(span);
         self
     }
 
+    /// Notes that the error leaves the body of a function. The next place that it is given is the call's.
     #[doc(hidden)]
-    pub fn in_column(mut self, column: usize, span: Span) -> Error {
-        (self.0.column, self.0.span) = (Some(column), Some(span));
+    pub fn leaving(mut self, function: &str) -> Error {
+        self.0.calls.leave(function);
+        self
+    }
+
+    /// Finds the error's place, and those of its calls, in the texts of its query.
+    #[doc(hidden)]
+    pub fn located_in(mut self, texts: &Texts) -> Error {
+        self.0.location = self.0.span.and_then(|span| texts.locate(span));
+        self.0.calls.locate(texts);
         self
     }
 
@@ -251,15 +270,35 @@ impl Error {
         &self.0.message
     }
 
-    /// The part of the query at fault.
+    /// The part of the query at fault, unless that lies in a library module. Its
+    /// [`location`](Self::location) covers both.
     pub fn span(&self) -> Option<Span> {
-        self.0.span
+        match &self.0.location {
+            Some(location) => location.module().is_none().then(|| location.span()),
+            None => self.0.span,
+        }
     }
 
     /// The number of the column of a table whose text the span lies in, unless that
     /// is the query's own.
     pub fn column(&self) -> Option<usize> {
-        self.0.column
+        self.0.location.as_ref()?.table_column()
+    }
+
+    /// The part of the query, of a column or of a library module that is at fault.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+
+    /// The calls to the query's functions that were under way, innermost first. One that recurs is
+    /// listed once, and at most 20 are listed.
+    pub fn calls(&self) -> &[CallSite] {
+        &self.0.calls.sites
+    }
+
+    /// How many more calls were under way, around those that [`calls`](Self::calls) lists.
+    pub fn omitted_calls(&self) -> usize {
+        self.0.calls.omitted
     }
 
     /// How to mend a common slip.

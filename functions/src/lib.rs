@@ -34,6 +34,7 @@ pub mod kernels;
 pub mod library;
 #[doc(hidden)]
 pub mod limits;
+mod location;
 mod regex;
 #[doc(hidden)]
 pub mod structures;
@@ -44,6 +45,12 @@ pub mod uri;
 pub use error::{Error, ErrorKind};
 pub use item::{Item, Node};
 pub use library::{Signature, signatures};
+pub use location::{CallSite, Location};
 pub use structures::{Array, Function, Map, Value};
 #[doc(hidden)]
-pub use {error::Result, item::atomizes_to_string, suggest::nearest};
+pub use {
+    error::Result,
+    item::atomizes_to_string,
+    location::{TextOrigin, Texts},
+    suggest::nearest,
+};

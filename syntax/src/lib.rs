@@ -16,7 +16,7 @@
 //! | Feature | Code |
 //! |---|---|
 //! | Schema import | `XQST0009` |
-//! | Module import, library modules | `XQST0016` |
+//! | `contains text`, `transform with` | `XPST0003` |
 //! | `validate` | `XQST0075` |
 //! | Window clauses | `XPST0003` |
 //!

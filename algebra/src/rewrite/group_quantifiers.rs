@@ -87,7 +87,7 @@ fn grouped(symbols: &mut Symbols, outer: &[Loop<'_>], test: &Expr) -> Option<Vec
     let as_written = symbols.abstracted(item, test.clone());
     let fallback = Handler {
         names: vec![(None, None)],
-        variables: [(); 3].map(|()| {
+        variables: std::array::from_fn(|_| {
             symbols
                 .new_variable(Symbol::typed("error", ItemType::Atomic(AtomicType::AnyAtomic).one()))
         }),

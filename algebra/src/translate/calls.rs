@@ -3,8 +3,8 @@
 use twiq_syntax::{Span, ast};
 use twiq_values::{Atomic, AtomicType, ErrorCode, QName};
 
-use super::{Result, StaticError, Translator, names};
-use crate::{Cast, Declaration, Expr, FocusArgument, FunctionId, Missing, Operator, SequenceType};
+use super::{Result, StaticError, Translator, extensions, names};
+use crate::{Cast, Declaration, Expr, FocusArgument, Missing, Operator, SequenceType};
 
 impl Translator<'_> {
     pub(super) fn call(
@@ -13,7 +13,7 @@ impl Translator<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Expr> {
-        let expanded = self.resolve(name, &self.function_namespace)?;
+        let expanded = self.resolve_function(name)?;
         let arguments = self.all(arguments)?;
         self.call_expanded(&expanded, arguments, name.span, span)
     }
@@ -62,7 +62,7 @@ impl Translator<'_> {
             .chain(["NMTOKENS", "IDREFS", "ENTITIES"]);
         let mut names = self.library.names();
         names.extend(types.map(|local| QName::new("xs", local, names::SCHEMA)));
-        names.extend(self.signatures.iter().map(|signature| signature.0.clone()));
+        names.extend(self.declared_functions.iter().map(|function| function.name.clone()));
         let mut seen = std::collections::HashSet::new();
         names.retain(|name| seen.insert(name.clone()));
         names
@@ -75,6 +75,10 @@ impl Translator<'_> {
                     (format!("not supported yet: {feature} (`{name}`)"), None)
                 }
                 Missing::Unknown(hint) => {
+                    if let Some(message) = extensions::in_namespace(name.uri()) {
+                        return StaticError::new(ErrorCode::XPST0017, name_span, message);
+                    }
+                    let hint = hint.or_else(|| self.why_function_is_hidden(name, arity));
                     let plural = if arity == 1 { "" } else { "s" };
                     (format!("there is no function `{name}` with {arity} argument{plural}"), hint)
                 }
@@ -114,16 +118,12 @@ impl Translator<'_> {
     }
 
     fn declaration(&self, name: &QName, arity: usize) -> std::result::Result<Declaration, Missing> {
-        let declared = self
-            .signatures
-            .iter()
-            .position(|(declared, parameters)| declared == name && parameters.len() == arity);
-        if let Some(index) = declared {
-            let operators = vec![Operator::Call(FunctionId(index as u32))];
+        if let Some(id) = self.find_function(name, arity) {
+            let parameters = self.declared_functions[id.index()].parameters.clone();
             return Ok(Declaration {
                 focus: None,
-                parameters: self.signatures[index].1.clone(),
-                operators,
+                parameters,
+                operators: vec![Operator::Call(id)],
             });
         }
         if let (names::SCHEMA, 1, Some(target)) =

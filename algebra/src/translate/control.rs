@@ -61,20 +61,20 @@ impl Translator<'_> {
             names.push((uri.map(str::to_owned), local.map(str::to_owned)));
         }
         let name = |local| QName::new("err", local, names::ERRORS);
-        for unknown in ["module", "line-number", "column-number", "additional"] {
-            self.scope.push((name(unknown), Expr::empty(case.result.span).kind));
-        }
-        let [code, description] =
-            [("code", AtomicType::QName), ("description", AtomicType::String)].map(
-                |(local, atomic)| {
-                    self.declare(
-                        name(local),
-                        Symbol::typed(format!("err:{local}"), ItemType::Atomic(atomic).one()),
-                    )
-                },
-            );
-        let value = self.declare(name("value"), Symbol::typed("err:value", ItemType::Any.many()));
-        Ok(Handler { names, variables: [code, description, value], body: self.expr(&case.result)? })
+        self.scope.push((name("additional"), Expr::empty(case.result.span).kind));
+        let atomic = ItemType::Atomic;
+        let variables = [
+            ("code", atomic(AtomicType::QName).one()),
+            ("description", atomic(AtomicType::String).one()),
+            ("value", ItemType::Any.many()),
+            ("module", atomic(AtomicType::String).optional()),
+            ("line-number", atomic(AtomicType::Integer).optional()),
+            ("column-number", atomic(AtomicType::Integer).optional()),
+        ]
+        .map(|(local, declared)| {
+            self.declare(name(local), Symbol::typed(format!("err:{local}"), declared))
+        });
+        Ok(Handler { names, variables, body: self.expr(&case.result)? })
     }
 }
 

@@ -168,7 +168,8 @@ impl Translator<'_> {
                 ErrorCode::XPST0008,
                 name.span,
                 format!("the variable `${name}` is not declared"),
-            )),
+            )
+            .with_hint(self.why_variable_is_hidden(&expanded))),
         }
     }
 }

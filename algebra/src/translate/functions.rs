@@ -78,7 +78,7 @@ impl Translator<'_> {
         arity: usize,
         span: Span,
     ) -> Result<Expr> {
-        let expanded = self.resolve(name, &self.function_namespace)?;
+        let expanded = self.resolve_function(name)?;
         if arity > MOST_ARGUMENTS {
             let message = format!("a function cannot take more than {MOST_ARGUMENTS} arguments");
             return Err(StaticError::new(ErrorCode::XPDY0130, span, message));
@@ -93,8 +93,7 @@ impl Translator<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Expr> {
-        let (expanded, arguments) =
-            (self.resolve(name, &self.function_namespace)?, self.fixed(arguments)?);
+        let (expanded, arguments) = (self.resolve_function(name)?, self.fixed(arguments)?);
         self.named_closure(&expanded, arguments, name.span, span)
     }
 

@@ -4,12 +4,15 @@
 mod calls;
 mod constructors;
 mod control;
+mod cycles;
 mod decimal_formats;
 mod effects;
 mod error;
 mod expressions;
+mod extensions;
 mod flwor;
 mod functions;
+mod modules;
 mod nal;
 mod names;
 mod paths;
@@ -21,17 +24,20 @@ mod types;
 mod update_rules;
 mod updates;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use twiq_syntax::{Span, ast};
 use twiq_values::{ErrorCode, QName};
 
 pub use error::StaticError;
+pub use modules::Modules;
+use modules::{DeclaredFunction, DeclaredVariable};
 
 use crate::program::Symbol;
 use crate::{
-    Expr, ExprKind, Focus, FocusArgument, Fragment, Global, ItemType, Library, NalQuery,
-    Namespaces, Program, SequenceType, Symbols, Variable,
+    Expr, ExprKind, Focus, FocusArgument, Fragment, FunctionId, Global, ItemType, Library,
+    NalQuery, Namespaces, Program, Symbols, Variable,
 };
 
 type Result<T> = std::result::Result<T, StaticError>;
@@ -46,36 +52,38 @@ pub fn translate(
     variables: &[QName],
     base_uri: Option<&str>,
 ) -> Result<Program> {
-    translate_table(module, &[], library, namespaces, variables, base_uri)
+    translate_table(
+        &module.body,
+        &[],
+        library,
+        &Modules::new(&module.prolog, base_uri, namespaces, variables),
+    )
 }
 
-/// Translates a query whose result is a table, as [`translate`] does any other. Each of `columns` is
-/// evaluated with each item of the query's result as its focus, and sees the query's prolog.
+/// Translates the body of a query together with all of its modules. If there are `columns`, its result
+/// is a table: each is evaluated with each item as its focus, and sees the main module's prolog.
 pub fn translate_table(
-    module: &ast::Module,
+    body: &ast::Expr,
     columns: &[ast::Expr],
     library: &dyn Library,
-    namespaces: &[(String, String)],
-    variables: &[QName],
-    base_uri: Option<&str>,
+    modules: &Modules<'_>,
 ) -> Result<Program> {
     let (mut rules, mut column_types) =
         ((Fragment::default(), ast::SnapMode::Standard), Vec::new());
-    let mut program =
-        program(library, namespaces, &module.prolog, variables, base_uri, |translator| {
-            rules = translator.fragment(module, columns)?;
-            let items = translator.expr(&module.body)?;
-            if columns.is_empty() {
-                return Ok(items);
-            }
-            let span = items.span;
-            translator.map_over(items, |translator| {
-                let mut cells = translator.all(columns)?;
-                column_types.extend(cells.iter().map(|cell| translator.symbols.type_of(cell)));
-                cells.insert(0, translator.focus_part(FocusArgument::Item, span)?);
-                Ok(Expr::apply(crate::Operator::Row, cells, span))
-            })
-        })?;
+    let mut program = program(library, modules, |translator| {
+        rules = translator.fragment(body, columns)?;
+        let items = translator.expr(body)?;
+        if columns.is_empty() {
+            return Ok(items);
+        }
+        let span = items.span;
+        translator.map_over(items, |translator| {
+            let mut cells = translator.all(columns)?;
+            column_types.extend(cells.iter().map(|cell| translator.symbols.type_of(cell)));
+            cells.insert(0, translator.focus_part(FocusArgument::Item, span)?);
+            Ok(Expr::apply(crate::Operator::Row, cells, span))
+        })
+    })?;
     program.column_types = column_types;
     program.fragment = rules.0;
     if !program.fragment.is_query() {
@@ -91,36 +99,38 @@ pub fn translate_plan(
     namespaces: &[(String, String)],
     variables: &[QName],
 ) -> Result<Program> {
-    program(library, namespaces, &ast::Prolog::default(), variables, None, |translator| {
+    let prolog = ast::Prolog::default();
+    program(library, &Modules::new(&prolog, None, namespaces, variables), |translator| {
         translator.nal_query(query)
     })
 }
 
 fn program(
     library: &dyn Library,
-    namespaces: &[(String, String)],
-    prolog: &ast::Prolog,
-    variables: &[QName],
-    base_uri: Option<&str>,
+    modules: &Modules<'_>,
     body: impl FnOnce(&mut Translator<'_>) -> Result<Expr>,
 ) -> Result<Program> {
     let mut translator = Translator {
         library,
-        prolog,
-        base_uri,
+        modules,
+        module: Modules::MAIN,
+        prolog: modules.all[Modules::MAIN].prolog,
+        base_uri: None,
         constructor_namespaces: Namespaces::default(),
         symbols: Symbols::default(),
-        namespaces: Arc::new(names::predeclared().chain(namespaces.iter().cloned()).collect()),
-        function_namespace: names::FUNCTIONS.to_owned(),
+        namespaces: Namespaces::default(),
+        function_namespace: String::new(),
         static_context: Arc::default(),
         globals: Vec::new(),
-        signatures: Vec::new(),
+        declared_variables: Vec::new(),
+        declared_functions: Vec::new(),
+        visible_functions: HashMap::new(),
         closures: Vec::new(),
         is_looking_up: false,
         scope: Vec::new(),
         focus: Context::Initial(ExprKind::Input),
     };
-    let mut functions = translator.prolog(prolog, variables)?;
+    let mut functions = translator.prologs()?;
     let body = body(&mut translator)?;
     functions.append(&mut translator.closures);
     let mut program = Program {
@@ -133,13 +143,16 @@ fn program(
         is_updating: false,
         symbols: translator.symbols,
     };
+    cycles::mark_circular(&mut program);
     effects::find_repeatable(&mut program);
-    prolog::check_cycles(&program)?;
     Ok(program)
 }
 
 struct Translator<'a> {
     library: &'a dyn Library,
+    modules: &'a Modules<'a>,
+    /// The number of the module at hand, whose prolog and base URI follow.
+    module: usize,
     prolog: &'a ast::Prolog,
     base_uri: Option<&'a str>,
     symbols: Symbols,
@@ -150,8 +163,12 @@ struct Translator<'a> {
     /// What the prolog of the module at hand says to the functions of the library.
     static_context: Arc<crate::StaticContext>,
     globals: Vec<Global>,
-    /// The name and parameter types of each function of the prolog.
-    signatures: Vec<(QName, Vec<SequenceType>)>,
+    /// The variables of all prologs, by their [`GlobalId`](crate::GlobalId).
+    declared_variables: Vec<DeclaredVariable>,
+    /// The functions of all prologs, by their [`FunctionId`].
+    declared_functions: Vec<DeclaredFunction>,
+    /// Those that the module at hand declares or imports, by name and arity.
+    visible_functions: HashMap<(QName, usize), FunctionId>,
     /// The functions of the function items, which are numbered after all declared ones.
     closures: Vec<crate::Function>,
     /// Whether the functions that a `function-lookup` could find are being translated.

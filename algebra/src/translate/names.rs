@@ -4,7 +4,7 @@ use twiq_syntax::Span;
 use twiq_syntax::ast::{Name, NameTest, Qualifier};
 use twiq_values::{ErrorCode, QName, resolve_uri};
 
-use super::{Result, StaticError, Translator};
+use super::{Result, StaticError, Translator, extensions};
 use crate::{CODEPOINT_COLLATION, unknown_collation};
 
 pub(super) const XML: &str = "http://www.w3.org/XML/1998/namespace";
@@ -91,6 +91,15 @@ impl Translator<'_> {
     pub(super) fn resolve(&self, name: &Name, default: &str) -> Result<QName> {
         let prefix = if let Qualifier::Prefix(prefix) = &name.qualifier { prefix } else { "" };
         Ok(QName::new(prefix, &name.local, self.uri(&name.qualifier, default, name.span)?))
+    }
+
+    /// Expands the name of a function that is called.
+    pub(super) fn resolve_function(&self, name: &Name) -> Result<QName> {
+        self.resolve(name, &self.function_namespace).map_err(|error| {
+            let Qualifier::Prefix(prefix) = &name.qualifier else { return error };
+            let refuse = |message| StaticError::new(ErrorCode::XPST0081, name.span, message);
+            extensions::with_prefix(prefix).map_or(error, refuse)
+        })
     }
 
     /// The namespace and the local name that a test asks for; `None` is a wildcard.

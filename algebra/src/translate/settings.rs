@@ -38,14 +38,17 @@ impl Translator<'_> {
         }
     }
 
-    /// Annotations are checked and then ignored. `twice` is the code for a second visibility.
     /// Whether a function is declared with the keyword `updating`, or with `%updating`.
     pub(super) fn is_updating(&self, declaration: &ast::FunctionDeclaration) -> bool {
-        let says_so = |annotation: &ast::Annotation| {
+        declaration.is_updating || self.is_annotated(&declaration.function.annotations, "updating")
+    }
+
+    /// Whether one of the annotations is the standard's of this local name.
+    pub(super) fn is_annotated(&self, annotations: &[ast::Annotation], local: &str) -> bool {
+        annotations.iter().any(|annotation| {
             self.resolve(&annotation.name, names::XQUERY)
-                .is_ok_and(|name| (name.uri(), name.local()) == (names::XQUERY, "updating"))
-        };
-        declaration.is_updating || declaration.function.annotations.iter().any(says_so)
+                .is_ok_and(|name| (name.uri(), name.local()) == (names::XQUERY, local))
+        })
     }
 
     /// Checks the annotations of a function, or of a variable if there is none.

@@ -19,13 +19,14 @@ enum Category {
 impl Translator<'_> {
     /// The program's fragment, and the mode of its implicit `snap`.
     pub(super) fn fragment(
-        &self,
-        module: &ast::Module,
+        &mut self,
+        body: &ast::Expr,
         columns: &[ast::Expr],
     ) -> Result<(Fragment, SnapMode)> {
         let (mut power, mut is_standard) = (Power::Query, true);
+        let declared = self.modules.all.iter().flat_map(|module| module.prolog.expressions());
         let mut pending: Vec<_> =
-            module.expressions().chain(columns).map(|expr| (expr, false)).collect();
+            declared.chain([body]).chain(columns).map(|expr| (expr, false)).collect();
         while let Some((expr, is_in_modify)) = pending.pop() {
             let mut modify = None;
             if let Ast::Update(update) = &expr.kind {
@@ -45,23 +46,36 @@ impl Translator<'_> {
                 children.map(|(place, child)| (child, is_in_modify || Some(place) == modify)),
             );
         }
-        let functions = &module.prolog.functions;
+        let functions = &self.declared_functions;
+        let has_functions = !functions.is_empty();
         let is_plain =
-            power == Power::Query && !functions.iter().any(|function| self.is_updating(function));
-        let verdict = if is_plain { Ok(()) } else { self.check_module(module, columns) };
+            power == Power::Query && !functions.iter().any(|function| function.is_updating);
+        let verdict = if is_plain { Ok(()) } else { self.check_modules(body, columns) };
         let is_stateful = power == Power::Snap || verdict.is_err();
         let mode =
             if is_standard { verdict.map(|()| SnapMode::Standard)? } else { SnapMode::Ordered };
-        Ok((Fragment { power, has_functions: !functions.is_empty(), is_stateful }, mode))
+        Ok((Fragment { power, has_functions, is_stateful }, mode))
     }
 
-    fn check_module(&self, module: &ast::Module, columns: &[ast::Expr]) -> Result<()> {
-        let context = module.prolog.context_item.iter().flat_map(|declaration| &declaration.value);
+    /// Checks every prolog and then the query, and stays in the main module whatever it finds.
+    fn check_modules(&mut self, body: &ast::Expr, columns: &[ast::Expr]) -> Result<()> {
+        let mut verdict = Ok(());
+        for module in self.modules.bottom_up() {
+            self.enter(module)?;
+            verdict = verdict.and_then(|()| self.check_prolog());
+        }
+        verdict.and_then(|()| match columns {
+            [] => self.category(body).map(drop),
+            _ => self.all_simple(columns.iter().chain([body])),
+        })
+    }
+
+    fn check_prolog(&self) -> Result<()> {
+        let context = self.prolog.context_item.iter().flat_map(|declaration| &declaration.value);
         self.all_simple(
-            context
-                .chain(module.prolog.variables.iter().flat_map(|declaration| &declaration.value)),
+            context.chain(self.prolog.variables.iter().flat_map(|declaration| &declaration.value)),
         )?;
-        for declaration in &module.prolog.functions {
+        for declaration in &self.prolog.functions {
             let function = &declaration.function;
             if !self.is_updating(declaration) {
                 self.all_simple(&function.body)?;
@@ -72,10 +86,7 @@ impl Translator<'_> {
                 function.body.iter().try_for_each(|body| self.must_update(body))?;
             }
         }
-        match columns {
-            [] => self.category(&module.body).map(drop),
-            _ => self.all_simple(columns.iter().chain([&module.body])),
-        }
+        Ok(())
     }
 
     fn category(&self, expr: &ast::Expr) -> Result<Category> {
@@ -121,12 +132,8 @@ impl Translator<'_> {
         let Ok(name) = self.resolve(name, &self.function_namespace) else {
             return Ok(Category::Simple);
         };
-        let place = self
-            .signatures
-            .iter()
-            .position(|signature| signature.0 == name && signature.1.len() == arity);
-        Ok(match place {
-            Some(place) if self.is_updating(&self.prolog.functions[place]) => Category::Updating,
+        Ok(match self.find_function(&name, arity) {
+            Some(id) if self.declared_functions[id.index()].is_updating => Category::Updating,
             None if (name.uri(), name.local()) == (names::FUNCTIONS, "error") => Category::Vacuous,
             _ => Category::Simple,
         })

@@ -36,13 +36,6 @@ pub(super) struct Call<'a> {
     found: bool,
 }
 
-/// Draws an error in the query or in the column that it lies in.
-fn failure(arguments: &Arguments, source: &QueryText, error: twiq::Error) -> Failure {
-    let column =
-        error.column().map(|number| QueryText::of_column(&arguments.formatting.columns[number]));
-    column.as_ref().unwrap_or(source).failure(error)
-}
-
 impl<'a> Call<'a> {
     /// Compiles at once, so that a typo shows before a large file is read.
     pub(super) fn new(
@@ -50,7 +43,8 @@ impl<'a> Call<'a> {
         arguments: &'a Arguments,
         stdin: Option<&'a [u8]>,
     ) -> Outcome<Call<'a>> {
-        let source = arguments.query.text()?;
+        let mut source = arguments.query.text()?;
+        source.columns.extend(arguments.formatting.columns.iter().map(|(name, _)| name.clone()));
         let options = arguments.forced.iter().fold(arguments.query.options(), Options::force);
         let options = arguments.without.iter().map(String::as_str).fold(options, Options::without);
         let may_prune = arguments.schema.is_some() && arguments.forced.is_empty();
@@ -69,7 +63,7 @@ impl<'a> Call<'a> {
         let start = Instant::now();
         let query = engine
             .compile_with(&source.text, &options)
-            .map_err(|error| failure(arguments, &source, error))?;
+            .map_err(|error| arguments.query.refusal(&source, error, &arguments.loading))?;
         if query.is_updating() && arguments.explain.is_none() {
             let hint =
                 "run it with `twiq update`, or update a copy: `copy $c := . modify ... return $c`";
@@ -184,9 +178,7 @@ impl<'a> Call<'a> {
             false => self.print(&input, &mut unlocated, out).and_then(|()| self.repeat(&input)),
         };
         self.locator.clear();
-        outcome.map_err(|error| {
-            unlocated.unwrap_or_else(|| failure(arguments, &self.source, error))
-        })?;
+        outcome.map_err(|error| unlocated.unwrap_or_else(|| self.source.failure(error)))?;
         Ok(out.flush()?)
     }
 

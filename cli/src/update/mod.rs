@@ -48,8 +48,9 @@ pub(crate) struct Arguments {
 pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     let source = arguments.program.text()?;
     let options = arguments.program.options().updating();
-    let query =
-        engine.compile_with(&source.text, &options).map_err(|error| source.failure(error))?;
+    let query = engine
+        .compile_with(&source.text, &options)
+        .map_err(|error| arguments.program.refusal(&source, error, &arguments.loading))?;
     if arguments.explain {
         print(|out| write!(out, "{}", query.explain(&Input::new())))?;
         return Ok(Status::Success);

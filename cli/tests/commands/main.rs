@@ -6,6 +6,7 @@ mod history;
 mod layers;
 mod lexical_forms;
 mod memory;
+mod modules;
 mod numbers;
 mod peers;
 mod query;

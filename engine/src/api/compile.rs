@@ -1,18 +1,20 @@
 //! From query text to a [`Query`].
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use twiq_algebra::NalQuery;
+use twiq_algebra::{Modules, NalQuery, Program};
 use twiq_functions::library::StandardLibrary;
-use twiq_functions::{Result, uri};
+use twiq_functions::limits::governed;
+use twiq_functions::{Result, TextOrigin, Texts, uri};
 use twiq_values::{QName, collapse_whitespace, resolve_uri};
 
-use super::columns::ColumnTexts;
+use super::modules::{self, ModuleSources, Supplied};
 use super::query::Setting;
+use super::texts::TextParser;
 use crate::plan::Choices;
 use crate::registry::{OFF, Rivals};
-use crate::runtime::expanded_name;
+use crate::runtime::{Deadline, expanded_name};
 use crate::{Cache, Query, Registry, Runtime};
 
 /// Compiles queries, with the algorithms of its [`Registry`]. They all share its [`Runtime`] and
@@ -32,6 +34,9 @@ pub struct Options {
     variables: Vec<QName>,
     columns: Vec<String>,
     base_uri: Option<String>,
+    /// The URI of the file that holds the query.
+    file: Option<String>,
+    modules: ModuleSources,
     max_nesting: Option<usize>,
     is_updating: bool,
 }
@@ -82,7 +87,43 @@ impl Options {
 
     /// Sets the static base URI to that of the file that holds the query.
     pub fn query_file(self, path: &Path) -> Options {
-        Options { base_uri: uri::of_path(path), ..self }
+        Options { base_uri: uri::of_path(path), file: uri::of_path(path), ..self }
+    }
+
+    /// Supplies a library module. An import of its target namespace takes it, in place of the files at
+    /// the import's location hints. `location` is its base URI, and what errors call it.
+    ///
+    /// ```
+    /// use twiq::{Engine, Input, Options};
+    ///
+    /// let library = "module namespace m = 'urn:m'; declare function m:twice($n) { 2 * $n };";
+    /// let options = Options::new().module("m.xqm", library);
+    /// let query = Engine::new().compile_with("import module namespace m = 'urn:m'; m:twice(21)", &options)?;
+    /// assert_eq!(query.run(&Input::new())?[0].to_string(), "42");
+    /// # Ok::<(), twiq::Error>(())
+    /// ```
+    pub fn module(mut self, location: impl Into<String>, text: impl Into<String>) -> Options {
+        self.modules.supplied.push(Supplied::Text { location: location.into(), text: text.into() });
+        self
+    }
+
+    /// Supplies the library [module](Self::module) in a file, which compiling reads.
+    pub fn module_file(mut self, path: impl Into<PathBuf>) -> Options {
+        self.modules.supplied.push(Supplied::File(path.into()));
+        self
+    }
+
+    /// Lets imports read the files at their location hints, in a folder and below. Links and `..` are
+    /// resolved before the check. With no folder allowed, only supplied modules can be imported.
+    pub fn allow_folder(mut self, folder: impl Into<PathBuf>) -> Options {
+        self.modules.folders.push(folder.into());
+        self
+    }
+
+    /// Lets imports read any file that the process can.
+    pub fn allow_all_files(mut self) -> Options {
+        self.modules.allows_all_files = true;
+        self
     }
 
     /// The base URI of a query whose prolog may declare one. If it is still relative, a run that
@@ -177,7 +218,7 @@ impl Engine {
         Query::new(
             choices,
             program,
-            Setting { runtime, columns: ColumnTexts::default(), base_uri, is_program: false },
+            Setting { runtime, texts: Texts::default(), base_uri, is_program: false },
         )
     }
 
@@ -186,27 +227,36 @@ impl Engine {
         let choices = Choices::new(&self.registry, &self.rivals, &options.forced)?;
         let parser = twiq_syntax::Parser::new().updating(options.is_updating);
         let parser = options.max_nesting.map_or(parser, |depth| parser.max_nesting(depth));
-        let module = parser.parse(text)?;
-        let (columns, expressions) = ColumnTexts::parse(&parser, text, &options.columns)?;
-        let base_uri = options.base_uri_under(module.prolog.base_uri.as_deref());
-        let program = twiq_algebra::translate_table(
-            &module,
-            &expressions,
-            &StandardLibrary,
-            &options.namespaces,
-            &options.variables,
-            base_uri.as_deref(),
-        )
-        .map_err(|error| columns.locate(error.into()))?;
-        Query::new(
-            choices,
-            program,
-            Setting {
-                runtime: self.runtime.clone(),
-                columns,
-                base_uri,
-                is_program: options.is_updating,
-            },
-        )
+        let (mut parser, runtime) = (TextParser::new(parser), self.runtime.clone());
+        let governor = Arc::new(runtime.governor(Deadline::default()));
+        let (program, base_uri) =
+            governed(Some(governor), || translate(text, options, &mut parser)).map_err(
+                |error| error.in_operator(|| "the query".to_owned()).located_in(&parser.texts),
+            )?;
+        let setting =
+            Setting { runtime, texts: parser.texts, base_uri, is_program: options.is_updating };
+        Query::new(choices, program, setting)
     }
+}
+
+/// The program of a query with its columns and its modules, and the base URI of its main module.
+fn translate(
+    text: &str,
+    options: &Options,
+    parser: &mut TextParser,
+) -> Result<(Program, Option<String>)> {
+    let main = parser.main_module(TextOrigin::Query(options.file.clone()), text)?;
+    let columns = options
+        .columns
+        .iter()
+        .enumerate()
+        .map(|(number, text)| Ok(parser.main_module(TextOrigin::Column(number), text)?.body));
+    let columns = columns.collect::<Result<Vec<_>>>()?;
+    let base_uri = options.base_uri_under(main.prolog.base_uri.as_deref());
+    let base = base_uri.as_deref();
+    let libraries =
+        modules::imported(&main.prolog, base.unwrap_or_default(), &options.modules, parser)?;
+    let mut modules = Modules::new(&main.prolog, base, &options.namespaces, &options.variables);
+    libraries.iter().for_each(|library| modules.add(&library.module, Some(&library.base_uri)));
+    Ok((twiq_algebra::translate_table(&main.body, &columns, &StandardLibrary, &modules)?, base_uri))
 }

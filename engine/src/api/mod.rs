@@ -2,13 +2,14 @@
 
 mod batch;
 mod batches;
-mod columns;
 mod compile;
+mod modules;
 mod near_misses;
 mod plans;
 mod query;
 mod rows;
 mod statistics;
+mod texts;
 
 pub use batch::{Batch, BatchColumn};
 pub use batches::{Batches, Canceller};

@@ -7,12 +7,11 @@ use std::sync::Arc;
 use twiq_algebra::{Gtp, Program};
 use twiq_functions::batch::Items;
 use twiq_functions::limits::{governed, reserve_more};
-use twiq_functions::{Error, ErrorKind, Item, Result};
+use twiq_functions::{Error, ErrorKind, Item, Result, Texts};
 use twiq_storage::{Document, NodeId, NodeTest, catch_damage};
 use twiq_values::ErrorCode;
 
 use super::batches::cancelled;
-use super::columns::ColumnTexts;
 use super::near_misses::near_misses;
 use super::plans::Plans;
 use super::rows::Unpacker;
@@ -36,7 +35,7 @@ struct Compiled {
 /// What a query keeps of the engine and the options that it was compiled with.
 pub(super) struct Setting {
     pub(super) runtime: Runtime,
-    pub(super) columns: ColumnTexts,
+    pub(super) texts: Texts,
     pub(super) base_uri: Option<String>,
     /// Whether it was compiled as a program of LiXQuery+.
     pub(super) is_program: bool,
@@ -61,14 +60,21 @@ impl Query {
 
     /// The one way in to a run: under the runtime's budget, and with damage to a store as an error.
     fn execute<T>(&self, input: &Input, work: impl FnOnce(Run<'_>) -> Result<T>) -> Result<T> {
-        let Setting { runtime, columns, base_uri, .. } = &self.0.setting;
+        let Setting { runtime, texts, base_uri, .. } = &self.0.setting;
         runtime.watch(input.all_segments());
         let governor = Arc::new(runtime.governor(input.deadline.clone()));
-        let run =
-            || work(Run::new(&self.0.plans.for_input(input), input, runtime, base_uri.as_deref()));
+        let run = || {
+            work(Run::new(
+                &self.0.plans.for_input(input),
+                input,
+                runtime,
+                texts,
+                base_uri.as_deref(),
+            ))
+        };
         catch_damage(|| governed(Some(governor), run))?.map_err(|error| match error.kind() {
             ErrorKind::TimedOut if input.deadline.is_cancelled() => cancelled(),
-            _ => columns.locate(error.in_operator(|| "the query".to_owned())),
+            _ => error.in_operator(|| "the query".to_owned()).located_in(texts),
         })
     }
 

@@ -129,7 +129,8 @@ mod tests {
         let choices = Choices::new(&registry, &Arc::new(Rivals::of(&registry)), &[]).unwrap();
         let (plan, input, runtime) =
             (choices.plan(program, None).unwrap(), Input::new(), Runtime::new());
-        let run = Run::new(&plan, &input, &runtime, None);
+        let texts = twiq_functions::Texts::default();
+        let run = Run::new(&plan, &input, &runtime, &texts, None);
 
         let (scope, static_context) = (run.top(), StaticContext::default());
         let context = CallContext::new(&run, &scope, &static_context);

@@ -27,7 +27,7 @@ type Consume<'c> = &'c mut dyn FnMut(Rows) -> Result<()>;
 
 /// Hands over the result as it comes.
 pub(crate) fn emit(run: &Run<'_>, consume: Consume<'_>) -> Result<()> {
-    emit_value(run, &run.plan.body, &run.top(), consume)
+    emit_value(run, &run.plan.body, &run.start()?, consume)
 }
 
 /// Hands over an operator's value for all tuples of `scope`, in their order.
@@ -110,7 +110,7 @@ fn located(operator: &Operator, error: twiq_functions::Error) -> twiq_functions:
 
 /// Prints the result, one item a line, and returns how many items it has.
 pub(crate) fn print(run: &Run<'_>, out: &mut dyn Write) -> Result<u64> {
-    print_value(run, &run.plan.body, &run.top(), out)
+    print_value(run, &run.plan.body, &run.start()?, out)
 }
 
 fn print_value(

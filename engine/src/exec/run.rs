@@ -6,14 +6,15 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use twiq_algebra::{Guard, with_stack};
-use twiq_functions::Result;
 use twiq_functions::batch::{Column, Items};
 use twiq_functions::kernels::value_index::JoinMethod;
 use twiq_functions::limits::charge;
+use twiq_functions::{Result, Texts};
 use twiq_joins::Stopped;
 use twiq_storage::Reads;
 
 use super::dispatch::dispatch;
+use super::expressions::globals::{self, GlobalValue};
 use super::patterns::{grouped, in_index};
 use super::profile::Profile;
 use super::subqueries::{lookup, member, memo};
@@ -35,6 +36,7 @@ pub(crate) struct Run<'a> {
     pub(crate) plan: &'a Plan,
     pub(super) input: &'a Input,
     pub(super) runtime: &'a Runtime,
+    pub(super) texts: &'a Texts,
     pub(super) environment: Environment<'a>,
     pub(crate) edits: Edits,
     pub(super) kept: Kept,
@@ -47,7 +49,7 @@ pub(crate) struct Run<'a> {
 
 /// What operators compute once in a run, each in the [slot](crate::plan::Slots) that the plan gave it.
 pub(super) struct Kept {
-    pub(super) globals: Vec<OnceLock<Result<Items>>>,
+    pub(super) globals: Vec<GlobalValue>,
     pub(super) tables: Vec<lookup::Tables>,
     pub(super) shared_matches: Vec<OnceLock<Result<Vec<grouped::Groups>>>>,
     pub(super) index_tests: Vec<in_index::Passing>,
@@ -73,6 +75,7 @@ impl<'a> Run<'a> {
         plan: &'a Plan,
         input: &'a Input,
         runtime: &'a Runtime,
+        texts: &'a Texts,
         base_uri: Option<&'a str>,
     ) -> Run<'a> {
         let slots = plan.slots;
@@ -80,6 +83,7 @@ impl<'a> Run<'a> {
             plan,
             input,
             runtime,
+            texts,
             environment: Environment::new(plan, input, runtime, base_uri),
             edits: Edits::default(),
             kept: Kept {
@@ -112,7 +116,12 @@ impl<'a> Run<'a> {
 
     /// The query's value, as a column of one row.
     pub(crate) fn result(&self) -> Result<Column> {
-        self.evaluate(&self.plan.body, &self.top())
+        self.evaluate(&self.plan.body, &self.start()?)
+    }
+
+    /// Does what has to come before the query's body, and gives the body's scope.
+    pub(super) fn start(&self) -> Result<Scope<'static>> {
+        globals::compute_circular(self).map(|()| self.top())
     }
 
     /// The scope of the query's body.

@@ -43,6 +43,8 @@ pub(crate) struct Plan {
     pub(crate) is_updating: bool,
     pub(crate) global_ids: Vec<GlobalId>,
     pub(crate) globals: Vec<Global>,
+    /// The global variables that may need their own value.
+    pub(crate) circular_globals: Vec<GlobalId>,
     pub(crate) functions: Vec<UserFunction>,
     /// The rewrites that fired.
     pub(crate) rewrites: Vec<&'static str>,

@@ -133,7 +133,7 @@ pub(crate) struct Try {
 /// See [`twiq_algebra::Handler`].
 pub(crate) struct Catch {
     pub(crate) names: Vec<(Option<String>, Option<String>)>,
-    pub(crate) variables: [Variable; 3],
+    pub(crate) variables: [Variable; 6],
     pub(crate) body: Operator,
 }
 

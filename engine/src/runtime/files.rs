@@ -21,7 +21,7 @@ pub(super) fn allowed_path(input: &Input, uri: &str) -> Result<PathBuf> {
 }
 
 /// The [allowed path](allowed_path) of a regular file.
-pub(super) fn allowed_file(input: &Input, uri: &str) -> Result<PathBuf> {
+pub(crate) fn allowed_file(input: &Input, uri: &str) -> Result<PathBuf> {
     let path = allowed_path(input, uri)?;
     match path.metadata() {
         Ok(metadata) if metadata.is_file() => Ok(path),

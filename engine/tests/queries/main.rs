@@ -2,12 +2,14 @@
 
 mod batches;
 mod choosing;
+mod circular_variables;
 mod documents;
 mod errors;
 mod indexes;
 mod language;
 mod layers;
 mod library;
+mod modules;
 mod nal;
 mod navigation;
 mod patterns;

@@ -55,10 +55,17 @@ impl Expr {
 impl Module {
     /// The outermost expressions: those of the prolog, then the body.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        let context = self.prolog.context_item.iter().flat_map(|item| &item.value);
-        let variables = self.prolog.variables.iter().flat_map(|variable| &variable.value);
-        let functions = self.prolog.functions.iter().flat_map(|declared| &declared.function.body);
-        context.chain(variables).chain(functions).chain([&self.body])
+        self.prolog.expressions().chain([&self.body])
+    }
+}
+
+impl Prolog {
+    /// The outermost expressions of the declarations.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let context = self.context_item.iter().flat_map(|item| &item.value);
+        let variables = self.variables.iter().flat_map(|variable| &variable.value);
+        let functions = self.functions.iter().flat_map(|declared| &declared.function.body);
+        context.chain(variables).chain(functions)
     }
 }
 

@@ -17,6 +17,30 @@ pub struct Module {
     pub body: Expr,
 }
 
+/// A library module.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LibraryModule {
+    /// The version that the module declares: `1.0`, `3.0` or `3.1`.
+    pub version: Option<String>,
+    /// The target namespace, which all of its variables and functions are in.
+    pub namespace: String,
+    /// The declarations. The prefix of the target namespace is the first of their namespaces.
+    pub prolog: Prolog,
+}
+
+/// `import module`
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ModuleImport {
+    /// The target namespace of the modules to import.
+    pub namespace: String,
+    /// The location hints after `at`, each with where it stands.
+    pub locations: Vec<(String, Span)>,
+    /// The declaration's text.
+    pub span: Span,
+}
+
 /// The declarations, by kind and then in order.
 ///
 /// The parser itself applies `boundary-space` and `default order`. It drops `ordering`, since
@@ -26,6 +50,8 @@ pub struct Module {
 pub struct Prolog {
     /// `declare namespace`, and `declare default element namespace` with the prefix `""`.
     pub namespaces: Vec<NamespaceBinding>,
+    /// `import module`. The prefixes that the imports bind are among the namespaces.
+    pub imports: Vec<ModuleImport>,
     /// `declare default function namespace`
     pub default_function_namespace: Option<String>,
     /// `declare default collation`, and where its URI stands.

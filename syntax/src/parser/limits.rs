@@ -3,7 +3,7 @@
 use twiq_values::ErrorCode;
 
 use super::{Parser, Reader};
-use crate::ast::Module;
+use crate::ast::Expr;
 use crate::error::Result;
 use crate::stack::with_room;
 use crate::{Span, SyntaxError};
@@ -31,8 +31,8 @@ impl Reader<'_> {
 
 impl Parser {
     /// Chains that are each short enough can still stack up, so the finished tree is measured.
-    pub(super) fn check_depth(&self, module: &Module) -> Result<()> {
-        let mut pending: Vec<_> = module.expressions().map(|expr| (expr, 1)).collect();
+    pub(super) fn check_depth<'e>(&self, roots: impl Iterator<Item = &'e Expr>) -> Result<()> {
+        let mut pending: Vec<_> = roots.map(|expr| (expr, 1)).collect();
         while let Some((expr, depth)) = pending.pop() {
             self.allow_depth(depth, || expr.span)?;
             pending.extend(expr.children().into_iter().map(|child| (child, depth + 1)));

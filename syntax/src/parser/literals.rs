@@ -14,10 +14,11 @@ fn is_xml_char(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
-pub(super) fn check_characters(text: &str) -> Result<()> {
-    let Some((start, c)) = text.char_indices().find(|(_, c)| !is_xml_char(*c)) else {
+pub(super) fn check_characters(text: &str, from: usize) -> Result<()> {
+    let Some((offset, c)) = text[from..].char_indices().find(|(_, c)| !is_xml_char(*c)) else {
         return Ok(());
     };
+    let start = from + offset;
     let message = format!("the character U+{:04X} is not allowed in a query", u32::from(c));
     Err(SyntaxError::grammar(Span { start, end: start + c.len_utf8() }, message))
 }

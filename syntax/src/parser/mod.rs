@@ -8,6 +8,7 @@ mod control;
 mod direct;
 mod flwor;
 mod functions;
+mod imports;
 mod limits;
 mod literals;
 mod names;
@@ -23,7 +24,7 @@ mod unexpected;
 mod updates;
 
 use crate::SyntaxError;
-use crate::ast::Module;
+use crate::ast::{LibraryModule, Module};
 
 /// Parses a main module under the default limits.
 pub fn parse(text: &str) -> Result<Module, SyntaxError> {
@@ -72,7 +73,37 @@ impl Parser {
 
     /// Parses a main module.
     pub fn parse(&self, text: &str) -> Result<Module, SyntaxError> {
-        literals::check_characters(text)?;
+        self.parse_from(text, 0)
+    }
+
+    /// Parses the main module that makes up `text` from the byte `start` on. Spans count from the
+    /// start of `text`, so the spans of texts that are laid end to end do not overlap.
+    #[doc(hidden)]
+    pub fn parse_from(&self, text: &str, start: usize) -> Result<Module, SyntaxError> {
+        let module = self.reader(text, start)?.module()?;
+        self.check_depth(module.expressions())?;
+        Ok(module)
+    }
+
+    /// Parses a library module.
+    pub fn parse_library(&self, text: &str) -> Result<LibraryModule, SyntaxError> {
+        self.parse_library_from(text, 0)
+    }
+
+    /// Parses a library module as [`parse_from`](Self::parse_from) does a main one.
+    #[doc(hidden)]
+    pub fn parse_library_from(
+        &self,
+        text: &str,
+        start: usize,
+    ) -> Result<LibraryModule, SyntaxError> {
+        let module = self.reader(text, start)?.library_module()?;
+        self.check_depth(module.prolog.expressions())?;
+        Ok(module)
+    }
+
+    fn reader<'a>(&self, text: &'a str, start: usize) -> Result<Reader<'a>, SyntaxError> {
+        literals::check_characters(text, start)?;
         let mut reader = Reader {
             text,
             position: 0,
@@ -81,11 +112,11 @@ impl Parser {
             limits: *self,
             preserves_boundary_space: false,
             empty_greatest: false,
+            is_library: false,
         };
-        reader.advance_to(text.len() - text.strip_prefix('\u{FEFF}').unwrap_or(text).len());
-        let module = reader.module()?;
-        self.check_depth(&module)?;
-        Ok(module)
+        let rest = &text[start..];
+        reader.advance_to(text.len() - rest.strip_prefix('\u{FEFF}').unwrap_or(rest).len());
+        Ok(reader)
     }
 }
 
@@ -106,4 +137,5 @@ struct Reader<'a> {
     limits: Parser,
     preserves_boundary_space: bool,
     empty_greatest: bool,
+    is_library: bool,
 }

@@ -2,7 +2,7 @@
 
 use twiq_values::ErrorCode;
 
-use crate::ast::NamespaceBinding;
+use crate::ast::{NamespaceBinding, Prolog};
 use crate::error::Result;
 use crate::{Span, SyntaxError};
 
@@ -27,6 +27,14 @@ pub(super) fn bind(
     Ok(())
 }
 
+/// Binds a prefix in the prolog. Unlike a start tag, that may not repeat the binding of `xml`.
+pub(super) fn declare(prolog: &mut Prolog, binding: NamespaceBinding) -> Result<()> {
+    if binding.prefix == "xml" {
+        return Err(reserved_binding(binding.span));
+    }
+    bind(&mut prolog.namespaces, binding, ErrorCode::XQST0033)
+}
+
 pub(super) fn check_unreserved(binding: &NamespaceBinding) -> Result<()> {
     let NamespaceBinding { prefix, uri, span } = binding;
     if prefix == "xmlns" || uri == XMLNS_NAMESPACE || (prefix == "xml") != (uri == XML_NAMESPACE) {
@@ -35,7 +43,7 @@ pub(super) fn check_unreserved(binding: &NamespaceBinding) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn reserved_binding(span: Span) -> SyntaxError {
+fn reserved_binding(span: Span) -> SyntaxError {
     let message = "the prefixes `xml` and `xmlns` and their namespaces cannot be rebound";
     SyntaxError::new(ErrorCode::XQST0070, span, message)
 }

@@ -4,8 +4,8 @@ use twiq_values::ErrorCode;
 
 use super::Reader;
 use crate::SyntaxError;
-use crate::ast::VariableDeclaration;
 use crate::ast::{ContextItemDeclaration, Expr, FunctionDeclaration, Module, Prolog};
+use crate::ast::{LibraryModule, VariableDeclaration};
 use crate::error::Result;
 
 /// The declarations of the prolog's second part.
@@ -21,19 +21,30 @@ const DEFINITIONS: [&str; 6] = [
 impl Reader<'_> {
     pub(super) fn module(&mut self) -> Result<Module> {
         let version = self.version()?;
-        let start = self.position;
-        if self.eat("module namespace") {
-            let span = self.span_from(start);
-            self.prefix_and_uri()?;
-            self.expect(";")?;
-            return Err(SyntaxError::unsupported(ErrorCode::XQST0016, span, "library modules"));
+        if self.at("module namespace") {
+            let error = SyntaxError::grammar(self.next_span(), "a library module cannot be run");
+            return Err(error.with_hint("import it into a query with `import module`"));
         }
-        let prolog = self.prolog()?;
+        let prolog = self.prolog(Prolog::default())?;
         let body = self.expr()?;
         if !self.rest().is_empty() {
             return Err(self.expected("an operator or the end of the query"));
         }
         Ok(Module { version, prolog, body })
+    }
+
+    pub(super) fn library_module(&mut self) -> Result<LibraryModule> {
+        let (version, mut prolog) = (self.version()?, Prolog::default());
+        let namespace = self.module_declaration(&mut prolog)?;
+        let prolog = self.prolog(prolog)?;
+        if !self.rest().is_empty() {
+            return Err(self.expected("a declaration or the end of the library module"));
+        }
+        if let Some(value) = prolog.context_item.as_ref().and_then(|item| item.value.as_ref()) {
+            let message = "only the main module can give the context item a value";
+            return Err(SyntaxError::new(ErrorCode::XQST0113, value.span, message));
+        }
+        Ok(LibraryModule { version, namespace, prolog })
     }
 
     fn version(&mut self) -> Result<Option<String>> {
@@ -57,8 +68,7 @@ impl Reader<'_> {
         Ok(version)
     }
 
-    fn prolog(&mut self) -> Result<Prolog> {
-        let mut prolog = Prolog::default();
+    fn prolog(&mut self, mut prolog: Prolog) -> Result<Prolog> {
         self.setters(&mut prolog)?;
         while DEFINITIONS.iter().any(|phrase| self.at(phrase)) {
             self.definition(&mut prolog)?;

@@ -3,7 +3,7 @@
 use twiq_values::ErrorCode;
 
 use super::Reader;
-use super::namespaces::{bind, check_unreserved, reserved_binding};
+use super::namespaces::{bind, check_unreserved, declare};
 use crate::SyntaxError;
 use crate::ast::{DecimalFormat, NamespaceBinding, Prolog};
 use crate::error::Result;
@@ -118,13 +118,7 @@ impl Reader<'_> {
             }
             Setter::Namespace => {
                 let (prefix, uri) = self.prefix_and_uri()?;
-                let span = self.span_from(start);
-                // A start tag may repeat the binding of `xml`, but the prolog may not.
-                if prefix == "xml" {
-                    return Err(reserved_binding(span));
-                }
-                let binding = NamespaceBinding { prefix, uri, span };
-                bind(&mut prolog.namespaces, binding, ErrorCode::XQST0033)?;
+                declare(prolog, NamespaceBinding { prefix, uri, span: self.span_from(start) })?;
             }
             Setter::DefaultDecimalFormat | Setter::DecimalFormat => {
                 let name = (setter == Setter::DecimalFormat).then(|| self.name()).transpose()?;
@@ -132,12 +126,8 @@ impl Reader<'_> {
                 let span = self.span_from(start);
                 prolog.decimal_formats.push(DecimalFormat { name, properties, span });
             }
-            Setter::SchemaImport => {
-                return self.import(start, ErrorCode::XQST0009, "schema import");
-            }
-            Setter::ModuleImport => {
-                return self.import(start, ErrorCode::XQST0016, "module import");
-            }
+            Setter::SchemaImport => return self.schema_import(start),
+            Setter::ModuleImport => self.module_import(start, prolog)?,
         }
         Ok(())
     }
@@ -161,17 +151,5 @@ impl Reader<'_> {
             properties.push((property, self.string()?));
         }
         Ok(properties)
-    }
-
-    /// Reads an import, so that a malformed one is a syntax error, and then refuses it.
-    fn import(&mut self, start: usize, code: ErrorCode, feature: &str) -> Result<()> {
-        let span = self.span_from(start);
-        if self.after("namespace", Self::prefix_and_uri)?.is_none() {
-            self.eat("default element namespace");
-            self.uri()?;
-        }
-        self.after("at", |reader| reader.separated(",", Self::uri))?;
-        self.expect(";")?;
-        Err(SyntaxError::unsupported(code, span, feature))
     }
 }

@@ -1,6 +1,6 @@
 //! Messages and hints for a token that no rule accepts.
 
-use twiq_values::{is_name_char, is_name_start_char};
+use twiq_values::{ErrorCode, is_name_char, is_name_start_char};
 
 use super::Reader;
 use super::tokens::PAIRS;
@@ -9,6 +9,15 @@ use crate::{Span, SyntaxError};
 /// The keywords that papers and SQL print in capitals.
 const KEYWORDS: &str = "and as ascending by descending else every except for group if in \
     intersect let or order return satisfies some then union where";
+
+/// The words at which the grammar stops in an extension of XQuery, and the extension's name.
+const EXTENSIONS: [(&str, &str); 5] = [
+    ("contains text", "XQuery Full Text (`contains text`)"),
+    ("ft-option", "XQuery Full Text (`declare ft-option`)"),
+    ("score $", "XQuery Full Text (`score`)"),
+    ("transform with", "`transform with`; write `copy $c := ... modify ... return $c`"),
+    ("update {", "BaseX's `update`; write `copy $c := ... modify ... return $c`"),
+];
 
 impl Reader<'_> {
     /// The next word, symbol or character.
@@ -28,6 +37,9 @@ impl Reader<'_> {
 
     pub(super) fn expected(&self, wanted: &str) -> SyntaxError {
         let span = self.next_span();
+        if let Some((_, feature)) = EXTENSIONS.iter().find(|(phrase, _)| self.at(phrase)) {
+            return SyntaxError::unsupported(ErrorCode::XPST0003, span, feature);
+        }
         let found = &self.text[span.range()];
         let described = match found {
             "" => "the end of the query".to_owned(),

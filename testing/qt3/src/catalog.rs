@@ -5,11 +5,12 @@ use std::path::Path;
 use roxmltree::Node;
 
 /// The optional features that twiq has, of those that the suite names.
-const FEATURES: [&str; 5] = [
-    "higherOrderFunctions",
+const FEATURES: &[&str] = &[
     "collection-stability",
     "directory-as-collection-uri",
+    "higherOrderFunctions",
     "infoset-dtd",
+    "moduleImport",
     "non_empty_sequence_collection",
 ];
 
@@ -121,10 +122,9 @@ impl<'a> Case<'a> {
             return Some(format!("{not}{} {}", unmet.get("type"), unmet.get("value")));
         }
         // Some cases need an optional feature without declaring it.
-        let parts = self.environment().into_iter().flat_map(Entry::elements);
-        parts.chain(self.entry.children("module")).find_map(|part| {
+        let mut parts = self.environment().into_iter().flat_map(Entry::elements);
+        parts.find_map(|part| {
             let feature = match (part.tag(), part.get("validation")) {
-                ("module", _) => "moduleImport",
                 ("source", "strict" | "lax") => "schemaValidation",
                 ("schema", _) => "schemaImport",
                 _ => return None,

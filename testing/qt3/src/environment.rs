@@ -77,6 +77,9 @@ pub(crate) fn prepare(
     let file = test.map_or(case.entry.file.to_owned(), Entry::path);
     let (mut options, mut input) =
         (Options::new().query_file(&file), Input::new().parallel(false).allow_all_files());
+    // A module whose file is missing is there for an import to fail on.
+    let modules = case.entry.children("module").map(Entry::path).filter(|path| path.exists());
+    options = modules.fold(options.allow_all_files(), Options::module_file);
     let evaluate = |text: &str| {
         let items = engine.compile(text).and_then(|query| query.run(&Input::new()));
         items.map_err(|error| error.to_string())

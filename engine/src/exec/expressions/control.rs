@@ -2,7 +2,7 @@
 
 use twiq_algebra::Guard;
 use twiq_functions::batch::{Column, rows_where};
-use twiq_functions::{Error, Item, Result};
+use twiq_functions::{Error, Item, Location, Result};
 use twiq_values::Atomic;
 
 use crate::exec::{Run, Scope};
@@ -89,12 +89,19 @@ fn handle(run: &Run<'_>, error: Error, catches: &[Catch], scope: &Scope<'_>) -> 
     let Some(catch) = catches.iter().find(|catch| catch.names.iter().any(accepts)) else {
         return Err(error);
     };
-    let column = |value| Column::single([Item::Atomic(value)].into_iter().collect());
-    let [code, description, value] = catch.variables;
+    let column =
+        |value: Option<Atomic>| Column::same(value.map(Item::Atomic).into_iter().collect(), 1);
+    let number = |number: usize| Atomic::integer(number as i64);
+    let location = error.span().and_then(|span| run.texts.locate(span));
+    let (line, offset) = location.as_ref().map(Location::line_column).unzip();
+    let [code, description, value, module, line_number, column_number] = catch.variables;
     let bindings = [
-        (code, column(Atomic::QName(name))),
-        (description, column(Atomic::string(error.message()))),
+        (code, column(Some(Atomic::QName(name)))),
+        (description, column(Some(Atomic::string(error.message())))),
         (value, Column::same(error.value(), 1)),
+        (module, column(location.as_ref().and_then(Location::uri).map(Atomic::string))),
+        (line_number, column(line.map(number))),
+        (column_number, column(offset.map(number))),
     ];
     run.evaluate(&catch.body, &scope.bind(&bindings))
 }

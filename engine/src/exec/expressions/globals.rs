@@ -1,5 +1,8 @@
 //! Values that a run computes at most once, and those that its caller supplies.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use twiq_algebra::{GlobalId, SequenceType};
 use twiq_functions::batch::{Column, Items};
 use twiq_functions::kernels::convert;
@@ -8,6 +11,14 @@ use twiq_values::{ErrorCode, QName};
 
 use crate::exec::{Run, Scope};
 use crate::plan::Global;
+
+/// A global's value, once something has asked for it.
+#[derive(Default)]
+pub(crate) struct GlobalValue {
+    value: OnceLock<Result<Items>>,
+    /// Whether computing has begun. It is kept only for a variable that may need its own value.
+    is_begun: AtomicBool,
+}
 
 pub(crate) fn context_item(run: &Run<'_>) -> Result<Items> {
     match &run.input.context {
@@ -18,13 +29,34 @@ pub(crate) fn context_item(run: &Run<'_>) -> Result<Items> {
 }
 
 pub(crate) fn global(run: &Run<'_>, id: GlobalId, scope: &Scope<'_>) -> Result<Items> {
-    let global = &run.plan.globals[id.index()];
+    let (global, kept) = (&run.plan.globals[id.index()], &run.kept.globals[id.index()]);
+    if kept.value.get().is_none()
+        && run.plan.circular_globals.contains(&id)
+        && kept.is_begun.swap(true, Relaxed)
+    {
+        let message = format!("`${}` depends on itself", global.name);
+        return Err(Error::new(ErrorCode::XQDY0054, message).past_handlers());
+    }
     let compute = || match compute(run, global, scope) {
         Ok(value) => Ok(value.row(0).to_items()),
         Err(error) if global.is_declared => Err(error.past_handlers()),
         Err(error) => Err(error),
     };
-    run.kept.globals[id.index()].get_or_init(compute).clone()
+    kept.value.get_or_init(compute).clone()
+}
+
+/// Computes the variables that may need their own value, before the run forks. On one thread, a
+/// variable that is read while it is being computed does need it, and nothing can wait for another
+/// thread. Any other error is kept until its variable is read. A stateful program never forks.
+pub(crate) fn compute_circular(run: &Run<'_>) -> Result<()> {
+    let scope = run.top().forking(false);
+    for &id in run.plan.circular_globals.iter().filter(|_| !run.is_stateful()) {
+        match global(run, id, &scope) {
+            Err(error) if error.code() == Some(ErrorCode::XQDY0054.as_str()) => return Err(error),
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 /// Evaluates the prolog's variables in their order, before any `snap` could change their values.

@@ -67,6 +67,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         is_updating: program.is_updating,
         global_ids: program.global_ids().collect(),
         globals,
+        circular_globals: program.symbols.circular_globals().to_vec(),
         functions,
         rewrites,
         algorithms: lowering.algorithms,
