@@ -66,10 +66,7 @@ pub use {
     fingerprint::identity_of,
     gtp::{Facts, Grouping, Knowledge, Materialization},
     key_range::{IndexedComparison, KeyRange},
-    library::{
-        CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS,
-        unknown_collation,
-    },
+    library::{CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS},
     operator::{Cast, Closure, Constructor, Dependency, Namespaces, NodeName, Reach, SameNodes},
     program::{Function, Global, Program},
     rewrite::{Options, rewrite, rewrite_in_steps},

@@ -9,6 +9,9 @@ pub trait Library {
     /// The function of this name and arity.
     fn find(&self, name: &QName, arity: usize) -> Result<Declaration, Missing>;
 
+    /// Whether it has the collation of this absolute URI. The error is a message for the user.
+    fn check_collation(&self, uri: &str) -> Result<(), String>;
+
     /// The names of its functions, for `fn:function-lookup`.
     fn names(&self) -> Vec<QName> {
         Vec::new()
@@ -27,18 +30,8 @@ pub enum Missing {
     Unsupported(&'static str),
 }
 
-/// The one collation.
+/// The collation that the operators of the algebra compare strings by.
 pub const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
-
-/// The message that refuses any other collation.
-pub fn unknown_collation(uri: &str) -> String {
-    let is_standard = uri.starts_with("http://www.w3.org/2013/collation/UCA")
-        || uri == "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive";
-    match is_standard {
-        true => format!("not supported yet: other collations (`{uri}`)"),
-        false => format!("unknown collation `{uri}`: strings compare by code point"),
-    }
-}
 
 /// How a call to a built-in function is translated.
 #[derive(Clone, Debug)]

@@ -23,6 +23,7 @@
 
 #[doc(hidden)]
 pub mod batch;
+mod collation;
 #[doc(hidden)]
 pub mod construct;
 mod error;

@@ -238,9 +238,12 @@ fn by_value(symbols: &mut Symbols, (item, keys): Loop<'_>, mut subquery: Subquer
     else {
         return None;
     };
-    let ("distinct-values", [values], true) =
-        (function.name, &arguments[..], subquery.link.left.is_variable(item))
-    else {
+    let ("distinct-values", [values], None, true) = (
+        function.name,
+        &arguments[..],
+        &function.static_context.default_collation,
+        subquery.link.left.is_variable(item),
+    ) else {
         return None;
     };
     let (root, all) = plain_path(values.operand(&Operator::Data)?)?;

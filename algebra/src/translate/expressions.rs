@@ -44,13 +44,13 @@ impl Translator<'_> {
                     span,
                 ))
             }
-            Ast::GeneralComparison(comparison, a, b) => apply(
-                Operator::GeneralCompare(*comparison),
-                vec![self.atomized(a)?, self.atomized(b)?],
-            ),
-            Ast::ValueComparison(comparison, a, b) => {
-                self.typed(Operator::ValueCompare(*comparison), &[a, b], &single, span)
+            Ast::GeneralComparison(comparison, a, b) => {
+                let operands = vec![self.atomized(a)?, self.atomized(b)?];
+                self.collated(Expr::apply(Operator::GeneralCompare(*comparison), operands, span))
             }
+            Ast::ValueComparison(comparison, a, b) => self
+                .typed(Operator::ValueCompare(*comparison), &[a, b], &single, span)
+                .and_then(|compared| self.collated(compared)),
             Ast::NodeComparison(comparison, a, b) => {
                 let comparison = match comparison {
                     NodeComparison::Is => Comparison::Eq,

@@ -47,7 +47,10 @@ impl Translator<'_> {
                 ClauseKind::OrderBy(specs) => TupleOperator::Sort(
                     specs.iter().map(|spec| self.sort_key(spec)).collect::<Result<_>>()?,
                 ),
-                ClauseKind::GroupBy(specs) => self.group(specs, outer, &mut operators)?,
+                ClauseKind::GroupBy(specs) => {
+                    self.group(specs, outer, &mut operators)?;
+                    continue;
+                }
                 _ => return Err(StaticError::unsupported(clause.span, "this clause")),
             };
             operators.push(operator);
@@ -89,10 +92,12 @@ impl Translator<'_> {
     }
 
     fn sort_key(&mut self, spec: &ast::OrderSpec) -> Result<SortKey> {
-        self.check_collation(spec.collation.as_deref(), ErrorCode::XQST0076, spec.key.span)?;
+        let collation =
+            self.collation(spec.collation.as_deref(), ErrorCode::XQST0076, spec.key.span)?;
         let value = self.expr(&spec.key)?;
+        let value = self.single_value(value, "a key of `order by`");
         let order = SortOrder { descending: spec.descending, empty_greatest: spec.empty_greatest };
-        Ok(SortKey { value: self.single_value(value, "a key of `order by`"), order })
+        Ok(SortKey { value: self.collation_keys(value, collation.as_deref())?, order })
     }
 
     /// Rebinds every variable of the FLWOR, whose scope starts at `outer`, to its group's value.
@@ -101,20 +106,16 @@ impl Translator<'_> {
         specs: &[ast::GroupingSpec],
         outer: usize,
         operators: &mut Vec<TupleOperator>,
-    ) -> Result<TupleOperator> {
+    ) -> Result<()> {
         for spec in specs {
-            self.check_collation(
-                spec.collation.as_deref(),
-                ErrorCode::XQST0076,
-                spec.variable.name.span,
-            )?;
             if let Some(value) = &spec.value {
                 let value = self.atomized(value)?;
                 operators.push(self.bind(&spec.variable, value)?);
             }
         }
-        let mut key_spans = vec![None; self.scope.len() - outer];
-        for ast::GroupingSpec { variable: ast::Variable { name, .. }, .. } in specs {
+        // For each variable that is a key, its place in the query and its collation.
+        let mut as_keys = vec![None; self.scope.len() - outer];
+        for ast::GroupingSpec { variable: ast::Variable { name, .. }, collation, .. } in specs {
             let expanded = self.resolve(name, "")?;
             let Some(place) = self.scope[outer..].iter().rposition(|(bound, _)| *bound == expanded)
             else {
@@ -122,24 +123,39 @@ impl Translator<'_> {
                     format!("`${name}` is not bound by this FLWOR, so it cannot be a grouping key");
                 return Err(StaticError::new(ErrorCode::XQST0094, name.span, message));
             };
-            key_spans[place] = Some(name.span);
+            as_keys[place] = Some((
+                name.span,
+                self.collation(collation.as_deref(), ErrorCode::XQST0076, name.span)?,
+            ));
         }
-        let (mut keys, mut nested) = (Vec::new(), Vec::new());
-        for ((name, kind), key_span) in self.scope.split_off(outer).into_iter().zip(key_spans) {
-            let value = Expr::new(kind, key_span.unwrap_or_default());
-            if key_span.is_some() {
-                let key = self.single_value(value, "a key of `group by`");
-                keys.push((
-                    self.declare(name.clone(), self.symbols.describe(name.to_string(), &key)),
-                    key,
-                ));
-            } else {
+        let (mut keys, mut nested, mut afterwards) = (Vec::new(), Vec::new(), Vec::new());
+        for ((name, kind), as_key) in self.scope.split_off(outer).into_iter().zip(as_keys) {
+            let Some((span, collation)) = as_key else {
+                let value = Expr::new(kind, Span::default());
                 let symbol =
                     Symbol::typed(name.to_string(), self.symbols.type_of(&value).item.many());
                 nested.push((self.declare(name, symbol), value));
+                continue;
+            };
+            let value = self.single_value(Expr::new(kind, span), "a key of `group by`");
+            let variable =
+                self.declare(name.clone(), self.symbols.describe(name.to_string(), &value));
+            if collation.is_none() {
+                keys.push((variable, value));
+                continue;
             }
+            // The tuples are grouped by collation key, and the variable gets its group's first value.
+            let key = self.collation_keys(value.clone(), collation.as_deref())?;
+            keys.push((self.symbols.new_variable(self.symbols.describe("key", &key)), key));
+            let all = Symbol::typed("values", self.symbols.type_of(&value).item.many());
+            let values = self.symbols.new_variable(all);
+            nested.push((values, value));
+            let first = self.standard_call("head", vec![Expr::variable(values, span)], span)?;
+            afterwards.push(TupleOperator::Map(variable, first));
         }
-        Ok(TupleOperator::Group { keys, nested })
+        operators.push(TupleOperator::Group { keys, nested });
+        operators.extend(afterwards);
+        Ok(())
     }
 
     /// One quantifier for each of `bindings`, the first outermost.

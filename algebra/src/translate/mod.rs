@@ -2,6 +2,7 @@
 //! implicit is spelt out.
 
 mod calls;
+mod collations;
 mod constructors;
 mod control;
 mod cycles;

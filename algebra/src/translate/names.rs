@@ -2,10 +2,9 @@
 
 use twiq_syntax::Span;
 use twiq_syntax::ast::{Name, NameTest, Qualifier};
-use twiq_values::{ErrorCode, QName, resolve_uri};
+use twiq_values::{ErrorCode, QName};
 
 use super::{Result, StaticError, Translator, extensions};
-use crate::{CODEPOINT_COLLATION, unknown_collation};
 
 pub(super) const XML: &str = "http://www.w3.org/XML/1998/namespace";
 pub(super) const SCHEMA: &str = "http://www.w3.org/2001/XMLSchema";
@@ -37,19 +36,6 @@ pub(super) fn predeclared() -> impl Iterator<Item = (String, String)> {
 }
 
 impl Translator<'_> {
-    /// Refuses any collation but the one that twiq has.
-    pub(super) fn check_collation(
-        &self,
-        uri: Option<&str>,
-        code: ErrorCode,
-        span: Span,
-    ) -> Result<()> {
-        match uri.map(|uri| resolve_uri(uri, self.base_uri.unwrap_or_default())).as_deref() {
-            None | Some(CODEPOINT_COLLATION) => Ok(()),
-            Some(uri) => Err(StaticError::new(code, span, unknown_collation(uri))),
-        }
-    }
-
     fn binding(&self, prefix: &str) -> Option<&str> {
         let (_, uri) = self.namespaces.iter().rev().find(|(bound, _)| bound == prefix)?;
         (!uri.is_empty()).then_some(uri)

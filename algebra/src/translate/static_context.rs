@@ -11,11 +11,13 @@ use crate::{Declaration, Operator, StaticContext};
 impl Translator<'_> {
     /// Sets the static context from a prolog whose namespaces are in scope.
     pub(super) fn enter_static_context(&mut self, prolog: &ast::Prolog) -> Result<()> {
-        if let Some((uri, span)) = &prolog.default_collation {
-            self.check_collation(Some(uri), ErrorCode::XQST0038, *span)?;
-        }
+        let default_collation = match &prolog.default_collation {
+            Some((uri, span)) => self.collation(Some(uri), ErrorCode::XQST0038, *span)?,
+            None => None,
+        };
         let mut context = StaticContext {
             base_uri: self.base_uri.map(str::to_owned),
+            default_collation,
             namespaces: self.namespaces.clone(),
             ..StaticContext::default()
         };

@@ -79,7 +79,9 @@ impl SubPicture {
             ([sign], None) if sign.starts_with(format.percent) => 2,
             ([_], None) => 3,
             _ => {
-                return Err("it may have one percent sign, per-mille sign or exponent, and no more");
+                return Err(
+                    "it may have one percent sign, per-mille sign or exponent, and no more",
+                );
             }
         };
 

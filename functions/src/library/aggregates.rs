@@ -8,6 +8,7 @@ use super::signature::types::*;
 use super::{Function, Signature};
 use crate::Error;
 use crate::batch::{Buffer, Scalar, Sequence};
+use crate::collation::Collation;
 use crate::error::Result;
 
 pub(super) const FUNCTIONS: &[Function] = &[
@@ -34,14 +35,18 @@ pub(super) const FUNCTIONS: &[Function] = &[
     }),
     Function::rows(
         Signature::new("min", &[ATOMIC.many(), STRING.omissible()], ATOMIC.optional()),
-        |call, out| extreme(call.sequence(0), Ordering::Less, out),
+        |call, out| extreme(call.sequence(0), Ordering::Less, order, out),
     )
-    .collated(1),
+    .collated(1, |call, collation, out| {
+        extreme(call.sequence(0), Ordering::Less, order_under(collation), out)
+    }),
     Function::rows(
         Signature::new("max", &[ATOMIC.many(), STRING.omissible()], ATOMIC.optional()),
-        |call, out| extreme(call.sequence(0), Ordering::Greater, out),
+        |call, out| extreme(call.sequence(0), Ordering::Greater, order, out),
     )
-    .collated(1),
+    .collated(1, |call, collation, out| {
+        extreme(call.sequence(0), Ordering::Greater, order_under(collation), out)
+    }),
 ];
 
 /// Untyped values count as doubles.
@@ -85,7 +90,22 @@ fn total(values: Sequence<'_>) -> Result<Option<Atomic>> {
     Ok(total)
 }
 
-fn extreme(values: Sequence<'_>, wanted: Ordering, out: &mut Buffer) -> Result<()> {
+/// How two values compare, unless one is NaN.
+type Order = twiq_values::Result<Option<Ordering>>;
+
+fn order_under(collation: &Collation) -> impl Fn(&Atomic, &Atomic) -> Order {
+    |one, other| match one.as_str().zip(other.as_str()) {
+        Some((one, other)) => Ok(Some(collation.compare(one, other))),
+        None => order(one, other),
+    }
+}
+
+fn extreme(
+    values: Sequence<'_>,
+    wanted: Ordering,
+    order: impl Fn(&Atomic, &Atomic) -> Order,
+    out: &mut Buffer,
+) -> Result<()> {
     let (mut best, mut widest) = (None::<Atomic>, None);
     for value in values.scalars() {
         let value = typed(value)?;

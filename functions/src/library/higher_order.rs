@@ -12,6 +12,7 @@ use twiq_values::{Atomic, ErrorCode};
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature, arrays};
 use crate::batch::{Column, Scalar, rows_where};
+use crate::collation::{self, Collation};
 use crate::kernels::convert::{atomize, convert};
 use crate::kernels::sort::sort_by_sequences;
 use crate::limits::check_size;
@@ -313,6 +314,9 @@ impl Members {
             Some(functions) => self.mapped(functions, context)?,
             None => atomize(&self.values)?,
         };
+        let keys = collation::keys(&keys, |member| {
+            Collation::of_argument(arguments.get(1), self.origin[member] as usize, context)
+        })?;
         let mut places: Vec<_> = (0..self.values.rows() as u32).collect();
         self.ranges
             .iter()

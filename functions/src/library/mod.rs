@@ -5,6 +5,7 @@ mod analysis;
 pub(crate) mod arrays;
 mod call;
 mod characters;
+mod collated;
 mod context;
 mod dates;
 mod deep_equal;
@@ -35,19 +36,20 @@ use call::Call;
 pub use context::Context;
 pub use signature::Signature;
 use twiq_algebra::{
-    Builtin, CODEPOINT_COLLATION, Declaration, Dependency, FocusArgument, Library, Missing,
-    OPERATORS, Operator, Reach, unknown_collation,
+    Builtin, Declaration, Dependency, FocusArgument, Library, Missing, OPERATORS, Operator, Reach,
 };
-use twiq_values::{ErrorCode, QName};
+use twiq_values::QName;
 
+use crate::Result;
 use crate::batch::{Buffer, Column};
-use crate::{Error, Result};
+use crate::collation::{Collation, are_codepoint};
 
 const NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 
 const TOPICS: &[&[Function]] = &[
     focus::FUNCTIONS,
     strings::FUNCTIONS,
+    collated::FUNCTIONS,
     sequences::FUNCTIONS,
     aggregates::FUNCTIONS,
     numbers::FUNCTIONS,
@@ -76,12 +78,15 @@ pub struct Function {
     signature: Signature,
     /// What stands in for the last argument if a call leaves it out.
     default: Option<FocusArgument>,
-    /// The argument that names a collation.
-    collation: Option<usize>,
+    /// The argument that names a collation, and the body for those that `body` cannot follow.
+    collation: Option<(usize, CollatedBody)>,
     is_pure: bool,
     dependency: Dependency,
     body: Body,
 }
+
+/// Appends the result for one row, under a collation.
+type CollatedBody = fn(Call<'_>, &Collation, &mut Buffer) -> Result<()>;
 
 enum Body {
     /// Appends the result for one row.
@@ -136,9 +141,10 @@ impl Function {
         Function { default: Some(part), ..self }
     }
 
-    /// The body compares by code point, so any other collation in this argument is refused.
-    const fn collated(self, argument: usize) -> Function {
-        Function { collation: Some(argument), ..self }
+    /// The body compares by code point, and this one serves if the argument or the prolog names
+    /// another collation.
+    const fn collated(self, argument: usize, body: CollatedBody) -> Function {
+        Function { collation: Some((argument, body)), ..self }
     }
 
     /// Keeps calls from being moved, merged or dropped.
@@ -161,8 +167,14 @@ impl Function {
 
     /// The result for each of `rows` rows. The arguments have been converted to their types.
     pub fn call(&self, arguments: &[Column], rows: usize, context: &dyn Context) -> Result<Column> {
-        if let Some(collations) = self.collation.and_then(|index| arguments.get(index)) {
-            check_collations(collations, context)?;
+        if let Some((index, body)) = self.collation {
+            let uris = arguments.get(index);
+            let collation_of = |row| Collation::of_argument(uris, row, context);
+            if !are_codepoint(if uris.is_some() { rows } else { 1 }, collation_of)? {
+                return Column::build(rows, |row, out| {
+                    body(Call { arguments, row }, &collation_of(row)?, out)
+                });
+            }
         }
         match self.body {
             Body::Rows(body) => Column::build(rows, |row, out| body(Call { arguments, row }, out)),
@@ -205,16 +217,6 @@ impl Function {
     }
 }
 
-fn check_collations(collations: &Column, context: &dyn Context) -> Result<()> {
-    let mut uris = (0..collations.rows()).filter_map(|row| collations.row(row).first()?.as_str());
-    match uris
-        .find(|&uri| uri != CODEPOINT_COLLATION && context.resolve(uri) != CODEPOINT_COLLATION)
-    {
-        Some(uri) => Err(Error::new(ErrorCode::FOCH0002, unknown_collation(uri))),
-        None => Ok(()),
-    }
-}
-
 fn all() -> impl Iterator<Item = &'static Function> {
     TOPICS.iter().copied().flatten()
 }
@@ -235,6 +237,10 @@ pub fn by_id(id: usize) -> Option<&'static Function> {
 pub struct StandardLibrary;
 
 impl Library for StandardLibrary {
+    fn check_collation(&self, uri: &str) -> std::result::Result<(), String> {
+        Collation::named(uri).map(drop).map_err(|error| error.message().to_owned())
+    }
+
     fn names(&self) -> Vec<QName> {
         let name = |signature: &Signature| match signature.name().split_once(':') {
             Some((prefix, local)) => QName::new(prefix, local, &format!("{NAMESPACE}/{prefix}")),

@@ -5,9 +5,10 @@ use twiq_algebra::Reach;
 use twiq_values::ErrorCode;
 
 use super::signature::types::*;
-use super::{Function, Signature};
+use super::{Call, Function, Signature};
 use crate::Error;
-use crate::batch::{Column, Scalar};
+use crate::batch::{Buffer, Column, Scalar, Sequence};
+use crate::collation::{self, Collation};
 use crate::error::Result;
 use crate::kernels::convert::atomize;
 use crate::kernels::group::Distinct;
@@ -40,7 +41,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
     Function::batch(
         Signature::new("subsequence", &[ITEM.many(), DOUBLE, DOUBLE.omissible()], ITEM.many())
             .reading(Reach::Identity),
-        |arguments| Ok(arguments[0].slices(|row| super::Call { arguments, row }.window())),
+        |arguments| Ok(arguments[0].slices(|row| Call { arguments, row }.window())),
     ),
     Function::rows(
         Signature::new("reverse", &[ITEM.many()], ITEM.many()).reading(Reach::Identity),
@@ -54,30 +55,18 @@ pub(super) const FUNCTIONS: &[Function] = &[
     ),
     Function::rows(
         Signature::new("distinct-values", &[ATOMIC.many(), STRING.omissible()], ATOMIC.many()),
-        |call, out| {
-            let (values, mut seen) = (call.sequence(0), HashSet::new());
-            for (place, value) in values.scalars().enumerate() {
-                reserve_if_full(seen.len(), seen.capacity(), size_of::<Distinct<'_>>())?;
-                if seen.insert(Distinct::of(value)) {
-                    out.extend(values.slice(place, place + 1))?;
-                    out.check_size(1)?;
-                }
-            }
-            Ok(())
-        },
+        |call, out| put_distinct(call.sequence(0), call.sequence(0), out),
     )
-    .collated(1),
+    .collated(1, |call, collation, out| {
+        let mut keys = Buffer::default();
+        collation.put_keys(call.sequence(0), &mut keys)?;
+        put_distinct(call.sequence(0), keys.finish().all(), out)
+    }),
     Function::rows(
         Signature::new("index-of", &[ATOMIC.many(), ATOMIC, STRING.omissible()], INTEGER.many()),
-        |call, out| {
-            let wanted = call.scalar(1).filter(|value| !value.as_f64().is_some_and(f64::is_nan));
-            let places = (1..).zip(call.sequence(0).scalars());
-            let mut found =
-                places.filter(|(_, value)| wanted.is_some_and(|wanted| value.is_same(wanted)));
-            found.try_for_each(|(position, _)| out.put(Scalar::Integer(position)))
-        },
+        |call, out| index_of(call, &Collation::Codepoint, out),
     )
-    .collated(2),
+    .collated(2, index_of),
     Function::rows(
         Signature::new("insert-before", &[ITEM.many(), INTEGER, ITEM.many()], ITEM.many())
             .reading(Reach::Identity),
@@ -98,16 +87,43 @@ pub(super) const FUNCTIONS: &[Function] = &[
     ),
     Function::rows(
         Signature::new("sort", &[ITEM.many(), STRING.optional().omissible()], ITEM.many()),
-        |call, out| {
-            let items = Column::single(call.sequence(0).to_items());
-            reserve(items.rows() * size_of::<[u32; 4]>())?;
-            let mut places: Vec<_> = (0..items.rows() as u32).collect();
-            sort_by_sequences(&mut places, &atomize(&items)?)?;
-            out.extend(items.items().take(&places).all())
-        },
+        |call, out| sort(call, &Collation::Codepoint, out),
     )
-    .collated(1),
+    .collated(1, sort),
 ];
+
+/// Appends the first of the values that have each key.
+fn put_distinct(values: Sequence<'_>, keys: Sequence<'_>, out: &mut Buffer) -> Result<()> {
+    let mut seen = HashSet::new();
+    for (place, key) in keys.scalars().enumerate() {
+        reserve_if_full(seen.len(), seen.capacity(), size_of::<Distinct<'_>>())?;
+        if seen.insert(Distinct::of(key)) {
+            out.extend(values.slice(place, place + 1))?;
+            out.check_size(1)?;
+        }
+    }
+    Ok(())
+}
+
+#[inline]
+fn index_of(call: Call<'_>, collation: &Collation, out: &mut Buffer) -> Result<()> {
+    let wanted = call.scalar(1).filter(|value| !value.as_f64().is_some_and(f64::is_nan));
+    let places = (1..).zip(call.sequence(0).scalars());
+    let mut found =
+        places.filter(|&(_, value)| wanted.is_some_and(|wanted| collation.is_same(value, wanted)));
+    found.try_for_each(|(position, _)| out.put(Scalar::Integer(position)))
+}
+
+fn sort(call: Call<'_>, collation: &Collation, out: &mut Buffer) -> Result<()> {
+    let items = Column::single(call.sequence(0).to_items());
+    reserve(items.rows() * size_of::<[u32; 4]>())?;
+    let mut places: Vec<_> = (0..items.rows() as u32).collect();
+    sort_by_sequences(
+        &mut places,
+        &collation::keys(&atomize(&items)?, |_| Ok(collation.clone()))?,
+    )?;
+    out.extend(items.items().take(&places).all())
+}
 
 fn with_length(
     column: &Column,

@@ -5,7 +5,7 @@ use twiq_algebra::{FocusArgument, Reach};
 use twiq_values::{is_whitespace, trim_whitespace};
 
 use super::signature::types::*;
-use super::{Call, Function, Signature};
+use super::{Call, Function, Signature, collated};
 use crate::batch::{Column, Scalar, TextType};
 use crate::error::Result;
 
@@ -47,7 +47,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             out.put(Scalar::String(call.string(0).split_once(call.string(1)).unwrap_or_default().0))
         },
     )
-    .collated(2),
+    .collated(2, collated::substring_before),
     Function::rows(
         Signature::new(
             "substring-after",
@@ -58,7 +58,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             out.put(Scalar::String(call.string(0).split_once(call.string(1)).unwrap_or_default().1))
         },
     )
-    .collated(2),
+    .collated(2, collated::substring_after),
     Function::batch(
         Signature::new(
             "contains",
@@ -67,7 +67,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ),
         contains,
     )
-    .collated(2),
+    .collated(2, collated::contains),
     Function::batch(
         Signature::new(
             "starts-with",
@@ -76,7 +76,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ),
         |arguments| Ok(test(arguments, false, |text, part| text.starts_with(part))),
     )
-    .collated(2),
+    .collated(2, collated::starts_with),
     Function::batch(
         Signature::new(
             "ends-with",
@@ -85,7 +85,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         ),
         |arguments| Ok(test(arguments, false, |text, part| text.ends_with(part))),
     )
-    .collated(2),
+    .collated(2, collated::ends_with),
     Function::rows(
         Signature::new("contains-token", &[STRING.many(), STRING, STRING.omissible()], BOOLEAN),
         |call, out| {
@@ -94,7 +94,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             out.put(Scalar::Boolean(!token.is_empty() && tokens.any(|listed| listed == token)))
         },
     )
-    .collated(2),
+    .collated(2, collated::contains_token),
     Function::rows(
         Signature::new(
             "compare",
@@ -106,7 +106,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
             pair.map_or(Ok(()), |(a, b)| out.put(Scalar::Integer(a.cmp(b) as i64)))
         },
     )
-    .collated(2),
+    .collated(2, collated::compare),
     Function::rows(
         Signature::new(
             "codepoint-equal",

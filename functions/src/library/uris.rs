@@ -7,8 +7,8 @@ use twiq_values::{Atomic, ErrorCode, is_absolute_uri, is_uri_reference, resolve_
 
 use super::nodes::xml_attribute;
 use super::signature::types::*;
-use super::{CODEPOINT_COLLATION, Call, Context, Function, Signature};
-use crate::batch::{Buffer, Scalar};
+use super::{Call, Context, Function, Signature};
+use crate::batch::Buffer;
 use crate::error::Result;
 use crate::{Error, uri};
 
@@ -53,9 +53,6 @@ pub(super) const FUNCTIONS: &[Function] = &[
         },
     )
     .or_focus(FocusArgument::Item),
-    Function::rows(Signature::new("default-collation", &[], STRING), |_, out| {
-        out.put(Scalar::String(CODEPOINT_COLLATION))
-    }),
 ];
 
 fn put_uri(uri: Option<&str>, out: &mut Buffer) -> Result<()> {

@@ -1,0 +1,75 @@
+//! Collations other than that of code points. The operators of the algebra know none: they are given
+//! the strings' collation keys, so that hash joins, indexes and sorting stay right as they are.
+
+use twiq_syntax::Span;
+use twiq_values::{AtomicType, ErrorCode, resolve_uri};
+
+use super::{Result, StaticError, Translator};
+use crate::{CODEPOINT_COLLATION, Expr, ExprKind, ItemType, Operator};
+
+impl Translator<'_> {
+    /// The absolute URI of the collation that is named, or else of the default one. `None` is the
+    /// collation of code points. `code` is for one that the library lacks.
+    pub(super) fn collation(
+        &self,
+        named: Option<&str>,
+        code: ErrorCode,
+        span: Span,
+    ) -> Result<Option<String>> {
+        let Some(reference) = named else {
+            return Ok(self.static_context.default_collation.clone());
+        };
+        let uri = resolve_uri(reference, self.base_uri.unwrap_or_default());
+        self.library
+            .check_collation(&uri)
+            .map_err(|message| StaticError::new(code, span, message))?;
+        Ok((uri != CODEPOINT_COLLATION).then_some(uri))
+    }
+
+    /// Atomic values, with its key in place of each string, URI and untyped value.
+    pub(super) fn collation_keys(&mut self, values: Expr, collation: Option<&str>) -> Result<Expr> {
+        let Some(uri) = collation.filter(|_| self.is_text(&values) != Some(false)) else {
+            return Ok(values);
+        };
+        let (span, is_many) = (values.span, self.symbols.type_of(&values).may_be_many);
+        let function = if is_many { "collation-keys" } else { "collation-key" };
+        self.operator_call(function, vec![values, Expr::literal(uri, span)], span)
+    }
+
+    /// A general or a value comparison, under the default collation.
+    pub(super) fn collated(&mut self, comparison: Expr) -> Result<Expr> {
+        let Some(uri) = self.static_context.default_collation.clone() else {
+            return Ok(comparison);
+        };
+        let Expr { kind: ExprKind::Apply(operator, mut operands), span } = comparison else {
+            return Ok(comparison);
+        };
+        let are_text: Vec<_> = operands.iter().map(|operand| self.is_text(operand)).collect();
+        match operator {
+            _ if are_text.contains(&Some(false)) => {}
+            // An untyped value is cast to the type of whatever it meets.
+            Operator::GeneralCompare(comparison) if are_text.contains(&None) => {
+                operands.extend([comparison.symbol(), &uri].map(|text| Expr::literal(text, span)));
+                return self.operator_call("collated-compare", operands, span);
+            }
+            _ => {
+                for operand in &mut operands {
+                    *operand = self.collation_keys(operand.take(), Some(&uri))?;
+                }
+            }
+        }
+        Ok(Expr::apply(operator, operands, span))
+    }
+
+    /// Whether all of some atomic values are strings, URIs or untyped, or none is, if their type tells.
+    fn is_text(&self, values: &Expr) -> Option<bool> {
+        match self.symbols.type_of(values).item {
+            ItemType::Atomic(AtomicType::AnyAtomic) => None,
+            ItemType::Atomic(atomic) => {
+                let texts = [AtomicType::String, AtomicType::AnyUri, AtomicType::UntypedAtomic];
+                Some(texts.into_iter().any(|text| atomic.derives_from(text)))
+            }
+            _ => None,
+        }
+    }
+}
