@@ -48,6 +48,7 @@ mod translate;
 mod universal;
 mod update;
 mod visit;
+mod window;
 
 pub use expr::{Expr, ExprKind, Filter, Focus, Guard, Lambda, Quantifier};
 pub use gtp::{Gtp, PatternEdge, PatternNode, Presence, Requirement};
@@ -76,4 +77,5 @@ pub use {
     universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps},
     update::{Fragment, Update},
     visit::with_stack,
+    window::{WindowRole, WindowVariable},
 };

@@ -18,7 +18,6 @@
 //! | Schema import | `XQST0009` |
 //! | `contains text`, `transform with` | `XPST0003` |
 //! | `validate` | `XQST0075` |
-//! | Window clauses | `XPST0003` |
 //!
 //! [`Parser`] sets the limits on nesting and on the tree's depth.
 

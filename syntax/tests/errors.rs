@@ -22,7 +22,6 @@ fn errors_give_the_place_and_the_cause() {
         ("<a xmlns:p='u' xmlns:p='u'/>", "XQST0071 1:16 the prefix `p` is declared twice"),
         ("validate { a }", "XQST0075 1:1 not supported yet: `validate`"),
         ("import module ''; 1", "XQST0088 1:1 a module needs a namespace"),
-        ("for sliding window $w", "XPST0003 1:1 not supported yet: window clauses"),
     ] {
         let error = parse(text).unwrap_err();
         let (line, column) = error.span().line_column(text);

@@ -3,6 +3,7 @@
 use twiq_syntax::{Span, ast};
 use twiq_values::{Atomic, AtomicType, ErrorCode, QName};
 
+use super::casts::{LIST_TYPES, list_type};
 use super::{Result, StaticError, Translator, extensions, names};
 use crate::{Cast, Declaration, Expr, FocusArgument, Missing, Operator, SequenceType};
 
@@ -59,7 +60,7 @@ impl Translator<'_> {
         let types = AtomicType::ALL
             .iter()
             .map(|atomic| atomic.local_name())
-            .chain(["NMTOKENS", "IDREFS", "ENTITIES"]);
+            .chain(LIST_TYPES.map(|(list, _)| list));
         let mut names = self.library.names();
         names.extend(types.map(|local| QName::new("xs", local, names::SCHEMA)));
         names.extend(self.declared_functions.iter().map(|function| function.name.clone()));
@@ -137,6 +138,9 @@ impl Translator<'_> {
             })];
             let parameters = vec![crate::ItemType::Atomic(AtomicType::AnyAtomic).many()];
             return Ok(Declaration { focus: None, parameters, operators });
+        }
+        if let (Some((list, _)), 1) = (list_type(name), arity) {
+            return self.library.find(&QName::new("", list, crate::OPERATORS), arity);
         }
         self.library.find(name, arity).map(|found| self.at_call_site(found))
     }

@@ -93,12 +93,8 @@ impl Translator<'_> {
                 Operator::Treat(self.sequence_type(target, span)?, ErrorCode::XPDY0050),
                 vec![self.expr(a)?],
             ),
-            Ast::Castable(a, target) => {
-                apply(Operator::Castable(self.cast(target)?), vec![self.atomized(a)?])
-            }
-            Ast::Cast(a, target) => {
-                apply(Operator::Cast(self.cast(target)?), vec![self.atomized(a)?])
-            }
+            Ast::Castable(a, target) => self.castable(a, target, span),
+            Ast::Cast(a, target) => self.cast(a, target, span),
             Ast::SimpleMap(operands) => {
                 let first = self.expr(&operands[0])?;
                 operands[1..]

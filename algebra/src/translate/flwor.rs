@@ -36,6 +36,10 @@ impl Translator<'_> {
                     }
                     TupleOperator::UnnestMap { focus, source, keep_empty: *keep_empty }
                 }
+                ClauseKind::Window(window) => {
+                    self.window(window, clause.span, &mut operators)?;
+                    continue;
+                }
                 ClauseKind::Let(binding) => {
                     let value = self.expr(&binding.value)?;
                     self.bind(&binding.variable, value)?
@@ -60,7 +64,7 @@ impl Translator<'_> {
     }
 
     /// `$variable := value`.
-    fn bind(&mut self, variable: &ast::Variable, value: Expr) -> Result<TupleOperator> {
+    pub(super) fn bind(&mut self, variable: &ast::Variable, value: Expr) -> Result<TupleOperator> {
         let declared = self.declared_type(variable.declared_type.as_deref(), variable.name.span)?;
         let value = self.treat(value, declared, ErrorCode::XPTY0004);
         let symbol = self.symbols.describe(variable.name.to_string(), &value);

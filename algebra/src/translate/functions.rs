@@ -137,7 +137,7 @@ impl Translator<'_> {
     }
 
     /// Adds a function to the program, and gives the expression that makes an item of it.
-    fn closure(
+    pub(super) fn closure(
         &mut self,
         name: Option<QName>,
         mut parameters: Vec<Variable>,

@@ -2,6 +2,7 @@
 //! implicit is spelt out.
 
 mod calls;
+mod casts;
 mod collations;
 mod constructors;
 mod control;
@@ -24,6 +25,7 @@ mod structures;
 mod types;
 mod update_rules;
 mod updates;
+mod windows;
 
 use std::collections::HashMap;
 use std::sync::Arc;

@@ -8,7 +8,7 @@ use twiq_syntax::ast::{self, KindTest, NamedTest, Occurrence};
 use twiq_values::{AtomicType, ErrorCode};
 
 use super::{Result, StaticError, Translator, names};
-use crate::{Cast, Expr, FunctionType, ItemType, Operator, SequenceType, with_stack};
+use crate::{Expr, FunctionType, ItemType, Operator, SequenceType, with_stack};
 
 impl Translator<'_> {
     pub(super) fn sequence_type(
@@ -63,7 +63,7 @@ impl Translator<'_> {
         }
     }
 
-    fn atomic_type(&self, name: &ast::Name) -> Result<AtomicType> {
+    pub(super) fn atomic_type(&self, name: &ast::Name) -> Result<AtomicType> {
         let expanded = self.resolve(name, self.element_namespace())?;
         let known = AtomicType::from_local_name(expanded.local())
             .filter(|_| expanded.uri() == names::SCHEMA);
@@ -146,24 +146,6 @@ impl Translator<'_> {
             name.map(|name| name.uri()),
             name.map(|name| name.local()),
         )))
-    }
-
-    pub(super) fn cast(&self, written: &ast::SingleType) -> Result<Cast> {
-        let ast::SingleType { name, .. } = written;
-        let expanded = self.resolve(name, self.element_namespace())?;
-        let refuse =
-            |code, cause| Err(StaticError::new(code, name.span, format!("`{name}` {cause}")));
-        let target = match (expanded.uri(), expanded.local(), self.atomic_type(name)) {
-            (names::SCHEMA, "anyAtomicType" | "anySimpleType" | "NOTATION", _) => {
-                return refuse(ErrorCode::XPST0080, "is abstract, so nothing can be cast to it");
-            }
-            (names::SCHEMA, "NMTOKENS" | "IDREFS" | "ENTITIES", _) => {
-                return Err(StaticError::unsupported(name.span, "list types"));
-            }
-            (.., Ok(target)) => target,
-            (.., Err(_)) => return refuse(ErrorCode::XQST0052, "is not an atomic type"),
-        };
-        Ok(Cast { target, optional: written.optional, namespaces: self.namespaces.clone() })
     }
 
     pub(super) fn atomize(&self, expr: Expr) -> Expr {

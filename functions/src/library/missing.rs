@@ -1,7 +1,7 @@
 //! The functions of XQuery 3.1 that the table lacks, and names that papers use for others.
 
 use twiq_algebra::Missing;
-use twiq_values::{AtomicType, QName};
+use twiq_values::QName;
 
 use super::NAMESPACE;
 
@@ -19,12 +19,6 @@ const FEATURES: &[(&str, &[Arities])] = &[
 /// Why the table has no such function, if there is more to say than that it is unknown.
 pub(super) fn explain(name: &QName, arity: usize) -> Option<Missing> {
     let hint = |text: &str| Some(Missing::Unknown(Some(text.to_owned())));
-    if name.uri() == AtomicType::NAMESPACE
-        && arity == 1
-        && ["NMTOKENS", "IDREFS", "ENTITIES"].contains(&name.local())
-    {
-        return Some(Missing::Unsupported("list types"));
-    }
     match (name.uri().strip_prefix(NAMESPACE)?, name.local()) {
         ("", "document") => hint("XQuery calls it `doc`; an input file's document node is `/`"),
         ("", "distinct") => hint("XQuery calls it `distinct-values`"),

@@ -14,6 +14,7 @@ mod focus;
 mod formatting;
 mod higher_order;
 mod identifiers;
+mod lists;
 pub(crate) mod maps;
 mod math;
 mod missing;
@@ -29,6 +30,7 @@ mod serialization;
 mod signature;
 mod strings;
 mod uris;
+mod windows;
 
 use std::sync::Arc;
 
@@ -65,6 +67,8 @@ const TOPICS: &[&[Function]] = &[
     resources::FUNCTIONS,
     analysis::FUNCTIONS,
     formatting::FUNCTIONS,
+    lists::FUNCTIONS,
+    windows::FUNCTIONS,
     dates::FUNCTIONS,
     math::FUNCTIONS,
     maps::FUNCTIONS,

@@ -77,6 +77,9 @@ pub(super) mod types {
     pub(crate) const QNAME: Type = one(Kind::Atomic(AtomicType::QName));
     pub(crate) const NCNAME: Type = one(Kind::Atomic(AtomicType::NcName));
     pub(crate) const LANGUAGE: Type = one(Kind::Atomic(AtomicType::Language));
+    pub(crate) const NMTOKEN: Type = one(Kind::Atomic(AtomicType::NmToken));
+    pub(crate) const IDREF: Type = one(Kind::Atomic(AtomicType::IdRef));
+    pub(crate) const ENTITY: Type = one(Kind::Atomic(AtomicType::Entity));
     pub(crate) const BASE64: Type = one(Kind::Atomic(AtomicType::Base64Binary));
     pub(crate) const URI: Type = one(Kind::Atomic(AtomicType::AnyUri));
     pub(crate) const DURATION: Type = one(Kind::Atomic(AtomicType::Duration));

@@ -88,6 +88,11 @@ fn in_clause(clause: &Clause) -> Vec<&Expr> {
         ClauseKind::GroupBy(specs) => specs.iter().flat_map(|spec| &spec.value).collect(),
         ClauseKind::OrderBy(specs) => specs.iter().map(|spec| &spec.key).collect(),
         ClauseKind::Count(_) => vec![],
+        ClauseKind::Window(window) => {
+            let conditions =
+                [&window.start].into_iter().chain(&window.end).map(|side| &side.condition);
+            [&window.binding.value].into_iter().chain(conditions).collect()
+        }
     }
 }
 

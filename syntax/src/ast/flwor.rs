@@ -46,6 +46,40 @@ pub enum ClauseKind {
     OrderBy(Vec<OrderSpec>),
     /// `count $v`
     Count(Name),
+    /// `for tumbling window` or `for sliding window`
+    Window(Box<Window>),
+}
+
+/// `for tumbling window $w in E start ... when A only end ... when B`, or the same with `sliding`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Window {
+    /// Whether windows may overlap.
+    pub is_sliding: bool,
+    /// The variable for each window, and the sequence that windows are cut from.
+    pub binding: Binding,
+    /// What follows `start`.
+    pub start: WindowCondition,
+    /// What follows `end`, which only a tumbling window may lack.
+    pub end: Option<WindowCondition>,
+    /// Whether it says `only end`, so that a window that never ends is dropped.
+    pub needs_end: bool,
+}
+
+/// `$item at $position previous $previous next $next when C`
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WindowCondition {
+    /// The variable for the item that is tested.
+    pub item: Option<Name>,
+    /// The variable after `at`.
+    pub position: Option<Name>,
+    /// The variable after `previous`.
+    pub previous: Option<Name>,
+    /// The variable after `next`.
+    pub next: Option<Name>,
+    /// What follows `when`.
+    pub condition: Expr,
 }
 
 /// `$name as T`, where a variable is introduced.

@@ -1,11 +1,8 @@
 //! FLWOR and quantified expressions.
 
-use twiq_values::ErrorCode;
-
 use super::Reader;
-use crate::SyntaxError;
 use crate::ast::{Binding, Clause, ClauseKind, ExprKind, Flwor, GroupingSpec, OrderSpec};
-use crate::ast::{Quantified, Quantifier, Variable};
+use crate::ast::{Quantified, Quantifier, Variable, Window, WindowCondition};
 use crate::error::Result;
 
 impl Reader<'_> {
@@ -13,9 +10,9 @@ impl Reader<'_> {
         let mut clauses = Vec::new();
         loop {
             let start = self.position;
-            if self.eat("for tumbling window") || self.eat("for sliding window") {
-                let span = self.span_from(start);
-                return Err(SyntaxError::unsupported(ErrorCode::XPST0003, span, "window clauses"));
+            if self.at("for tumbling") || self.at("for sliding") {
+                let kind = ClauseKind::Window(Box::new(self.window()?));
+                clauses.push(Clause { kind, span: self.span_from(start) });
             } else if self.eat("for") {
                 clauses.extend(self.separated(",", Self::for_binding)?);
             } else if self.eat("let") {
@@ -55,6 +52,28 @@ impl Reader<'_> {
         let binding = Binding { variable, value: self.introduced("in")? };
         let kind = ClauseKind::For { binding, position, allowing_empty };
         Ok(Clause { kind, span: self.span_from(start) })
+    }
+
+    fn window(&mut self) -> Result<Window> {
+        self.expect("for")?;
+        let is_sliding = self.either("sliding", "tumbling")?;
+        self.expect("window")?;
+        let (binding, start) = (self.binding("in")?, self.window_condition("start")?);
+        let needs_end = self.eat("only");
+        let has_end = is_sliding || needs_end || self.at("end");
+        let end = has_end.then(|| self.window_condition("end")).transpose()?;
+        Ok(Window { is_sliding, binding, start, end, needs_end })
+    }
+
+    fn window_condition(&mut self, keyword: &str) -> Result<WindowCondition> {
+        self.expect(keyword)?;
+        Ok(WindowCondition {
+            item: self.at("$").then(|| self.variable_name()).transpose()?,
+            position: self.after("at", Self::variable_name)?,
+            previous: self.after("previous", Self::variable_name)?,
+            next: self.after("next", Self::variable_name)?,
+            condition: self.introduced("when")?,
+        })
     }
 
     fn let_binding(&mut self) -> Result<Clause> {

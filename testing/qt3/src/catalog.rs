@@ -6,12 +6,16 @@ use roxmltree::Node;
 
 /// The optional features that twiq has, of those that the suite names.
 const FEATURES: &[&str] = &[
+    "advanced-uca-fallback",
     "collection-stability",
     "directory-as-collection-uri",
     "higherOrderFunctions",
     "infoset-dtd",
     "moduleImport",
     "non_empty_sequence_collection",
+    "non_unicode_codepoint_collation",
+    "olson-timezone",
+    "simple-uca-fallback",
 ];
 
 /// A version of the language, and the values of a `spec` dependency that include it.

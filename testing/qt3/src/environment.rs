@@ -28,8 +28,15 @@ impl Sources {
     }
 }
 
+/// The catalogue's placeholder for any collation that ignores the case of ASCII letters, and
+/// twiq's collation that does.
+const CASE_BLIND: (&str, &str) = (
+    "http://www.w3.org/2010/09/qt-fots-catalog/collation/caseblind",
+    "http://www.w3.org/2005/xpath-functions/collation/html-ascii-case-insensitive",
+);
+
 /// The query, with the decimal formats and the default collation of its environment declared
-/// after its version.
+/// after its version, and with a real collation for the [placeholder](CASE_BLIND).
 pub(crate) fn with_declarations(query: String, case: Case<'_>) -> String {
     let literal = |text: &str| format!("'{}'", text.replace('&', "&amp;").replace('\'', "''"));
     let mut declarations = String::new();
@@ -54,7 +61,7 @@ pub(crate) fn with_declarations(query: String, case: Case<'_>) -> String {
     }
     let has_version = query.trim_start().starts_with("xquery ");
     let start = query.find(';').filter(|_| has_version).map_or(0, |end| end + 1);
-    [&query[..start], &declarations, &query[start..]].concat()
+    [&query[..start], &declarations, &query[start..]].concat().replace(CASE_BLIND.0, CASE_BLIND.1)
 }
 
 /// An entry's `name`, as `local` or `Q{uri}local`.
