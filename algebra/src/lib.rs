@@ -69,7 +69,7 @@ pub use {
     key_range::{IndexedComparison, KeyRange},
     library::{CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS},
     operator::{Cast, Closure, Constructor, Dependency, Namespaces, NodeName, Reach, SameNodes},
-    program::{Function, Global, Program},
+    program::{Function, Global, Output, Program},
     rewrite::{Options, rewrite, rewrite_in_steps},
     sequence_type::FunctionType,
     static_context::{DecimalFormat, StaticContext, zero_digit_of},

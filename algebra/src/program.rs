@@ -51,6 +51,8 @@ pub struct Program {
     pub fragment: crate::Fragment,
     /// Whether it leaves updates to the implicit `snap` around it or around a variable's value.
     pub is_updating: bool,
+    /// How the prolog wants the result serialized.
+    pub output: Output,
     /// What is known of the above.
     pub symbols: Symbols,
 }
@@ -107,6 +109,15 @@ impl Program {
     pub fn function_ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
         (0..self.functions.len() as u32).map(FunctionId)
     }
+}
+
+/// The output declarations of a query.
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// Each serialization parameter's name, its unchecked value, and where it is declared.
+    pub parameters: Vec<(String, String, Span)>,
+    /// The prefixes that the values may use.
+    pub namespaces: crate::Namespaces,
 }
 
 /// A value that is computed at most once in a run.

@@ -8,9 +8,12 @@ use twiq_algebra::{FunctionType, ItemType};
 use twiq_storage::{Document, Name, NodeId, NodeKind};
 use twiq_values::{Atomic, AtomicType};
 
+use crate::limits::governed;
+use crate::serialize::adaptive;
 use crate::{Array, Function, Map};
 
-/// One item of a sequence. `Display` prints a node as XML and an atomic value as its string.
+/// One item of a sequence. `Display` prints a node as XML, an atomic value as its string, and any
+/// other item as the adaptive output method does.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Item {
@@ -189,7 +192,8 @@ impl fmt::Display for Item {
         match self {
             Item::Node(node) => f.write_str(&node.document.to_xml(node.id)),
             Item::Atomic(value) => value.fmt(f),
-            _ => f.write_str(&self.describe_function()),
+            // Only the limits of a run could make the adaptive method fail.
+            _ => f.write_str(&governed(None, || adaptive(self)).map_err(|_| fmt::Error)?),
         }
     }
 }

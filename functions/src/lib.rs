@@ -11,6 +11,7 @@
 //! | `kernels` | Arithmetic, comparisons, atomization, sorting, grouping and sets of nodes |
 //! | `construct` | Node constructors, which build trees or print them |
 //! | `library` | The functions, each with its [`Signature`] |
+//! | `serialize` | The output methods of Serialization 3.1, and their parameters |
 //! | `limits` | How a kernel learns that memory or time has run out |
 //!
 //! ```
@@ -37,6 +38,8 @@ pub mod library;
 pub mod limits;
 mod location;
 mod regex;
+#[doc(hidden)]
+pub mod serialize;
 #[doc(hidden)]
 pub mod structures;
 mod suggest;

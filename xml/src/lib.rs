@@ -34,6 +34,7 @@ mod compression;
 mod content;
 mod declaration;
 pub mod dtd;
+mod encoder;
 mod encoding;
 mod error;
 mod escape;
@@ -59,6 +60,8 @@ mod writer;
 pub use block::Block;
 #[doc(hidden)]
 pub use compression::{Compression, Compressor, decompress};
+#[doc(hidden)]
+pub use encoder::Encoder;
 pub use error::{Cause, Error};
 pub use escape::{escape_attribute, escape_text};
 pub use event::{Attribute, Element, Event};

@@ -137,6 +137,7 @@ fn program(
     let body = body(&mut translator)?;
     functions.append(&mut translator.closures);
     let mut program = Program {
+        output: translator.output_declarations()?,
         body,
         column_types: Vec::new(),
         functions,

@@ -30,6 +30,7 @@ pub(super) fn predeclared() -> impl Iterator<Item = (String, String)> {
         ("map", MAP),
         ("array", ARRAY),
         ("err", ERRORS),
+        ("output", OUTPUT),
         ("local", "http://www.w3.org/2005/xquery-local-functions"),
     ];
     bindings.into_iter().map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned()))

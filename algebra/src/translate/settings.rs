@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use twiq_syntax::ast;
+use twiq_syntax::{Span, ast};
 use twiq_values::ErrorCode;
 
-use super::{Result, StaticError, Translator, names};
+use super::{Modules, Result, StaticError, Translator, names};
+use crate::Output;
 
 impl Translator<'_> {
     pub(super) fn settings(&mut self, prolog: &ast::Prolog) -> Result<()> {
@@ -22,20 +23,30 @@ impl Translator<'_> {
         for declaration in &prolog.functions {
             self.annotations(&declaration.function.annotations, Some(declaration))?;
         }
-        prolog.options.iter().try_for_each(|(name, value)| self.option(name, value))
+        prolog.options.iter().try_for_each(|(name, _)| self.check_option(name))
     }
 
-    /// Options are ignored, but for those that ask for output other than twiq's.
-    fn option(&self, name: &ast::Name, value: &str) -> Result<()> {
-        let is_output = self.resolve(name, "")?.uri() == names::OUTPUT;
-        match (&*name.local, &*value.trim().to_ascii_lowercase()) {
-            ("method", "xml")
-            | ("indent", "no")
-            | ("omit-xml-declaration", "yes")
-            | ("encoding", "utf-8") => Ok(()),
-            _ if is_output => Err(StaticError::unsupported(name.span, "output declarations")),
-            _ => Ok(()),
+    fn check_option(&self, name: &ast::Name) -> Result<()> {
+        if self.resolve(name, "")?.uri() == names::OUTPUT && self.module != Modules::MAIN {
+            let message = "only the main module can declare how the result is serialized";
+            return Err(StaticError::new(ErrorCode::XQST0108, name.span, message));
         }
+        Ok(())
+    }
+
+    /// The output declarations of the module at hand. All other options are ignored.
+    pub(super) fn output_declarations(&self) -> Result<Output> {
+        let mut parameters: Vec<(String, String, Span)> = Vec::new();
+        for (name, value) in &self.prolog.options {
+            if self.resolve(name, "")?.uri() != names::OUTPUT {
+                continue;
+            } else if parameters.iter().any(|(earlier, ..)| *earlier == name.local) {
+                let message = format!("`{name}` is declared twice");
+                return Err(StaticError::new(ErrorCode::XQST0110, name.span, message));
+            }
+            parameters.push((name.local.clone(), value.clone(), name.span));
+        }
+        Ok(Output { parameters, namespaces: self.namespaces.clone() })
     }
 
     /// Whether a function is declared with the keyword `updating`, or with `%updating`.

@@ -23,7 +23,7 @@ pub(crate) struct Formatting {
     pub(crate) columns: Vec<(String, String)>,
     /// Lay out JSON, and XML where that changes no text
     #[arg(long)]
-    indent: bool,
+    pub(crate) indent: bool,
     /// Give each node's file and line
     #[arg(long)]
     pub(crate) with_location: bool,
@@ -64,7 +64,12 @@ impl Formatting {
 
     /// Whether the engine's own printing serves, which is the fastest.
     pub(crate) fn is_plain(&self) -> bool {
-        self.format() == Format::Text && !self.indent && !self.with_location
+        self.is_bare() && !self.indent
+    }
+
+    /// Whether the items are printed with nothing added, so that output declarations can say how.
+    pub(crate) fn is_bare(&self) -> bool {
+        self.format() == Format::Text && !self.with_location
     }
 
     /// The names of a row's fields. With none, a row is a bare value.

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use twiq::{Atomic, Document, Engine, Input, Item, NearMiss, Options, Query, Row, Schema};
 
-use super::{Arguments, PlanFormat};
+use super::{Arguments, PlanFormat, serialized};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
 use crate::inputs;
@@ -34,6 +34,8 @@ pub(super) struct Call<'a> {
     algorithms: Option<Vec<String>>,
     rows: u64,
     found: bool,
+    /// Whether the query runs on each of several documents.
+    has_several_runs: bool,
 }
 
 impl<'a> Call<'a> {
@@ -61,9 +63,15 @@ impl<'a> Call<'a> {
             .map(|(_, text)| text)
             .fold(options, Options::column);
         let start = Instant::now();
-        let query = engine
-            .compile_with(&source.text, &options)
-            .map_err(|error| arguments.query.refusal(&source, error, &arguments.loading))?;
+        let compile = |options: &Options| {
+            let compiled = engine.compile_with(&source.text, options);
+            compiled.map_err(|error| arguments.query.refusal(&source, error, &arguments.loading))
+        };
+        let (mut query, mut options) = (compile(&options)?, options);
+        if query.has_serialization_parameters() && arguments.formatting.indent {
+            options = options.serialization("indent", "yes");
+            query = compile(&options)?;
+        }
         if query.is_updating() && arguments.explain.is_none() {
             let hint =
                 "run it with `twiq update`, or update a copy: `copy $c := . modify ... return $c`";
@@ -85,6 +93,7 @@ impl<'a> Call<'a> {
             algorithms: None,
             rows: 0,
             found: false,
+            has_several_runs: false,
         })
     }
 
@@ -118,6 +127,7 @@ impl<'a> Call<'a> {
                 }
             };
             let is_member = name.is_some() && self.reads_collection();
+            self.has_several_runs |= name.is_some() && !is_member;
             let shown = name.as_deref().or(segment.uri()).unwrap_or("the input");
             let input = (!is_member).then(|| {
                 with_schema(Input::segments(std::slice::from_ref(&segment)), schema.as_ref(), shown)
@@ -204,6 +214,17 @@ impl<'a> Call<'a> {
             input.clone().counting(self.arguments.stats).counting_steps(self.arguments.count_steps);
         // Only the items tell the boolean `false` from the text "false".
         let statistics = match formatting.is_plain() && !self.arguments.exit_status {
+            _ if formatting.is_bare() && self.query.has_serialization_parameters() => {
+                let (statistics, found) = serialized::print(
+                    &self.query,
+                    &input,
+                    self.arguments.exit_status,
+                    self.has_several_runs,
+                    out,
+                )?;
+                self.found |= found;
+                statistics
+            }
             true => self.query.write(&input, out)?,
             false => {
                 let mut writer = formatting.writer(out);

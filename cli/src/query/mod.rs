@@ -1,6 +1,7 @@
 //! `twiq query`.
 
 mod call;
+mod serialized;
 
 use call::Call;
 use std::io::{self, BufRead, Read};

@@ -11,6 +11,7 @@ mod numbers;
 mod peers;
 mod query;
 mod results;
+mod serialization;
 mod stores;
 mod terminal;
 mod updating;

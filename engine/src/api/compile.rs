@@ -6,11 +6,13 @@ use std::sync::Arc;
 use twiq_algebra::{Modules, NalQuery, Program};
 use twiq_functions::library::StandardLibrary;
 use twiq_functions::limits::governed;
+use twiq_functions::serialize::Parameters;
 use twiq_functions::{Result, TextOrigin, Texts, uri};
 use twiq_values::{QName, collapse_whitespace, resolve_uri};
 
-use super::modules::{self, ModuleSources, Supplied};
+use super::modules::{self, Readable, Supplied};
 use super::query::Setting;
+use super::serialization;
 use super::texts::TextParser;
 use crate::plan::Choices;
 use crate::registry::{OFF, Rivals};
@@ -36,7 +38,9 @@ pub struct Options {
     base_uri: Option<String>,
     /// The URI of the file that holds the query.
     file: Option<String>,
-    modules: ModuleSources,
+    modules: Vec<Supplied>,
+    readable: Readable,
+    serialization: Vec<(String, String)>,
     max_nesting: Option<usize>,
     is_updating: bool,
 }
@@ -103,27 +107,55 @@ impl Options {
     /// # Ok::<(), twiq::Error>(())
     /// ```
     pub fn module(mut self, location: impl Into<String>, text: impl Into<String>) -> Options {
-        self.modules.supplied.push(Supplied::Text { location: location.into(), text: text.into() });
+        self.modules.push(Supplied::Text { location: location.into(), text: text.into() });
         self
     }
 
     /// Supplies the library [module](Self::module) in a file, which compiling reads.
     pub fn module_file(mut self, path: impl Into<PathBuf>) -> Options {
-        self.modules.supplied.push(Supplied::File(path.into()));
+        self.modules.push(Supplied::File(path.into()));
         self
     }
 
-    /// Lets imports read the files at their location hints, in a folder and below. Links and `..` are
-    /// resolved before the check. With no folder allowed, only supplied modules can be imported.
+    /// Lets compiling read the files in a folder and below: the modules at the location hints of imports,
+    /// and a parameter document. Links and `..` are resolved before the check. With no folder allowed, it
+    /// reads only the [files that are supplied](Self::module_file).
     pub fn allow_folder(mut self, folder: impl Into<PathBuf>) -> Options {
-        self.modules.folders.push(folder.into());
+        self.readable.folders.push(folder.into());
         self
     }
 
-    /// Lets imports read any file that the process can.
+    /// Lets compiling read any file that the process can.
     pub fn allow_all_files(mut self) -> Options {
-        self.modules.allows_all_files = true;
+        self.readable.is_all = true;
         self
+    }
+
+    /// Sets a parameter of Serialization 3.1 for [`Query::write`], such as `method` or `indent`. The
+    /// query's own output declarations take precedence.
+    ///
+    /// ```
+    /// use twiq::{Engine, Input, Options};
+    ///
+    /// let options = Options::new().serialization("method", "json");
+    /// let mut out = Vec::new();
+    /// Engine::new().compile_with("map { 'a': [1, 2] }", &options)?.write(&Input::new(), &mut out)?;
+    /// assert_eq!(out, br#"{"a":[1,2]}"#);
+    /// # Ok::<(), twiq::Error>(())
+    /// ```
+    pub fn serialization(mut self, name: impl Into<String>, value: impl Into<String>) -> Options {
+        self.serialization.push((name.into(), value.into()));
+        self
+    }
+
+    /// What the caller and a program's prolog say of how to serialize its result.
+    fn parameters(&self, program: &Program, base_uri: Option<&str>) -> Result<Option<Parameters>> {
+        serialization::parameters(
+            &self.serialization,
+            &program.output,
+            base_uri.unwrap_or_default(),
+            &self.readable,
+        )
     }
 
     /// The base URI of a query whose prolog may declare one. If it is still relative, a run that
@@ -215,10 +247,11 @@ impl Engine {
             &options.variables,
         )?;
         let (runtime, base_uri) = (self.runtime.clone(), options.base_uri_under(None));
+        let output = options.parameters(&program, None)?;
         Query::new(
             choices,
             program,
-            Setting { runtime, texts: Texts::default(), base_uri, is_program: false },
+            Setting { runtime, texts: Texts::default(), output, base_uri, is_program: false },
         )
     }
 
@@ -233,8 +266,16 @@ impl Engine {
             governed(Some(governor), || translate(text, options, &mut parser)).map_err(
                 |error| error.in_operator(|| "the query".to_owned()).located_in(&parser.texts),
             )?;
-        let setting =
-            Setting { runtime, texts: parser.texts, base_uri, is_program: options.is_updating };
+        let output = options
+            .parameters(&program, base_uri.as_deref())
+            .map_err(|error| error.located_in(&parser.texts))?;
+        let setting = Setting {
+            runtime,
+            texts: parser.texts,
+            output,
+            base_uri,
+            is_program: options.is_updating,
+        };
         Query::new(choices, program, setting)
     }
 }
@@ -254,8 +295,13 @@ fn translate(
     let columns = columns.collect::<Result<Vec<_>>>()?;
     let base_uri = options.base_uri_under(main.prolog.base_uri.as_deref());
     let base = base_uri.as_deref();
-    let libraries =
-        modules::imported(&main.prolog, base.unwrap_or_default(), &options.modules, parser)?;
+    let libraries = modules::imported(
+        &main.prolog,
+        base.unwrap_or_default(),
+        &options.modules,
+        &options.readable,
+        parser,
+    )?;
     let mut modules = Modules::new(&main.prolog, base, &options.namespaces, &options.variables);
     libraries.iter().for_each(|library| modules.add(&library.module, Some(&library.base_uri)));
     Ok((twiq_algebra::translate_table(&main.body, &columns, &StandardLibrary, &modules)?, base_uri))

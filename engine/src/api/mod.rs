@@ -8,6 +8,7 @@ mod near_misses;
 mod plans;
 mod query;
 mod rows;
+mod serialization;
 mod statistics;
 mod texts;
 

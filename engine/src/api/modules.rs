@@ -15,14 +15,23 @@ use super::texts::TextParser;
 use crate::Input;
 use crate::runtime::allowed_file;
 
-/// The modules that the caller supplies, and the folders that others may be read from.
+/// The folders whose files compiling may read.
 #[derive(Clone, Debug, Default)]
-pub(super) struct ModuleSources {
-    pub(super) supplied: Vec<Supplied>,
+pub(super) struct Readable {
     pub(super) folders: Vec<PathBuf>,
-    pub(super) allows_all_files: bool,
+    pub(super) is_all: bool,
 }
 
+impl Readable {
+    /// The file that a URI reference names, if `fn:doc` could read it with the same folders allowed.
+    pub(super) fn file(&self, reference: &str, base_uri: &str) -> Result<PathBuf> {
+        let rules =
+            Input { folders: self.folders.clone(), allows_all_files: self.is_all, ..Input::new() };
+        allowed_file(&rules, &resolve_uri(reference, &absolute(base_uri)))
+    }
+}
+
+/// A module that the caller gives.
 #[derive(Clone, Debug)]
 pub(super) enum Supplied {
     File(PathBuf),
@@ -38,12 +47,13 @@ pub(super) struct Library {
 pub(super) fn imported(
     prolog: &Prolog,
     base_uri: &str,
-    sources: &ModuleSources,
+    supplied: &[Supplied],
+    readable: &Readable,
     parser: &mut TextParser,
 ) -> Result<Vec<Library>> {
     let mut finder =
-        Finder { sources, parser, namespaces: HashMap::new(), supplied: HashMap::new() };
-    finder.parse_supplied()?;
+        Finder { readable, parser, namespaces: HashMap::new(), supplied: HashMap::new() };
+    finder.parse_supplied(supplied)?;
     let (mut found, mut next) = (finder.follow(prolog, base_uri)?, 0);
     while let Some(Library { module, base_uri }) = found.get(next) {
         let more = finder.follow(&module.prolog, base_uri)?;
@@ -54,7 +64,7 @@ pub(super) fn imported(
 }
 
 struct Finder<'a> {
-    sources: &'a ModuleSources,
+    readable: &'a Readable,
     parser: &'a mut TextParser,
     /// The target namespace of each file that has been read, by its canonical path.
     namespaces: HashMap<PathBuf, String>,
@@ -63,8 +73,8 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
-    fn parse_supplied(&mut self) -> Result<()> {
-        for supplied in &self.sources.supplied {
+    fn parse_supplied(&mut self, all: &[Supplied]) -> Result<()> {
+        for supplied in all {
             let library = match supplied {
                 Supplied::File(path) => self.read(path, path.display().to_string())?.1,
                 Supplied::Text { location, text } => {
@@ -87,18 +97,23 @@ impl Finder<'_> {
                 continue;
             }
             for (location, span) in locations {
-                let uri = resolve_uri(location, &absolute(base_uri));
-                new.extend(self.at_location(&uri, import).map_err(|error| error.at(*span))?);
+                new.extend(
+                    self.at_location(location, base_uri, import)
+                        .map_err(|error| error.at(*span))?,
+                );
             }
         }
         Ok(new)
     }
 
-    fn at_location(&mut self, uri: &str, import: &ModuleImport) -> Result<Option<Library>> {
-        let ModuleSources { folders, allows_all_files, .. } = self.sources;
-        let rules =
-            Input { folders: folders.clone(), allows_all_files: *allows_all_files, ..Input::new() };
-        let path = allowed_file(&rules, uri).map_err(|error| not_found(error.message()))?;
+    fn at_location(
+        &mut self,
+        location: &str,
+        base_uri: &str,
+        import: &ModuleImport,
+    ) -> Result<Option<Library>> {
+        let path =
+            self.readable.file(location, base_uri).map_err(|error| not_found(error.message()))?;
         let folder = std::env::current_dir().unwrap_or_default();
         let name = path.strip_prefix(folder).unwrap_or(&path).display().to_string();
         match self.read(&path, name.clone())? {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use twiq_algebra::{Gtp, Program};
 use twiq_functions::batch::Items;
 use twiq_functions::limits::{governed, reserve_more};
+use twiq_functions::serialize::{Parameters, Serializer};
 use twiq_functions::{Error, ErrorKind, Item, Result, Texts};
 use twiq_storage::{Document, NodeId, NodeTest, catch_damage};
 use twiq_values::ErrorCode;
@@ -36,6 +37,8 @@ struct Compiled {
 pub(super) struct Setting {
     pub(super) runtime: Runtime,
     pub(super) texts: Texts,
+    /// How to serialize the result, unless it is printed one item a line.
+    pub(super) output: Option<Parameters>,
     pub(super) base_uri: Option<String>,
     /// Whether it was compiled as a program of LiXQuery+.
     pub(super) is_program: bool,
@@ -177,12 +180,34 @@ impl Query {
         })
     }
 
-    /// Runs the query and writes its result as it comes, one item a line: a node as XML, an
-    /// atomic value as its string. After an error, `out` may hold the start of the result.
+    /// Runs the query and writes its result as it comes: one item a line, as `Display` prints an [`Item`],
+    /// unless it [has serialization parameters](Self::has_serialization_parameters). After an error, `out`
+    /// may hold the start of the result.
     pub fn write(&self, input: &Input, out: &mut dyn Write) -> Result<Statistics> {
         self.execute(input, |run| {
-            exec::print(&run, out).map(|items| Statistics::of(&run, input.counting, items))
+            let items = match &self.0.setting.output {
+                Some(parameters) => exec::serialize(&run, Serializer::new(parameters, Some(out)))?,
+                None => exec::print(&run, out)?,
+            };
+            Ok(Statistics::of(&run, input.counting, items))
         })
+    }
+
+    /// Writes items as [`write`](Self::write) would if they were the query's result.
+    pub fn write_items(&self, items: &[Item], out: &mut dyn Write) -> Result<()> {
+        catch_damage(|| {
+            let Some(parameters) = &self.0.setting.output else {
+                return Ok(items.iter().try_for_each(|item| writeln!(out, "{item}"))?);
+            };
+            let mut serializer = Serializer::new(parameters, Some(out));
+            items.iter().try_for_each(|item| serializer.push_item(item))?;
+            serializer.finish().map(drop)
+        })?
+    }
+
+    /// Whether its prolog has an output declaration, or its [options](crate::Options::serialization) a parameter.
+    pub fn has_serialization_parameters(&self) -> bool {
+        self.0.setting.output.is_some()
     }
 
     /// Runs a program, and returns its updates too, which every other way to run it drops. If it

@@ -28,6 +28,6 @@ mod tuples;
 mod updates;
 
 use flat::Flat;
-pub(crate) use output::{Rows, emit, print};
+pub(crate) use output::{Rows, emit, print, serialize};
 pub(crate) use run::{Run, Tally};
 use scope::Scope;

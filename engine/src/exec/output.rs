@@ -7,6 +7,7 @@ use twiq_algebra::{self as algebra, Update, with_stack};
 use twiq_functions::Result;
 use twiq_functions::batch::{BATCH, Column, Items};
 use twiq_functions::construct::Lines;
+use twiq_functions::serialize::Serializer;
 
 use super::batches::in_batches;
 use super::expressions::content::content;
@@ -106,6 +107,16 @@ fn located(operator: &Operator, error: twiq_functions::Error) -> twiq_functions:
     } else {
         operator.blame(error)
     }
+}
+
+/// Serializes the result as it comes, and returns how many items it has.
+pub(crate) fn serialize(run: &Run<'_>, mut serializer: Serializer<'_>) -> Result<u64> {
+    let mut count = 0;
+    emit(run, &mut |Rows { items, .. }| {
+        count += items.len() as u64;
+        serializer.push(items.all())
+    })?;
+    serializer.finish().map(|_| count)
 }
 
 /// Prints the result, one item a line, and returns how many items it has.

@@ -18,6 +18,7 @@ mod revalidation;
 mod rewrites;
 mod runs;
 mod segments;
+mod serialization;
 mod unnesting;
 mod updates;
 mod warm;

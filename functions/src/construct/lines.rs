@@ -13,6 +13,7 @@ use super::{Content, NewNode, Piece};
 use crate::batch::Sequence;
 use crate::error::Result;
 use crate::limits::check_vector;
+use crate::serialize::adaptive;
 
 /// With more attributes than this, comparing each new name with all before it is too slow.
 const MAX_ATTRIBUTES: usize = 32;
@@ -66,7 +67,7 @@ impl Lines {
             match items.node(index) {
                 Some((document, node)) => document.write_xml(node, &mut self.bytes),
                 None if items.function(index).is_some() => {
-                    self.bytes.extend_from_slice(items.item(index).to_string().as_bytes())
+                    self.bytes.extend_from_slice(adaptive(&items.item(index))?.as_bytes())
                 }
                 None => self.bytes.extend_from_slice(items.string(index).as_bytes()),
             }

@@ -25,6 +25,8 @@ pub(crate) struct Judge<'a> {
     /// The case's static context, in which assertions that are expressions are compiled.
     pub(crate) options: &'a Options,
     pub(crate) outcome: &'a Result<Vec<Item>, Error>,
+    /// Runs the query again, and gives what it writes.
+    pub(crate) written: &'a dyn Fn() -> Result<Vec<u8>, Error>,
 }
 
 impl Judge<'_> {
@@ -40,8 +42,7 @@ impl Judge<'_> {
             ("error" | "assert-serialization-error", Err(error)) => same_code(assertion, error),
             ("error", _) | (_, Err(_)) => Verdict::Failed,
             ("not", _) => (worst()? != Verdict::Passed).into(),
-            ("assert-serialization-error", Ok(items)) => self
-                .evaluate("serialize($result)", items, "")
+            ("assert-serialization-error", Ok(_)) => (self.written)()
                 .map_or_else(|error| same_code(assertion, &error), |_| Verdict::Failed),
             (_, Ok(items)) => self.holds(assertion, items)?.into(),
         })
@@ -89,10 +90,14 @@ impl Judge<'_> {
                     evaluate("serialize($result)")?.iter().map(string_value).collect();
                 xml::same(&found, &text, assertion.get("ignore-prefixes") != "true")?
             }
-            "serialization-matches" => is_true(&format!(
-                "matches(serialize($result), $assertion, '{}')",
-                assertion.get("flags")
-            ))?,
+            "serialization-matches" => {
+                let written =
+                    (self.written)().map_err(|error| format!("in serializing, {error}"))?;
+                let written = String::from_utf8(written).map_err(|error| error.to_string())?;
+                let query = format!("matches($result, $assertion, '{}')", assertion.get("flags"));
+                let verdict = self.evaluate(&query, &[Atomic::string(written).into()], &text);
+                is(&verdict.map_err(|error| format!("in the assertion, {error}"))?, true)
+            }
             other => return Err(format!("unknown assertion `{other}`")),
         })
     }

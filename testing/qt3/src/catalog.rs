@@ -16,6 +16,7 @@ const FEATURES: &[&str] = &[
     "non_unicode_codepoint_collation",
     "olson-timezone",
     "simple-uca-fallback",
+    "serialization",
 ];
 
 /// A version of the language, and the values of a `spec` dependency that include it.

@@ -47,11 +47,19 @@ fn judge(
     let part = |tag| case.entry.children(tag).next().ok_or(format!("the case has no `{tag}`"));
     let (text, (options, input)) =
         (with_declarations(part("test")?.content()?, case), prepare(engine, sources, case)?);
-    let outcome = engine
-        .compile_with(&text, &algorithm.into_iter().fold(options.clone(), twiq::Options::force))
-        .and_then(|query| query.run(&input.deadline(Instant::now() + TIME_LIMIT)));
-    let mut verdict =
-        Judge { engine, options: &options, outcome: &outcome }.check(part("result")?)?;
+    // The suite expects the standard's serialization also of a query that declares none.
+    let forced = algorithm
+        .into_iter()
+        .fold(options.clone().serialization("method", "xml"), twiq::Options::force);
+    let (query, input) =
+        (engine.compile_with(&text, &forced), input.deadline(Instant::now() + TIME_LIMIT));
+    let outcome = query.clone().and_then(|query| query.run(&input));
+    let written = || {
+        let mut out = Vec::new();
+        query.clone()?.write(&input, &mut out).map(|_| out)
+    };
+    let judge = Judge { engine, options: &options, outcome: &outcome, written: &written };
+    let mut verdict = judge.check(part("result")?)?;
     let found = match outcome {
         Err(error) if error.kind() == ErrorKind::TimedOut => {
             return Ok(Status::Broken(error.to_string()));
