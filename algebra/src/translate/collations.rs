@@ -28,7 +28,9 @@ impl Translator<'_> {
 
     /// Atomic values, with its key in place of each string, URI and untyped value.
     pub(super) fn collation_keys(&mut self, values: Expr, collation: Option<&str>) -> Result<Expr> {
-        let Some(uri) = collation.filter(|_| self.is_text(&values) != Some(false)) else {
+        let Some(uri) =
+            collation.filter(|_| is_text(&self.symbols.type_of(&values).item) != Some(false))
+        else {
             return Ok(values);
         };
         let (span, is_many) = (values.span, self.symbols.type_of(&values).may_be_many);
@@ -36,40 +38,47 @@ impl Translator<'_> {
         self.operator_call(function, vec![values, Expr::literal(uri, span)], span)
     }
 
-    /// A general or a value comparison, under the default collation.
-    pub(super) fn collated(&mut self, comparison: Expr) -> Result<Expr> {
-        let Some(uri) = self.static_context.default_collation.clone() else {
-            return Ok(comparison);
-        };
+    /// A general or a value comparison, under the default collation and the prefixes in scope.
+    pub(super) fn in_static_context(&mut self, comparison: Expr) -> Result<Expr> {
         let Expr { kind: ExprKind::Apply(operator, mut operands), span } = comparison else {
             return Ok(comparison);
         };
-        let are_text: Vec<_> = operands.iter().map(|operand| self.is_text(operand)).collect();
-        match operator {
-            _ if are_text.contains(&Some(false)) => {}
-            // An untyped value is cast to the type of whatever it meets.
-            Operator::GeneralCompare(comparison) if are_text.contains(&None) => {
-                operands.extend([comparison.symbol(), &uri].map(|text| Expr::literal(text, span)));
-                return self.operator_call("collated-compare", operands, span);
+        let types: Vec<_> =
+            operands.iter().map(|operand| self.symbols.type_of(operand).item).collect();
+        let are_text: Vec<_> = types.iter().map(is_text).collect();
+        let has = |atomic| types.contains(&ItemType::Atomic(atomic));
+        let collation = self
+            .static_context
+            .default_collation
+            .clone()
+            .filter(|_| !are_text.contains(&Some(false)));
+        // An untyped value is cast to the type of whatever it meets. So no key can stand in for it
+        // unless that is known to be text, and for a QName it needs the prefixes.
+        let depends_on_pair = match collation {
+            Some(_) => are_text.contains(&None),
+            None => {
+                has(AtomicType::QName)
+                    && (has(AtomicType::UntypedAtomic) || has(AtomicType::AnyAtomic))
             }
-            _ => {
-                for operand in &mut operands {
-                    *operand = self.collation_keys(operand.take(), Some(&uri))?;
-                }
-            }
+        };
+        if let (Operator::GeneralCompare(comparison), true) = (&operator, depends_on_pair) {
+            operands.push(Expr::literal(comparison.symbol(), span));
+            return self.operator_call("compare", operands, span);
+        }
+        for operand in &mut operands {
+            *operand = self.collation_keys(operand.take(), collation.as_deref())?;
         }
         Ok(Expr::apply(operator, operands, span))
     }
+}
 
-    /// Whether all of some atomic values are strings, URIs or untyped, or none is, if their type tells.
-    fn is_text(&self, values: &Expr) -> Option<bool> {
-        match self.symbols.type_of(values).item {
-            ItemType::Atomic(AtomicType::AnyAtomic) => None,
-            ItemType::Atomic(atomic) => {
-                let texts = [AtomicType::String, AtomicType::AnyUri, AtomicType::UntypedAtomic];
-                Some(texts.into_iter().any(|text| atomic.derives_from(text)))
-            }
-            _ => None,
+/// Whether all values of a type are strings, URIs or untyped, or none is. `None` if it has both.
+fn is_text(item: &ItemType) -> Option<bool> {
+    match item {
+        ItemType::Atomic(atomic) if *atomic != AtomicType::AnyAtomic => {
+            let texts = [AtomicType::String, AtomicType::AnyUri, AtomicType::UntypedAtomic];
+            Some(texts.into_iter().any(|text| atomic.derives_from(text)))
         }
+        _ => None,
     }
 }

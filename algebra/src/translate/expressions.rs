@@ -46,11 +46,15 @@ impl Translator<'_> {
             }
             Ast::GeneralComparison(comparison, a, b) => {
                 let operands = vec![self.atomized(a)?, self.atomized(b)?];
-                self.collated(Expr::apply(Operator::GeneralCompare(*comparison), operands, span))
+                self.in_static_context(Expr::apply(
+                    Operator::GeneralCompare(*comparison),
+                    operands,
+                    span,
+                ))
             }
             Ast::ValueComparison(comparison, a, b) => self
                 .typed(Operator::ValueCompare(*comparison), &[a, b], &single, span)
-                .and_then(|compared| self.collated(compared)),
+                .and_then(|compared| self.in_static_context(compared)),
             Ast::NodeComparison(comparison, a, b) => {
                 let comparison = match comparison {
                     NodeComparison::Is => Comparison::Eq,

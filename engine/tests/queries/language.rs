@@ -123,3 +123,10 @@ fn constructors() {
         ("document {<a/>, 'x'}/node(), <a>{document {<b/>}}</a>", "<a/>|x|<a><b/></a>"),
     ]);
 }
+
+#[test]
+fn text_is_cast_to_a_list_of_tokens() {
+    let query = "xs:IDREFS(' a  b '), (<e>1 2</e> cast as xs:NMTOKENS) instance of xs:NMTOKEN+,
+        ('a b', '1', ' ', 1) ! (. castable as xs:ENTITIES)";
+    assert_eq!(answer(query, "", &twiq::Input::new()).unwrap(), "a|b|true|true|false|false|false");
+}

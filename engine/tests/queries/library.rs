@@ -68,10 +68,7 @@ fn copies_follow_the_declared_mode() {
 #[test]
 fn what_is_missing_is_named_and_slips_get_hints() {
     for (query, expected) in [
-        ("format-number(1, '0')", "not supported yet: formatting"),
         ("map:size(1)", "not supported yet: maps"),
-        ("'a' cast as xs:NMTOKENS", "not supported yet: list types"),
-        ("compare('a', 'b', 'http://www.w3.org/2013/collation/UCA')", "not supported yet: other"),
         ("document('bib.xml')//book", "XQuery calls it `doc`"),
         ("distinct-value(1)", "did you mean `distinct-values`"),
         ("sqrt(2)", "did you mean `math:sqrt`"),

@@ -3,8 +3,10 @@
 mod batches;
 mod choosing;
 mod circular_variables;
+mod collations;
 mod documents;
 mod errors;
+mod formatting;
 mod indexes;
 mod language;
 mod layers;
@@ -14,6 +16,7 @@ mod nal;
 mod navigation;
 mod patterns;
 mod plans;
+mod resources;
 mod revalidation;
 mod rewrites;
 mod runs;
@@ -22,6 +25,7 @@ mod serialization;
 mod unnesting;
 mod updates;
 mod warm;
+mod windows;
 mod xmark;
 
 use std::sync::Arc;

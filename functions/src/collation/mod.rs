@@ -45,6 +45,7 @@ impl Collation {
         context: &dyn Context,
     ) -> Result<Collation> {
         match uris.and_then(|uris| uris.row(row).first()?.as_str()) {
+            Some(CODEPOINT_COLLATION) => Ok(Collation::Codepoint),
             Some(uri) if is_absolute_uri(uri) => Collation::named(uri),
             Some(reference) => Collation::named(&context.resolve(reference)),
             None => {

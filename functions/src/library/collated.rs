@@ -5,10 +5,10 @@
 use std::ops::Range;
 
 use twiq_algebra::CODEPOINT_COLLATION;
-use twiq_values::{Atomic, Comparison, is_whitespace, trim_whitespace};
+use twiq_values::{Atomic, Comparison, is_whitespace, parse_qname, trim_whitespace, value_compare};
 
 use super::signature::types::*;
-use super::{Call, Function, Signature};
+use super::{Call, Context, Function, Signature};
 use crate::Result;
 use crate::batch::{Buffer, Column, Scalar};
 use crate::collation::{self, Anchor, Collation};
@@ -38,12 +38,8 @@ pub(super) const FUNCTIONS: &[Function] = &[
         Signature::new("op:collation-key", &[ATOMIC.optional(), STRING], ATOMIC.optional()),
         keys,
     ),
-    Function::rows(
-        Signature::new(
-            "op:collated-compare",
-            &[ATOMIC.many(), ATOMIC.many(), STRING, STRING],
-            BOOLEAN,
-        ),
+    Function::in_context(
+        Signature::new("op:compare", &[ATOMIC.many(), ATOMIC.many(), STRING], BOOLEAN),
         compare_generally,
     ),
 ];
@@ -53,18 +49,26 @@ fn keys(arguments: &[Column]) -> Result<Column> {
     collation::keys(&arguments[0], |row| Collation::named(Call { arguments, row }.string(1)))
 }
 
-/// A general comparison, given its two operands, its symbol and a collation. It is for operands
-/// whose untyped values may meet numbers as well as strings, and so cannot be replaced by keys.
-fn compare_generally(call: Call<'_>, out: &mut Buffer) -> Result<()> {
-    use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
-    let comparison =
-        [Ne, Lt, Le, Gt, Ge].into_iter().find(|each| each.symbol() == call.string(2)).unwrap_or(Eq);
-    let collation = Collation::named(call.string(3))?;
+/// A general comparison, given its two operands and its symbol, under the default collation and
+/// the prefixes of the call site.
+fn compare_generally(call: Call<'_>, context: &dyn Context, out: &mut Buffer) -> Result<()> {
+    let comparison = Comparison::ALL
+        .into_iter()
+        .find(|each| each.symbol() == call.string(2))
+        .unwrap_or(Comparison::Eq);
+    let collation = Collation::of_argument(None, call.row, context)?;
+    let as_name = |text| {
+        parse_qname(text, |prefix| context.static_context().namespace(prefix)).map(Atomic::QName)
+    };
     for one in call.sequence(0).scalars() {
         for other in call.sequence(1).scalars() {
-            let holds = match one.as_str().zip(other.as_str()) {
-                Some((one, other)) => comparison.holds(collation.compare(one, other)),
-                None => one.compare_generally(comparison, other)?,
+            let holds = match (one, other, one.as_str().zip(other.as_str())) {
+                (.., Some((one, other))) => comparison.holds(collation.compare(one, other)),
+                (Scalar::Untyped(text), Scalar::Other(name @ Atomic::QName(_)), _)
+                | (Scalar::Other(name @ Atomic::QName(_)), Scalar::Untyped(text), _) => {
+                    value_compare(comparison, name, &as_name(text)?)?
+                }
+                _ => one.compare_generally(comparison, other)?,
             };
             if holds {
                 return out.put(Scalar::Boolean(true));

@@ -1,6 +1,5 @@
 //! Functions on sequences.
 
-use hashbrown::HashSet;
 use twiq_algebra::Reach;
 use twiq_values::ErrorCode;
 
@@ -11,9 +10,9 @@ use crate::batch::{Buffer, Column, Scalar, Sequence};
 use crate::collation::{self, Collation};
 use crate::error::Result;
 use crate::kernels::convert::atomize;
-use crate::kernels::group::Distinct;
+use crate::kernels::group::Numbering;
 use crate::kernels::sort::sort_by_sequences;
-use crate::limits::{reserve, reserve_if_full};
+use crate::limits::reserve;
 
 pub(super) const FUNCTIONS: &[Function] = &[
     Function::batch(
@@ -94,10 +93,10 @@ pub(super) const FUNCTIONS: &[Function] = &[
 
 /// Appends the first of the values that have each key.
 fn put_distinct(values: Sequence<'_>, keys: Sequence<'_>, out: &mut Buffer) -> Result<()> {
-    let mut seen = HashSet::new();
+    let mut numbering = Numbering::new(keys.items, keys.scalars());
     for (place, key) in keys.scalars().enumerate() {
-        reserve_if_full(seen.len(), seen.capacity(), size_of::<Distinct<'_>>())?;
-        if seen.insert(Distinct::of(key)) {
+        let earlier = numbering.count();
+        if numbering.number((), Some(key))? as usize == earlier {
             out.extend(values.slice(place, place + 1))?;
             out.check_size(1)?;
         }
