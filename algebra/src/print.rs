@@ -57,12 +57,16 @@ impl fmt::Display for Program {
                 .iter()
                 .try_for_each(|value| self.tree(value).led_by(format!("${name} :=")).write(0, f))?;
         }
-        self.function_ids().zip(&self.functions).try_for_each(|(id, function)| {
-            let parameters: Vec<_> =
-                function.parameters.iter().map(|&parameter| self.name(parameter)).collect();
-            let head = format!("{}({}) :=", self.symbols.function_name(id), parameters.join(", "));
-            self.tree(&function.body).led_by(head).write(0, f)
-        })
+        self.function_ids()
+            .zip(&self.functions)
+            .filter(|(id, _)| !self.inlined.contains(id))
+            .try_for_each(|(id, function)| {
+                let parameters: Vec<_> =
+                    function.parameters.iter().map(|&parameter| self.name(parameter)).collect();
+                let head =
+                    format!("{}({}) :=", self.symbols.function_name(id), parameters.join(", "));
+                self.tree(&function.body).led_by(head).write(0, f)
+            })
     }
 }
 

@@ -45,6 +45,8 @@ pub struct Program {
     pub globals: Vec<Global>,
     /// The prolog's functions.
     pub functions: Vec<Function>,
+    /// The functions that no call is left to, since all were inlined. Their bodies are gone.
+    pub inlined: Vec<FunctionId>,
     /// The pattern that the query was planned through, if it was.
     pub pattern: Option<Gtp>,
     /// Which kinds of update it has.
@@ -94,15 +96,8 @@ impl Program {
 
     pub(crate) fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let values = self.globals.iter().filter_map(|global| global.value.as_ref());
-        let mut pending: Vec<_> = values
-            .chain(self.functions.iter().map(|function| &function.body))
-            .chain([&self.body])
-            .collect();
-        std::iter::from_fn(move || {
-            pending
-                .pop()
-                .inspect(|expr| pending.extend(expr.children().into_iter().map(|(child, _)| child)))
-        })
+        let bodies = self.functions.iter().map(|function| &function.body);
+        [&self.body].into_iter().chain(bodies.rev()).chain(values.rev()).flat_map(Expr::descendants)
     }
 
     /// The name of each entry of [`functions`](Self::functions).

@@ -134,14 +134,17 @@ impl Expr {
 
     /// Whether this expression or one inside it passes the test.
     pub fn contains(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        self.descendants().any(test)
+    }
+
+    /// This expression and all inside it.
+    pub(crate) fn descendants(&self) -> impl Iterator<Item = &Expr> {
         let mut pending = vec![self];
-        while let Some(expr) = pending.pop() {
-            if test(expr) {
-                return true;
-            }
-            pending.extend(expr.children().into_iter().map(|(child, _)| child));
-        }
-        false
+        std::iter::from_fn(move || {
+            pending
+                .pop()
+                .inspect(|expr| pending.extend(expr.children().into_iter().map(|(child, _)| child)))
+        })
     }
 
     /// Whether the expression reads `variable`.

@@ -7,6 +7,11 @@ use twiq_functions::library::StandardLibrary;
 
 /// A rule, what the planner must ask for, and a query that the rule fires on.
 const CASES: &[(&str, Asked, &str)] = &[
+    (
+        "inline-calls",
+        Asked::Nothing,
+        "declare function local:f($a) { $a/b[@k] }; for-each(//a, local:f#1)",
+    ),
     ("anchor-roots", Asked::Nothing, "//a[@k = /r/@k]"),
     ("inline-lets", Asked::Nothing, "for $a in //a let $b := $a/b return count($b)"),
     ("push-selections", Asked::Nothing, "for $a in //a where $a/@k = 'x' return $a/b"),

@@ -30,6 +30,7 @@ pub mod construct;
 mod error;
 mod format;
 mod item;
+mod json;
 #[doc(hidden)]
 pub mod kernels;
 #[doc(hidden)]

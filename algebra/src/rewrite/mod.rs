@@ -10,7 +10,9 @@ mod group_paths;
 mod group_quantifiers;
 mod hoist_invariants;
 mod index_comparisons;
+mod inline_calls;
 mod inline_lets;
+mod instantiate;
 mod join_loops;
 mod lift_core_paths;
 mod lift_divisions;
@@ -38,7 +40,10 @@ mod unnest_subqueries;
 pub(crate) use lift_patterns::lift_pattern;
 pub use options::Options;
 pub use order::rules;
-use order::{HOISTING, LIFT_CORE_PATHS, LIFTING, Listed, NAVIGATING, THROUGH_A_PATTERN, UNNESTING};
+use order::{
+    HOISTING, INLINE_CALLS, LIFT_CORE_PATHS, LIFTING, Listed, NAVIGATING, THROUGH_A_PATTERN,
+    UNNESTING,
+};
 use rule::run;
 pub use rule::{Place, Rewriter, Rule};
 
@@ -82,6 +87,7 @@ pub fn rewrite_in_steps(program: &mut Program, options: Options<'_>, observe: Ob
     if program.fragment.is_stateful() {
         return;
     }
+    inline(program, options, observe);
     run_all(UNNESTING, program, options, observe);
     let through_pattern = THROUGH_A_PATTERN.map(|(name, _)| name).into_iter();
     let asked: Vec<_> =
@@ -97,6 +103,21 @@ pub fn rewrite_in_steps(program: &mut Program, options: Options<'_>, observe: Ob
     }
     let lifts = program.pattern.is_none() && !options.asks_for("navigate");
     run_all(if lifts { LIFTING } else { HOISTING }, program, options, observe);
+}
+
+/// Inlines calls, and drops the bodies that only those had needed.
+fn inline(program: &mut Program, options: Options<'_>, observe: Observer<'_>) {
+    if program.fragment.is_query() && !program.functions.is_empty() {
+        let (rule, were_live) = (inline_calls::InlineCalls::of(program), program.live_functions());
+        run_if_wanted(INLINE_CALLS.0, &rule, program, options, observe);
+        let are_live = program.live_functions();
+        program.inlined = program
+            .function_ids()
+            .filter(|id| were_live[id.index()] && !are_live[id.index()])
+            .collect();
+        program.inlined.iter().for_each(|id| _ = program.functions[id.index()].body.take());
+    }
+    run_added(INLINE_CALLS.0, program, options, observe);
 }
 
 /// The rules that take a comparison out of its path.

@@ -14,6 +14,10 @@ pub(super) type Listed = (&'static str, &'static str, &'static dyn Rule);
 
 pub(super) const LIFT_CORE_PATHS: &str = "lift-core-paths";
 
+/// It runs first. It needs the bodies of all functions, and so is made anew for each program.
+pub(super) const INLINE_CALLS: (&str, &str) =
+    ("inline-calls", "A call to a known function that does not recurse becomes its body");
+
 pub(super) const UNNESTING: &[Listed] = &[
     (
         "anchor-roots",
@@ -174,7 +178,9 @@ pub(super) const LIFTING: &[Listed] = &[
 pub fn rules() -> impl Iterator<Item = (&'static str, &'static str)> {
     let described =
         |rules: &'static [Listed]| rules.iter().map(|&(name, effect, _)| (name, effect));
-    let all = described(UNNESTING)
+    let all = [INLINE_CALLS]
+        .into_iter()
+        .chain(described(UNNESTING))
         .chain(THROUGH_A_PATTERN)
         .chain(described(NAVIGATING))
         .chain(described(LIFTING));

@@ -142,6 +142,7 @@ fn program(
         column_types: Vec::new(),
         functions,
         globals: translator.globals,
+        inlined: Vec::new(),
         pattern: None,
         fragment: Fragment::default(),
         is_updating: false,

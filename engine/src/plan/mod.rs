@@ -85,6 +85,8 @@ pub(crate) struct Global {
 pub(crate) struct UserFunction {
     pub(crate) name: String,
     pub(crate) parameters: Vec<Variable>,
+    /// Whether every call to it was replaced by its body.
+    pub(crate) is_inlined: bool,
     pub(crate) has_tail_calls: bool,
     pub(crate) body: Operator,
 }

@@ -12,7 +12,6 @@ type Arities = (&'static str, usize, usize);
 #[rustfmt::skip]
 const FEATURES: &[(&str, &[Arities])] = &[
     ("running other programs", &[("load-xquery-module", 1, 2), ("transform", 1, 1)]),
-    ("JSON", &[("json-doc", 1, 2), ("json-to-xml", 1, 2), ("parse-json", 1, 2), ("xml-to-json", 1, 2)]),
     ("writing documents", &[("put", 2, 2)]),
 ];
 

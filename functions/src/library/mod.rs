@@ -15,6 +15,7 @@ mod formatting;
 mod higher_order;
 mod identifiers;
 mod lists;
+mod json;
 pub(crate) mod maps;
 mod math;
 mod missing;
@@ -75,6 +76,7 @@ const TOPICS: &[&[Function]] = &[
     arrays::FUNCTIONS,
     higher_order::FUNCTIONS,
     random::FUNCTIONS,
+    json::FUNCTIONS,
 ];
 
 /// A built-in function, with all that the optimizer knows of it.

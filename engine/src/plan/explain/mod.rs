@@ -60,7 +60,7 @@ pub(crate) fn explain(
             printer.tree(0, &format!("${} := ", global.name), value);
         }
     }
-    for function in &plan.functions {
+    for function in plan.functions.iter().filter(|function| !function.is_inlined) {
         let parameters: Vec<_> =
             function.parameters.iter().map(|&parameter| printer.name(parameter)).collect();
         printer.tree(

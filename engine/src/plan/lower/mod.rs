@@ -55,6 +55,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         program.function_ids().zip(&program.functions).map(|(id, function)| UserFunction {
             name: program.symbols.function_name(id).to_owned(),
             parameters: function.parameters.clone(),
+            is_inlined: program.inlined.contains(&id),
             has_tail_calls: has_tail_calls(&function.body),
             body: lowering.expr(&function.body),
         });
