@@ -135,7 +135,8 @@ fn push_constructor(constructor: &Constructor, key: &mut Key) {
             name
         }
         Constructor::Attribute(name) | Constructor::ProcessingInstruction(name) => name,
-        Constructor::Document | Constructor::Text | Constructor::Comment => return,
+        Constructor::Document(construction) => return key.push(construction),
+        Constructor::Namespace | Constructor::Text | Constructor::Comment => return,
     };
     key.push(&match name {
         NodeName::Fixed(name) => Ok(spelling_of(name)),

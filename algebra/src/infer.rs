@@ -142,7 +142,8 @@ impl Symbols {
             Operator::DynamicCall => ItemType::Any.many(),
             Operator::Call(function) => self.functions[function.index()].static_type.clone(),
             Operator::Construct(constructor) => match constructor {
-                Constructor::Document => node(NodeKind::Document).one(),
+                Constructor::Document(_) => node(NodeKind::Document).one(),
+                Constructor::Namespace => ItemType::Node(NodeTest::namespace_node()).one(),
                 Constructor::Element(..) => node(NodeKind::Element).one(),
                 Constructor::Attribute(_) => node(NodeKind::Attribute).one(),
                 Constructor::Text => node(NodeKind::Text).optional(),

@@ -68,7 +68,10 @@ pub use {
     gtp::{Facts, Grouping, Knowledge, Materialization},
     key_range::{IndexedComparison, KeyRange},
     library::{CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS},
-    operator::{Cast, Closure, Constructor, Dependency, Namespaces, NodeName, Reach, SameNodes},
+    operator::{
+        Cast, Closure, Construction, Constructor, Dependency, Namespaces, NodeName, Reach,
+        SameNodes,
+    },
     program::{Function, Global, Output, Program},
     rewrite::{Options, rewrite, rewrite_in_steps},
     sequence_type::FunctionType,

@@ -183,15 +183,28 @@ pub enum Dependency {
     Calls,
 }
 
+/// What the prolog of a constructor's module says of new trees.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Construction {
+    /// What happens to the namespaces of a copied element.
+    pub copy_namespaces: CopyNamespaces,
+    /// Whether a new element has the type `xs:anyType`, and a copied one keeps its type.
+    pub preserves_types: bool,
+    /// The module's base URI, if the query has several modules.
+    pub base_uri: Option<Arc<str>>,
+}
+
 /// A node constructor. Each operand is one enclosed expression or one run of literal text, after
 /// the operand that computes the name, if there is one.
 #[derive(Clone, Debug)]
 pub enum Constructor {
     /// A document node.
-    Document,
-    /// An element, with the namespaces that it and the constructors around it declare, and the
-    /// way that it copies elements.
-    Element(NodeName, Namespaces, CopyNamespaces),
+    Document(Construction),
+    /// An element, with the namespaces that it and the constructors around it declare. An empty
+    /// namespace keeps a prefix from being inherited.
+    Element(NodeName, Namespaces, Construction),
+    /// A namespace node. Its operands are the prefix and the URI.
+    Namespace,
     /// An attribute.
     Attribute(NodeName),
     /// A text node.
@@ -264,7 +277,8 @@ impl fmt::Display for Operator {
 impl fmt::Display for Constructor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (keyword, name) = match self {
-            Constructor::Document => ("document", None),
+            Constructor::Document(_) => ("document", None),
+            Constructor::Namespace => ("namespace", None),
             Constructor::Element(name, ..) => ("element", Some(name)),
             Constructor::Attribute(name) => ("attribute", Some(name)),
             Constructor::Text => ("text", None),

@@ -26,6 +26,9 @@ pub enum ItemType {
     Map(Option<Arc<(AtomicType, SequenceType)>>),
     /// An array with members of this type, or any.
     Array(Option<Arc<SequenceType>>),
+    /// Those elements of a type, or documents with an element, in which that is `xs:untyped`.
+    #[doc(hidden)]
+    Untyped(Arc<ItemType>),
 }
 
 /// What a function takes and gives.
@@ -93,6 +96,8 @@ impl ItemType {
             (ItemType::Nothing, _) | (_, ItemType::Any) => true,
             (ItemType::Atomic(this), ItemType::Atomic(other)) => this.derives_from(*other),
             (ItemType::Node(this), ItemType::Node(other)) => other.includes(this),
+            (ItemType::Untyped(this), ItemType::Untyped(other)) => this.is_within(other),
+            (ItemType::Untyped(this), _) => this.is_within(other),
             (ItemType::DocumentWith(_), ItemType::Node(other)) => {
                 other.kind().is_none_or(|kind| kind == NodeKind::Document)
             }
@@ -203,6 +208,7 @@ impl fmt::Display for SequenceType {
             ItemType::Any => f.write_str("item()")?,
             ItemType::Atomic(atomic) => write!(f, "{atomic}")?,
             ItemType::Node(test) => write!(f, "{test:#}")?,
+            ItemType::Untyped(nodes) => write!(f, "{} of xs:untyped", (**nodes).clone().one())?,
             ItemType::DocumentWith(test) => write!(f, "document-node({test:#})")?,
             ItemType::Function(None) => f.write_str("function(*)")?,
             ItemType::Function(Some(signature)) => {

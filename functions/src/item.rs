@@ -120,6 +120,12 @@ impl Node {
         self.document.kind(self.id)
     }
 
+    /// Whether it is a namespace node, which only a constructor makes. Its [`kind`](Self::kind) is then
+    /// that of a processing instruction, its local name the prefix, and its string value the URI.
+    pub fn is_namespace(&self) -> bool {
+        self.document.namespace_node(self.id).is_some()
+    }
+
     /// The name of an element, an attribute or a processing instruction.
     pub fn name(&self) -> Option<Name<'_>> {
         self.document.name(self.id)

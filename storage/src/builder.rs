@@ -201,7 +201,7 @@ impl Builder {
         })
     }
 
-    fn push_value(&mut self, kind: NodeKind, spelling: Option<SpellingId>, value: &str) {
+    pub(crate) fn push_value(&mut self, kind: NodeKind, spelling: Option<SpellingId>, value: &str) {
         if let Some((parent, path)) = self.place(kind, spelling) {
             self.nodes.push_value(parent, path, self.nodes.text.count(), value);
         }
@@ -249,6 +249,11 @@ impl Builder {
         match self.taken.insert(prefix, uri) {
             None => self.bindings.push((prefix, uri)),
             Some(bound) if bound == uri => {}
+            // A prefix that was only kept from being inherited can still be bound.
+            Some(Symbol::EMPTY) if prefix != Symbol::EMPTY => {
+                self.bindings.retain(|binding| binding.0 != prefix);
+                self.bindings.push((prefix, uri));
+            }
             Some(_) => {
                 let prefix = self.summary.names.string(prefix).to_owned();
                 self.fail(BuildError::ConflictingNamespace(prefix));
@@ -270,7 +275,10 @@ impl Builder {
             {
                 continue;
             }
-            let is_taken = self.taken.get(&spelling.prefix).is_some_and(|&uri| uri != spelling.uri);
+            let is_taken = self
+                .taken
+                .get(&spelling.prefix)
+                .is_some_and(|uri| ![Symbol::EMPTY, spelling.uri].contains(uri));
             if is_attribute && (is_taken || spelling.prefix == Symbol::EMPTY) {
                 self.tag[index] = self.with_free_prefix(self.tag[index], outer);
                 spelling = self.summary.names.spelling(self.tag[index]);
@@ -281,6 +289,17 @@ impl Builder {
         self.bindings.clear();
         self.taken.clear();
         scope
+    }
+
+    /// Gives the element just opened another prefix, if it has this one for another namespace.
+    pub(crate) fn free_prefix(&mut self, prefix: &str, uri: &str) {
+        let Some(&id) = self.tag.first() else { return };
+        let name = self.summary.names.name(id);
+        if name.prefix() == prefix && ![uri, ""].contains(&name.uri()) {
+            let parent = self.open.iter().nth_back(1).map_or(PathId::NONE, |open| open.path);
+            self.namespace(prefix, uri);
+            self.tag[0] = self.with_free_prefix(id, self.summary.scope(parent));
+        }
     }
 
     #[cold]

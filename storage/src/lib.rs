@@ -53,6 +53,7 @@ mod layers;
 mod load;
 mod locator;
 mod names;
+mod namespace_nodes;
 mod node_test;
 mod nodes;
 mod order;

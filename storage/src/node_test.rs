@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::namespace_nodes::XMLNS;
 use crate::{Document, NameId, NodeId, NodeKind, PathId, Region};
 
 /// Which nodes a step or a pattern vertex accepts: a kind, a namespace and a local name, each of
@@ -68,6 +69,7 @@ impl NodeTest {
         (self.kind.is_none() || self.kind == other.kind)
             && (self.uri.is_none() || self.uri == other.uri)
             && (self.local.is_none() || self.local == other.local)
+            && !(self.is_any_instruction() && other.uri() == Some(XMLNS))
     }
 
     /// Whether the test accepts a node. To test many, use [`Document::select`].
@@ -79,6 +81,7 @@ impl NodeTest {
     fn accepts(&self, (uri, local): (&str, &str)) -> bool {
         self.uri().is_none_or(|wanted| wanted == uri)
             && self.local().is_none_or(|wanted| wanted == local)
+            && !(self.is_any_instruction() && uri == XMLNS)
     }
 }
 
@@ -99,6 +102,7 @@ impl fmt::Display for NodeTest {
             Some(NodeKind::Document) => f.write_str("document-node()"),
             Some(NodeKind::Text) => f.write_str("text()"),
             Some(NodeKind::Comment) => f.write_str("comment()"),
+            Some(_) if self.uri() == Some(XMLNS) => f.write_str("namespace-node()"),
             Some(NodeKind::ProcessingInstruction) => {
                 write!(f, "processing-instruction({})", self.local().unwrap_or(""))
             }
@@ -126,7 +130,9 @@ impl Document {
     /// Resolves a test against this document's names.
     pub fn select(&self, test: &NodeTest) -> Selector<'_> {
         let names = match (test.uri(), test.local()) {
-            (None, None) => Names::All,
+            (None, None) if !(test.is_any_instruction() && self.has_namespace_nodes()) => {
+                Names::All
+            }
             (Some(uri), Some(local)) => {
                 self.find_name(uri, local).map_or(Names::Flagged(vec![]), Names::One)
             }

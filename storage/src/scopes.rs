@@ -23,6 +23,8 @@ pub(crate) struct Scopes {
     resolved: HashMap<(ScopeId, Symbol), Symbol>,
     /// Spares a new prefix the walk through every outer scope.
     prefixes: HashSet<Symbol>,
+    /// Whether some scope undeclares a prefix other than the empty one.
+    undeclares: bool,
 }
 
 impl Scopes {
@@ -51,6 +53,26 @@ impl Scopes {
         }
         all.reverse();
         all
+    }
+
+    /// Whether XML 1.0 has a binding of `scope` in force already, where it is written within `top`. That
+    /// happens when a scope between them undeclares the prefix, which XML 1.0 has no way to write.
+    #[inline]
+    pub(crate) fn is_written(&self, (prefix, uri): Binding, scope: ScopeId, top: ScopeId) -> bool {
+        if !self.undeclares || prefix == Symbol::EMPTY {
+            return false;
+        }
+        let (mut at, mut is_within_top) = (self.scopes[scope.0 as usize].0, true);
+        while let Some((outer, bindings)) = self.scopes.get(at.0 as usize) {
+            is_within_top &= at != top;
+            match bindings.iter().find(|binding| binding.0 == prefix) {
+                Some(&(_, bound)) if bound != Symbol::EMPTY || !is_within_top => {
+                    return bound == uri;
+                }
+                _ => at = *outer,
+            }
+        }
+        false
     }
 
     /// The namespace of `prefix`, which is empty if it has none.
@@ -83,6 +105,8 @@ impl Scopes {
             let scope = ScopeId(self.scopes.len() as u32);
             self.resolved.extend(key.1.iter().map(|&(prefix, uri)| ((scope, prefix), uri)));
             self.prefixes.extend(key.1.iter().map(|&(prefix, _)| prefix));
+            self.undeclares |=
+                key.1.iter().any(|&(prefix, uri)| prefix != Symbol::EMPTY && uri == Symbol::EMPTY);
             self.scopes.push(key.clone());
             scope
         })

@@ -60,7 +60,7 @@ impl Document {
         while next <= self.end(top).rank() {
             let node = NodeId::new(next);
             let is_kept = indenter.as_mut().is_none_or(|indenter| indenter.open(node, out));
-            let last = if is_kept { self.write_opening(node, node == top, out) } else { node };
+            let last = if is_kept { self.write_opening(node, top, out) } else { node };
             next = last.rank() + 1;
             // The parent column stands in for a stack of open elements.
             let mut closed = node;
@@ -81,30 +81,43 @@ impl Document {
 
     /// Writes all of a node that comes before its children, and gives the last node written.
     #[inline]
-    fn write_opening(&self, node: NodeId, is_top: bool, out: &mut Vec<u8>) -> NodeId {
+    fn write_opening(&self, node: NodeId, top: NodeId, out: &mut Vec<u8>) -> NodeId {
         match self.kind(node) {
             NodeKind::Document => {}
-            NodeKind::Element => return self.write_start_tag(node, is_top, out),
+            NodeKind::Element => return self.write_start_tag(node, top, out),
             NodeKind::Attribute => self.write_attribute(node, out),
             NodeKind::Text => escape_text(self.nodes.text.slice(self.text_range(node)), out),
             NodeKind::Comment => push(out, ["<!--", self.string_value(node), "-->"]),
-            NodeKind::ProcessingInstruction => {
-                let data = self.string_value(node);
-                let gap = if data.is_empty() { "" } else { " " };
-                push(out, ["<?", self.tag_name(node), gap, data, "?>"]);
-            }
+            NodeKind::ProcessingInstruction => match self.namespace_node(node) {
+                Some((prefix, uri)) => {
+                    push(out, ["xmlns", if prefix.is_empty() { "" } else { ":" }, prefix]);
+                    write_value(uri, out);
+                }
+                None => {
+                    let data = self.string_value(node);
+                    let gap = if data.is_empty() { "" } else { " " };
+                    push(out, ["<?", self.tag_name(node), gap, data, "?>"]);
+                }
+            },
         }
         node
     }
 
     #[inline]
-    fn write_start_tag(&self, element: NodeId, is_top: bool, out: &mut Vec<u8>) -> NodeId {
+    fn write_start_tag(&self, element: NodeId, top: NodeId, out: &mut Vec<u8>) -> NodeId {
         push(out, ["<", self.tag_name(element)]);
         if self.has_namespaces() {
             let (summary, path) = (&self.summary, self.path(element));
-            match is_top {
-                true => self.write_declarations(&summary.scopes.all(summary.scope(path)), out),
-                false => self.write_declarations(summary.declarations(path), out),
+            let (scopes, scope) = (&summary.scopes, summary.scope(path));
+            let is_new = |&binding: &Binding| {
+                !scopes.is_written(binding, scope, summary.scope(self.path(top)))
+            };
+            match element == top {
+                true => self.write_declarations(scopes.all(scope), out),
+                false => self.write_declarations(
+                    summary.declarations(path).iter().copied().filter(is_new),
+                    out,
+                ),
             }
         }
         let mut last = element;
@@ -120,9 +133,9 @@ impl Document {
         last
     }
 
-    fn write_declarations(&self, bindings: &[Binding], out: &mut Vec<u8>) {
+    fn write_declarations(&self, bindings: impl IntoIterator<Item = Binding>, out: &mut Vec<u8>) {
         let names = &self.summary.names;
-        for &(prefix, uri) in bindings {
+        for (prefix, uri) in bindings {
             match (prefix, uri) {
                 (Symbol::EMPTY, _) => push(out, [" xmlns"]),
                 // XML 1.0 has no way to undeclare a prefix.

@@ -23,7 +23,7 @@ pub enum NodeKind {
     Text,
     /// A comment.
     Comment,
-    /// A processing instruction.
+    /// A processing instruction. A namespace node that a query has constructed has this kind too.
     ProcessingInstruction,
 }
 

@@ -41,7 +41,7 @@ pub struct Attribute<'a> {
     pub value: &'a str,
     /// Whether the tag has it, and not only the DTD as a default.
     pub is_specified: bool,
-    /// Whether spaces were dropped from the value because of its declared type.
+    /// Whether spaces were dropped from the value because of its declared type, or because it is `xml:id`.
     pub is_trimmed: bool,
 }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::dtd::{AttributeList, Dtd};
+use crate::dtd::{AttributeList, Dtd, collapse_spaces};
 use crate::error::Scanned;
 use crate::expansion::Expansion;
 use crate::lexer::Lexer;
@@ -88,8 +88,10 @@ impl<'a> Tag<'a> {
             }
             let (at, name) = (Some(lexer.at), lexer.name()?);
             lexer.equals()?;
-            let value = expansion.attribute_value(lexer, dtd)?;
-            self.attributes.push(RawAttribute { name, value, at, is_trimmed: false });
+            let mut value = expansion.attribute_value(lexer, dtd)?;
+            // `xml:id` has the type `ID` without being declared.
+            let is_trimmed = name == "xml:id" && collapse_spaces(&mut value);
+            self.attributes.push(RawAttribute { name, value, at, is_trimmed });
         }
         let is_empty = lexer.eat("/");
         lexer.expect("`>`")?;
@@ -106,7 +108,7 @@ impl<'a> Tag<'a> {
             if let Some((index, declaration)) = list.find(raw.name) {
                 let written = raw.value.len();
                 declaration.normalize(&mut raw.value);
-                raw.is_trimmed = raw.value.len() < written;
+                raw.is_trimmed |= raw.value.len() < written;
                 overridden.extend(declaration.default_value().map(|_| index));
             }
         }

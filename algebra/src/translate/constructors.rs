@@ -7,14 +7,16 @@ use twiq_syntax::ast::{self, Content};
 use twiq_values::{ErrorCode, QName};
 
 use super::{Result, StaticError, Translator};
-use crate::{Constructor, Expr, ItemType, NodeName, Operator};
+use crate::{Construction, Constructor, Expr, ExprKind, ItemType, NodeName, Operator};
 
 impl Translator<'_> {
     pub(super) fn constructor(&mut self, written: &ast::Constructor, span: Span) -> Result<Expr> {
         let mut operands = Vec::new();
         let (constructor, content) = match written {
             ast::Constructor::Element(element) => return self.element(element, span),
-            ast::Constructor::Document(content) => (Constructor::Document, self.expr(content)?),
+            ast::Constructor::Document(content) => {
+                (Constructor::Document(self.construction()), self.expr(content)?)
+            }
             ast::Constructor::Text(content) => (Constructor::Text, self.atomized(content)?),
             ast::Constructor::Comment(content) => (Constructor::Comment, self.atomized(content)?),
             ast::Constructor::Attribute(name, content) => (
@@ -25,13 +27,25 @@ impl Translator<'_> {
                 Constructor::ProcessingInstruction(self.node_name(name, "", &mut operands)?),
                 self.atomized(content)?,
             ),
-            ast::Constructor::Namespace(..) => {
-                return Err(StaticError::unsupported(span, "computed namespace nodes"));
+            ast::Constructor::Namespace(prefix, uri) => {
+                operands.push(match prefix {
+                    ast::NodeName::Fixed(name) => Expr::literal(name.local.as_str(), name.span),
+                    ast::NodeName::Computed(expr) => self.atomized(expr)?,
+                });
+                (Constructor::Namespace, self.atomized(uri)?)
             }
             _ => return Err(StaticError::unsupported(span, "this constructor")),
         };
         operands.push(content);
         Ok(Expr::apply(Operator::Construct(constructor), operands, span))
+    }
+
+    fn construction(&self) -> Construction {
+        Construction {
+            copy_namespaces: self.prolog.copy_namespaces,
+            preserves_types: self.prolog.construction_preserves == Some(true),
+            base_uri: self.base_uri.filter(|_| self.modules.all.len() > 1).map(Arc::from),
+        }
     }
 
     /// A computed name is added to `operands`.
@@ -93,11 +107,32 @@ impl Translator<'_> {
                 Content::Enclosed(expr) if mode != ast::CopyNamespaces::default() => self
                     .expr(expr)?
                     .wrap(Operator::Treat(ItemType::Any.many(), ErrorCode::XPTY0004)),
-                Content::Node(expr) | Content::Enclosed(expr) => self.expr(expr)?,
+                Content::Enclosed(expr) => self.expr(expr)?,
+                Content::Node(expr) => {
+                    let fixed = if let NodeName::Fixed(name) = &name { Some(name) } else { None };
+                    without_prefixes(self.expr(expr)?, fixed.into_iter().chain(&seen))
+                }
             });
         }
-        let constructor = Constructor::Element(name, self.constructor_namespaces.clone(), mode);
+        let constructor =
+            Constructor::Element(name, self.constructor_namespaces.clone(), self.construction());
         (self.namespaces, self.constructor_namespaces) = outer;
         Ok(Expr::apply(Operator::Construct(constructor), operands, span))
     }
+}
+
+/// An element that is written directly inside another has the prefixes that are declared around it. It
+/// does not have those that the outer element's `names` merely use.
+fn without_prefixes<'n>(mut nested: Expr, names: impl Iterator<Item = &'n QName>) -> Expr {
+    if let ExprKind::Apply(Operator::Construct(Constructor::Element(own, namespaces, _)), _) =
+        &mut nested.kind
+    {
+        let own = if let NodeName::Fixed(name) = own { name.prefix() } else { "" };
+        for prefix in names.map(QName::prefix).filter(|prefix| !["", "xml", own].contains(prefix)) {
+            if namespaces.iter().all(|(declared, _)| declared != prefix) {
+                Arc::make_mut(namespaces).push((prefix.to_owned(), String::new()));
+            }
+        }
+    }
+    nested
 }

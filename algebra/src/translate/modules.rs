@@ -66,6 +66,11 @@ impl<'a> Modules<'a> {
         self.all.push(Module { prolog: &module.prolog, target: Some(&module.namespace), base_uri });
     }
 
+    /// Whether any module says `declare construction preserve`.
+    pub(super) fn preserve_types(&self) -> bool {
+        self.all.iter().any(|module| module.prolog.construction_preserves == Some(true))
+    }
+
     /// The modules' numbers, each as a rule before those of its importers. The main module is last.
     pub(super) fn bottom_up(&self) -> impl Iterator<Item = usize> + use<> {
         (0..self.all.len()).rev()

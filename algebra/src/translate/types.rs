@@ -82,12 +82,9 @@ impl Translator<'_> {
             KindTest::Any => ItemType::node(),
             KindTest::Text => of_kind(NodeKind::Text),
             KindTest::Comment => of_kind(NodeKind::Comment),
-            KindTest::Namespace => ItemType::Nothing,
+            KindTest::Namespace => ItemType::Node(NodeTest::namespace_node()),
             KindTest::Document(None) => of_kind(NodeKind::Document),
-            KindTest::Document(Some(element)) => match self.kind_test(element)? {
-                ItemType::Node(element) => ItemType::DocumentWith(element),
-                other => other,
-            },
+            KindTest::Document(Some(element)) => document_with(self.kind_test(element)?),
             KindTest::ProcessingInstruction(target) => {
                 let uri = target.as_ref().map(|_| "");
                 ItemType::Node(NodeTest::named(
@@ -115,13 +112,17 @@ impl Translator<'_> {
     fn named_test(&self, kind: NodeKind, test: &NamedTest, default: &str) -> Result<ItemType> {
         let name = test.name.as_ref().map(|name| self.resolve(name, default)).transpose()?;
         if let Some(written) = &test.type_name {
-            // Without validation, every element is `xs:untyped` and every attribute `xs:untypedAtomic`.
+            // Without validation, every attribute is `xs:untypedAtomic`, and every element `xs:untyped`
+            // unless it is made under `declare construction preserve`.
             let annotation = self.resolve(written, self.element_namespace())?;
             let matches = match (annotation.uri(), annotation.local()) {
                 (names::SCHEMA, "anyType") => true,
-                (names::SCHEMA, "untyped") if self.prolog.construction_preserves == Some(true) => {
-                    let feature = "a test for `xs:untyped` under `declare construction preserve`";
-                    return Err(StaticError::unsupported(written.span, feature));
+                (names::SCHEMA, "untyped")
+                    if kind == NodeKind::Element && self.modules.preserve_types() =>
+                {
+                    let mut named = test.clone();
+                    named.type_name = None;
+                    return Ok(ItemType::Untyped(self.named_test(kind, &named, default)?.into()));
                 }
                 (names::SCHEMA, "untyped") => kind == NodeKind::Element,
                 (names::SCHEMA, "anySimpleType" | "anyAtomicType" | "untypedAtomic") => {
@@ -175,5 +176,14 @@ impl Translator<'_> {
     /// The expression as at most one atomic value.
     pub(super) fn single_value(&self, expr: Expr, role: &str) -> Expr {
         self.convert(expr, &ItemType::Atomic(AtomicType::AnyAtomic).optional(), || role.to_owned())
+    }
+}
+
+/// The type of the documents whose element has this type.
+fn document_with(element: ItemType) -> ItemType {
+    match element {
+        ItemType::Node(test) => ItemType::DocumentWith(test),
+        ItemType::Untyped(element) => ItemType::Untyped(document_with((*element).clone()).into()),
+        other => other,
     }
 }

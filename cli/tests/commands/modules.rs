@@ -34,7 +34,6 @@ fn a_module_is_found_by_its_hint_or_by_its_namespace() {
 }
 
 #[test]
-#[ignore = "calls do not record themselves yet"]
 fn an_error_is_drawn_in_its_module_with_its_calls() {
     let query = "import module namespace m = 'urn:m' at 'm.xqm'; 1 + m:down(3)";
     let stderr = terminal().run(&["query", query]).stderr;

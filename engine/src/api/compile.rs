@@ -302,7 +302,14 @@ fn translate(
         &options.readable,
         parser,
     )?;
-    let mut modules = Modules::new(&main.prolog, base, &options.namespaces, &options.variables);
+    // A node takes its base URI with it into other modules, where a relative one would mean nothing.
+    let absolute = base.filter(|_| !libraries.is_empty()).map(modules::absolute);
+    let mut modules = Modules::new(
+        &main.prolog,
+        absolute.as_deref().or(base),
+        &options.namespaces,
+        &options.variables,
+    );
     libraries.iter().for_each(|library| modules.add(&library.module, Some(&library.base_uri)));
     Ok((twiq_algebra::translate_table(&main.body, &columns, &StandardLibrary, &modules)?, base_uri))
 }

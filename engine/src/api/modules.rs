@@ -9,11 +9,11 @@ use std::path::{Path, PathBuf};
 use twiq_functions::limits::reserve;
 use twiq_functions::{Error, Result, TextOrigin, uri};
 use twiq_syntax::ast::{LibraryModule, ModuleImport, Prolog};
-use twiq_values::{ErrorCode, is_absolute_uri, resolve_uri};
+use twiq_values::{ErrorCode, resolve_uri};
 
 use super::texts::TextParser;
 use crate::Input;
-use crate::runtime::allowed_file;
+use crate::runtime::{absolute_base, allowed_file};
 
 /// The folders whose files compiling may read.
 #[derive(Clone, Debug, Default)]
@@ -151,11 +151,8 @@ impl Finder<'_> {
 }
 
 /// A reference that is relative starts at the working directory.
-fn absolute(reference: &str) -> String {
-    match uri::of_path(Path::new(".")).filter(|_| !is_absolute_uri(reference)) {
-        Some(folder) => resolve_uri(reference, &format!("{}/", folder.trim_end_matches('/'))),
-        None => reference.to_owned(),
-    }
+pub(super) fn absolute(reference: &str) -> String {
+    absolute_base(reference).unwrap_or_else(|| reference.to_owned())
 }
 
 fn not_found(message: impl Into<String>) -> Error {

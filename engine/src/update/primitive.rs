@@ -167,10 +167,9 @@ impl Maker<'_> {
         };
         let target = self.target(target, XUTY0012, "a node that has a name", fits)?;
         let (constructor, owner) = match self.trees.kind(target) {
-            NodeKind::Element => (
-                Constructor::Element(names, Arc::default(), CopyNamespaces::default()),
-                Some(target),
-            ),
+            NodeKind::Element => {
+                (Constructor::Element(names, Arc::default(), Default::default()), Some(target))
+            }
             NodeKind::Attribute => (Constructor::Attribute(names), self.trees.parent(target)),
             _ => (Constructor::ProcessingInstruction(names), None),
         };

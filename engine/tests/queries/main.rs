@@ -4,6 +4,7 @@ mod batches;
 mod choosing;
 mod circular_variables;
 mod collations;
+mod constructors;
 mod documents;
 mod errors;
 mod formatting;

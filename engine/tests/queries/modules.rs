@@ -28,11 +28,16 @@ fn each_module_has_its_own_prolog() {
         declare default element namespace 'urn:e'; declare boundary-space preserve;
         declare base-uri 'http://example.org/m/';
         declare variable $m:count := count(//*:a);
-        declare function m:f() { <e> </e>, static-base-uri() };";
+        declare function m:f() { <e> </e>, static-base-uri() };
+        declare function m:base($node) { base-uri($node) };";
     let options = with(&[("m.xqm", library)]).base_uri("http://example.org/main/");
     assert_eq!(
         run(&format!("{IMPORT} m:f(), <e> </e>, static-base-uri(), $m:count"), &options).unwrap(),
         r#"<e xmlns="urn:e"> </e>|http://example.org/m/|<e/>|http://example.org/main/|2"#
+    );
+    assert_eq!(
+        run(&format!("{IMPORT} base-uri(m:f()[1]), m:base(<e/>)"), &options).unwrap(),
+        "http://example.org/m/|http://example.org/main/"
     );
 }
 
@@ -106,7 +111,6 @@ declare function m:down($n) {
 };";
 
 #[test]
-#[ignore = "calls do not record themselves yet"]
 fn an_error_names_its_module_and_its_calls() {
     let error =
         run(&format!("{IMPORT}\n 1 + m:down(50)"), &with(&[("m.xqm", FAILING)])).unwrap_err();
@@ -122,7 +126,6 @@ fn an_error_names_its_module_and_its_calls() {
 }
 
 #[test]
-#[ignore = "calls do not record themselves yet"]
 fn the_chain_of_calls_is_bounded() {
     let link = |n: u32| format!("declare function local:f{n}() {{ 1 + local:f{}() }};", n + 1);
     let chain: String = (1..30).map(link).collect();
@@ -130,6 +133,19 @@ fn the_chain_of_calls_is_bounded() {
     let error = answer(&query, "", &Input::new()).unwrap_err();
     assert_eq!((error.calls().len(), error.omitted_calls()), (20, 10));
     assert_eq!(error.calls()[0].function(), "local:f30");
+}
+
+#[test]
+fn of_the_calls_in_tail_position_the_latest_is_named() {
+    let query =
+        "declare function local:a() { local:b() }; declare function local:b() {\nlocal:c() };
+        declare function local:c() { error() }; 1 + local:a()";
+    let error = answer(query, "", &Input::new()).unwrap_err();
+    let calls = error
+        .calls()
+        .iter()
+        .map(|call| (call.function(), call.location().unwrap().line_column().0));
+    assert_eq!(calls.collect::<Vec<_>>(), [("local:c", 2), ("local:a", 3)]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use twiq_algebra::Construction;
 use twiq_storage::{Document, NodeId, NodeKind};
 use twiq_syntax::ast::CopyNamespaces;
 use twiq_values::QName;
@@ -124,12 +125,12 @@ impl Sink for Lines {
         self.bytes.len()
     }
 
-    fn start_document(&mut self) {
+    fn start_document(&mut self, _: &Construction) {
         self.gave_up = true;
         self.open.push(0..0);
     }
 
-    fn start_element(&mut self, name: &QName, namespaces: &[(String, String)]) {
+    fn start_element(&mut self, name: &QName, namespaces: &[(String, String)], _: &Construction) {
         self.gave_up |= !name.uri().is_empty() || !namespaces.is_empty();
         self.start_child();
         let name = self.write_name(b'<', name.local());
@@ -150,6 +151,10 @@ impl Sink for Lines {
         }
     }
 
+    fn namespace(&mut self, _: &str, _: &str) {
+        self.gave_up = true;
+    }
+
     fn comment(&mut self, _: &str) {
         self.gave_up = true;
     }
@@ -168,6 +173,7 @@ impl Sink for Lines {
                 document.children(node).for_each(|child| self.copy(document, child))
             }
             _ => {
+                self.gave_up |= document.namespace_node(node).is_some();
                 self.start_child();
                 document.write_xml(node, &mut self.bytes);
             }

@@ -6,6 +6,7 @@
 mod lines;
 mod names;
 mod new_node;
+pub(crate) mod provenance;
 mod tree;
 
 pub use lines::Lines;

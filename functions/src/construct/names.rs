@@ -67,6 +67,40 @@ pub(super) fn computed_name(
     }
 }
 
+/// The prefix and the URI of a new namespace node.
+pub(super) fn binding(prefix: Sequence<'_>, uri: Sequence<'_>) -> Result<(String, String)> {
+    let text = |values: &Sequence<'_>, allows_uri: bool| match values.first() {
+        None => Some(String::new()),
+        Some(value)
+            if values.len() > 1 || (value.atomic_type() == AtomicType::AnyUri && !allows_uri) =>
+        {
+            None
+        }
+        Some(value) => {
+            value.as_str().map(|text| twiq_values::collapse_whitespace(text).into_owned())
+        }
+    };
+    let (Some(prefix), Some(uri)) = (text(&prefix, false), text(&uri, true)) else {
+        return Err(Error::new(
+            ErrorCode::XPTY0004,
+            "the prefix and the URI of a namespace node must each be one string",
+        ));
+    };
+    if !prefix.is_empty() && !is_ncname(&prefix) {
+        Err(Error::new(ErrorCode::XQDY0074, format!("`{prefix}` cannot be a prefix")))
+    } else if prefix == "xmlns"
+        || matches!(&*uri, "" | XMLNS_NAMESPACE)
+        || (prefix == "xml") != (uri == XML_NAMESPACE)
+    {
+        Err(Error::new(
+            ErrorCode::XQDY0101,
+            format!("the prefix `{prefix}` cannot be bound to `{uri}`"),
+        ))
+    } else {
+        Ok((prefix, uri))
+    }
+}
+
 /// An attribute can be in a namespace only through a prefix.
 pub(super) fn give_prefix(name: &mut QName) {
     if name.prefix().is_empty() && !name.uri().is_empty() {

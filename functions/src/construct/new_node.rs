@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use twiq_algebra::{Constructor, NodeName, with_stack};
+use twiq_algebra::{Construction, Constructor, NodeName, with_stack};
 use twiq_storage::{Document, NodeId, NodeKind};
 use twiq_syntax::Span;
 use twiq_syntax::ast::CopyNamespaces;
 use twiq_values::{ErrorCode, QName, is_whitespace};
 use twiq_xml::XML_NAMESPACE;
 
-use super::names::{check_name, computed_name, give_prefix};
+use super::names::{binding, check_name, computed_name, give_prefix};
 use super::{Content, Piece};
 use crate::Error;
 use crate::batch::Sequence;
@@ -18,8 +18,14 @@ use crate::limits::{check_vector, reserve_copy};
 
 /// Takes the events of new nodes.
 pub(super) trait Sink {
-    fn start_document(&mut self);
-    fn start_element(&mut self, name: &QName, namespaces: &[(String, String)]);
+    fn start_document(&mut self, construction: &Construction);
+    fn start_element(
+        &mut self,
+        name: &QName,
+        namespaces: &[(String, String)],
+        construction: &Construction,
+    );
+    fn namespace(&mut self, prefix: &str, uri: &str);
     fn attribute(&mut self, name: &QName, value: &str);
     fn text(&mut self, text: &str);
     fn comment(&mut self, text: &str);
@@ -97,13 +103,20 @@ impl<'a> NewNode<'a> {
             check_content(kind, &text).map(|()| text).map_err(|error| error.at(self.span))
         };
         match self.constructor {
-            Constructor::Document => {
-                sink.start_document();
+            Constructor::Document(construction) => {
+                sink.start_document(construction);
                 self.emit_children(row, sink)?;
             }
-            Constructor::Element(_, namespaces, _) => {
-                sink.start_element(name(), namespaces);
+            Constructor::Element(_, namespaces, construction) => {
+                sink.start_element(name(), namespaces, construction);
                 self.emit_children(row, sink)?;
+            }
+            Constructor::Namespace => {
+                if let [Content::Items(prefixes), Content::Items(uris)] = &self.parts[..] {
+                    let (prefix, uri) = binding(prefixes.row(row), uris.row(row))
+                        .map_err(|error| error.at(self.span))?;
+                    sink.namespace(&prefix, &uri);
+                }
             }
             Constructor::Attribute(_)
                 if name().uri() == XML_NAMESPACE && name().local() == "id" =>
@@ -124,7 +137,9 @@ impl<'a> NewNode<'a> {
     /// A space separates atomic values that follow each other in one enclosed expression.
     fn emit_children(&self, row: usize, sink: &mut impl Sink) -> Result<()> {
         let mode = match self.constructor {
-            Constructor::Element(.., mode) if *mode != CopyNamespaces::default() => Some(*mode),
+            Constructor::Element(.., construction) => {
+                Some(construction.copy_namespaces).filter(|mode| *mode != CopyNamespaces::default())
+            }
             _ => None,
         };
         for part in &self.parts {

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use twiq_algebra::Construction;
 use twiq_storage::{BuildError, Builder, Document, DocumentOrder, Name, NodeId, NodeKind};
 use twiq_syntax::ast::CopyNamespaces;
 use twiq_values::{ErrorCode, QName};
 
 use super::new_node::Sink;
+use super::provenance::Provenance;
 use super::{Content, NewNode, Piece};
 use crate::Error;
 use crate::batch::{Column, Sequence};
@@ -57,13 +59,16 @@ pub fn copies(items: Sequence<'_>, mode: CopyNamespaces, as_content: bool) -> Re
             after_atomic = true;
             continue;
         };
+        if document.namespace_node(node).is_some() {
+            return Err(Error::new(ErrorCode::XUTY0004, "an update cannot take a namespace node"));
+        }
         reserve_copy(document, node)?;
         after_atomic = false;
         flush(&mut forest, &mut text);
         let is_document = document.kind(node) == NodeKind::Document;
         let keeps_document = is_document && !as_content;
         if keeps_document {
-            forest.start_document();
+            forest.start_document(&Construction::default());
         }
         for node in
             document.children(node).filter(|_| is_document).chain((!is_document).then_some(node))
@@ -96,6 +101,7 @@ struct Forest {
     has_attribute_in_document: bool,
     /// Every prefix that has been bound so far: those that a copy could inherit.
     prefixes: Vec<String>,
+    provenance: Provenance,
 }
 
 impl Forest {
@@ -103,20 +109,19 @@ impl Forest {
         if self.has_attribute_in_document {
             return Err(Error::new(
                 ErrorCode::XPTY0004,
-                "a document node cannot have an attribute",
+                "a document node cannot have an attribute or a namespace node",
             ));
         }
-        self.builder.finish().map(|trees| trees.placed(DocumentOrder::CONSTRUCTED, 0)).map_err(
-            |error| {
-                let code = match error {
-                    BuildError::DuplicateAttribute(_) => ErrorCode::XQDY0025,
-                    BuildError::MisplacedAttribute => ErrorCode::XQTY0024,
-                    BuildError::ConflictingNamespace(_) => ErrorCode::XQDY0102,
-                    _ => ErrorCode::XPDY0130,
-                };
-                Error::new(code, error.to_string()).caused_by(error)
-            },
-        )
+        let finished = self.builder.finish().inspect(|trees| self.provenance.attach_to(trees));
+        finished.map(|trees| trees.placed(DocumentOrder::CONSTRUCTED, 0)).map_err(|error| {
+            let code = match error {
+                BuildError::DuplicateAttribute(_) => ErrorCode::XQDY0025,
+                BuildError::MisplacedAttribute => ErrorCode::XQTY0024,
+                BuildError::ConflictingNamespace(_) => ErrorCode::XQDY0102,
+                _ => ErrorCode::XPDY0130,
+            };
+            Error::new(code, error.to_string()).caused_by(error)
+        })
     }
 
     #[inline]
@@ -175,14 +180,22 @@ impl Sink for Forest {
         self.builder.size_in_bytes()
     }
 
-    fn start_document(&mut self) {
+    fn start_document(&mut self, construction: &Construction) {
+        self.provenance.note_constructor(construction);
         if self.open.is_empty() {
             self.builder.start_document();
         }
         self.open.push(NodeKind::Document);
     }
 
-    fn start_element(&mut self, name: &QName, namespaces: &[(String, String)]) {
+    fn start_element(
+        &mut self,
+        name: &QName,
+        namespaces: &[(String, String)],
+        construction: &Construction,
+    ) {
+        self.provenance.note_constructor(construction);
+        self.provenance.note_element(self.builder.next_id());
         self.builder.start_element(spelling(name));
         self.note_binding(name.prefix(), name.uri());
         // A computed name may take a prefix that an enclosing constructor declares.
@@ -201,6 +214,12 @@ impl Sink for Forest {
         self.builder.attribute(spelling(name), value);
     }
 
+    fn namespace(&mut self, prefix: &str, uri: &str) {
+        self.note_attribute();
+        self.note_binding(prefix, uri);
+        self.builder.namespace_node(prefix, uri);
+    }
+
     fn text(&mut self, text: &str) {
         self.builder.text(text);
     }
@@ -214,15 +233,20 @@ impl Sink for Forest {
     }
 
     fn copy(&mut self, document: &Document, node: NodeId) {
-        if document.kind(node) == NodeKind::Attribute {
+        if let Some((prefix, uri)) = document.namespace_node(node) {
+            return self.namespace(prefix, uri);
+        } else if document.kind(node) == NodeKind::Attribute {
             self.note_attribute();
         }
         self.builder.copy(document, node);
+        self.provenance.note_copy(document, node, self.builder.next_id());
     }
 
     fn copy_as(&mut self, mode: CopyNamespaces, document: &Document, top: NodeId) {
         if let (NodeKind::Attribute, Some(name)) = (document.kind(top), document.name(top)) {
             self.note_binding(name.prefix(), name.uri());
+            return self.copy(document, top);
+        } else if document.namespace_node(top).is_some() {
             return self.copy(document, top);
         }
         let mut ends = Vec::new();
@@ -239,6 +263,7 @@ impl Sink for Forest {
                 self.builder.end();
             }
         }
+        self.provenance.note_copy(document, top, self.builder.next_id());
     }
 
     fn end(&mut self) {

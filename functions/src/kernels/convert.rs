@@ -84,6 +84,9 @@ fn is_a(items: &Items, index: usize, target: &ItemType) -> bool {
         (ItemType::Any, _) => true,
         (ItemType::Atomic(target), None) => items.scalar(index).atomic_type().derives_from(*target),
         (ItemType::Node(test), Some((document, node))) => test.matches(document, node),
+        (ItemType::Untyped(nodes), Some((document, node))) => {
+            is_a(items, index, nodes) && crate::construct::provenance::is_untyped(document, node)
+        }
         (ItemType::DocumentWith(test), Some((document, node))) => {
             is_document_with(document, node, test)
         }

@@ -80,7 +80,11 @@ pub(super) const FUNCTIONS: &[Function] = &[
 ];
 
 fn node_name(call: Call<'_>) -> Option<Name<'_>> {
-    call.node(0).and_then(|(document, node)| document.name(node))
+    let (document, node) = call.node(0)?;
+    match document.namespace_node(node) {
+        Some((prefix, _)) => (!prefix.is_empty()).then(|| Name::new("", prefix, "")),
+        None => document.name(node),
+    }
 }
 
 /// Neighbours in one namespace share one string.

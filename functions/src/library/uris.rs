@@ -9,6 +9,7 @@ use super::nodes::xml_attribute;
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature};
 use crate::batch::Buffer;
+use crate::construct::provenance;
 use crate::error::Result;
 use crate::{Error, uri};
 
@@ -78,7 +79,7 @@ fn resolve(call: Call<'_>, context: &dyn Context, out: &mut Buffer) -> Result<()
     put_uri(Some(&resolve_uri(reference, base)), out)
 }
 
-/// A tree that came from no file has the query's base URI. Each `xml:base` on the way down to the
+/// A tree that came from no file has the base URI of the module that made it. Each `xml:base` on the way down to the
 /// node is resolved against the one before.
 fn base(document: &Document, node: NodeId, of_query: Option<&str>) -> Option<String> {
     let ancestors: Vec<_> =
@@ -86,7 +87,8 @@ fn base(document: &Document, node: NodeId, of_query: Option<&str>) -> Option<Str
     if !matches!(document.kind(*ancestors.last()?), NodeKind::Document | NodeKind::Element) {
         return None;
     }
-    let top = uri::of_document(document, node).or_else(|| of_query.map(str::to_owned));
+    let top = uri::of_document(document, node)
+        .or_else(|| provenance::base_uri(document).as_deref().or(of_query).map(str::to_owned));
     let declared =
         ancestors.iter().rev().filter_map(|&ancestor| xml_attribute(document, ancestor, "base"));
     declared

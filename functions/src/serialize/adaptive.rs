@@ -26,6 +26,7 @@ impl Serializer<'_> {
             Item::Node(node) if node.kind() == NodeKind::Attribute => {
                 self.output.attribute(node.document(), node.id())
             }
+            Item::Node(node) if node.is_namespace() => self.output.verbatim(&item.to_string()),
             Item::Node(node) => {
                 self.markup.start(&mut self.output);
                 self.markup.node(node.document(), node.id(), &mut self.output)

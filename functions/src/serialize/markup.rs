@@ -75,7 +75,7 @@ impl<'a> Markup<'a> {
         out: &mut Output<'_>,
     ) -> Result<()> {
         match document.kind(top) {
-            NodeKind::Attribute => {
+            kind if kind == NodeKind::Attribute || document.namespace_node(top).is_some() => {
                 let message =
                     "an attribute or a namespace node cannot be serialized outside an element";
                 return Err(Error::new(ErrorCode::SENR0001, message));
@@ -129,7 +129,7 @@ impl<'a> Markup<'a> {
         out: &mut Output<'_>,
     ) -> Result<NodeId> {
         let (id, end) = (
-            self.tags.of(document, element, parent.is_none(), self.parameters),
+            self.tags.of(document, element, parent.map(|parent| parent.tag), self.parameters),
             document.end(element),
         );
         let is_named = |tags: &Tags, name| tags[id].html_name.as_deref() == Some(name);
@@ -156,7 +156,7 @@ impl<'a> Markup<'a> {
             || preserves_space(document, element);
         let is_laid_out = !is_verbatim
             && (has_content_type || last != end)
-            && self.has_no_running_text(document, element);
+            && self.has_no_running_text(document, element, id);
         // In HTML the blocks within running text can still be laid out.
         is_verbatim |= !is_laid_out && !self.parameters.is_html();
         let is_raw = is_in_raw || self.tags[id].is_raw;
@@ -176,14 +176,14 @@ impl<'a> Markup<'a> {
     }
 
     /// Whether a line for each child would change no text, and nothing that a browser shows.
-    fn has_no_running_text(&mut self, document: &Document, element: NodeId) -> bool {
+    fn has_no_running_text(&mut self, document: &Document, element: NodeId, id: TagId) -> bool {
         let (mut has_element, mut children) = (false, document.children(element).peekable());
         let is_empty = children.peek().is_none();
         let are_apart = children.all(|child| match document.kind(child) {
             NodeKind::Text => document.string_value(child).chars().all(is_whitespace),
             NodeKind::Element => {
                 has_element = true;
-                let tag = self.tags.of(document, child, false, self.parameters);
+                let tag = self.tags.of(document, child, Some(id), self.parameters);
                 !self.tags[tag].is_inline
             }
             _ => true,

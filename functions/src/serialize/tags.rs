@@ -1,7 +1,8 @@
 //! How an element's tags are written. All elements on one path of a document's summary are written
-//! alike, so that is worked out once for each path.
+//! alike within the same outer tags, so that is worked out once for each path.
 
 use std::ops::Index;
+use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 use twiq_storage::{Document, Name, NodeId, PathId};
@@ -16,6 +17,8 @@ pub(super) struct Tag {
     pub(super) name: String,
     /// The prefixes that the start tag binds. An empty namespace undeclares one.
     pub(super) declarations: Vec<(String, String)>,
+    /// The namespace of each prefix within the element, as a reader of the output finds it.
+    in_force: Rc<HashMap<String, String>>,
     /// The local name in lower case, if the element is one of HTML.
     pub(super) html_name: Option<String>,
     pub(super) is_void: bool,
@@ -28,14 +31,14 @@ pub(super) struct Tag {
     pub(super) has_cdata: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct TagId(usize);
 
 #[derive(Default)]
 pub(super) struct Tags {
     tags: Vec<Tag>,
-    /// By the document's identity, the path, and whether the element is outermost in the output.
-    ids: HashMap<(u64, PathId, bool), TagId>,
+    /// By the document's identity, the path, and the tag around it in the output.
+    ids: HashMap<(u64, PathId, Option<TagId>), TagId>,
 }
 
 impl Tags {
@@ -44,11 +47,13 @@ impl Tags {
         &mut self,
         document: &Document,
         element: NodeId,
-        is_top: bool,
+        parent: Option<TagId>,
         parameters: &Parameters,
     ) -> TagId {
-        *self.ids.entry((document.order(), document.path(element), is_top)).or_insert_with(|| {
-            self.tags.push(Tag::new(document, element, is_top, parameters));
+        *self.ids.entry((document.order(), document.path(element), parent)).or_insert_with(|| {
+            let outer =
+                parent.map(|parent| self.tags[parent.0].in_force.clone()).unwrap_or_default();
+            self.tags.push(Tag::new(document, element, outer, parameters));
             TagId(self.tags.len() - 1)
         })
     }
@@ -70,7 +75,12 @@ impl Index<TagId> for Tags {
 }
 
 impl Tag {
-    fn new(document: &Document, element: NodeId, is_top: bool, parameters: &Parameters) -> Tag {
+    fn new(
+        document: &Document,
+        element: NodeId,
+        mut in_force: Rc<HashMap<String, String>>,
+        parameters: &Parameters,
+    ) -> Tag {
         let (name, is_html5) =
             (document.name(element).unwrap_or(Name::new("", "", "")), parameters.is_html5());
         let is_html = match (parameters.method, name.uri()) {
@@ -91,14 +101,22 @@ impl Tag {
         let is_foreign = parameters.is_html() && !matches!(name.uri(), "" | html::XHTML);
         let is_inline = is_foreign
             || (parameters.is_html() && html::is_inline(&name.local().to_ascii_lowercase()));
-        let parent = document.parent(element).filter(|_| !is_top);
+        let declarations =
+            declarations(&in_scope(document, element, parameters), &in_force, parameters);
+        for (prefix, uri) in &declarations {
+            match uri.is_empty() {
+                true => Rc::make_mut(&mut in_force).remove(prefix),
+                false => Rc::make_mut(&mut in_force).insert(prefix.clone(), uri.clone()),
+            };
+        }
         Tag {
             name: if loses_prefix(name, parameters) {
                 name.local().to_owned()
             } else {
                 name.to_string()
             },
-            declarations: declarations(document, element, parent, parameters),
+            declarations,
+            in_force,
             is_void: is_one(&|name| html::is_void(name, is_html5)),
             is_inline,
             is_verbatim: is_inline
@@ -133,25 +151,24 @@ fn in_scope<'d>(
     bindings
 }
 
-/// What an element must declare to have its namespaces, where it stands within `parent`.
+/// What an element must declare to have its `own` namespaces, where the `outer` ones are in force.
 fn declarations(
-    document: &Document,
-    element: NodeId,
-    parent: Option<NodeId>,
+    own: &[(&str, &str)],
+    outer: &HashMap<String, String>,
     parameters: &Parameters,
 ) -> Vec<(String, String)> {
-    if !document.has_namespaces() {
-        return Vec::new();
-    }
-    let own = in_scope(document, element, parameters);
-    let outer = parent.map(|parent| in_scope(document, parent, parameters)).unwrap_or_default();
-    let inherited: HashSet<_> = outer.iter().copied().collect();
     let prefixes: HashSet<_> = own.iter().map(|&(prefix, _)| prefix).collect();
     let can_undeclare =
         |prefix: &str| prefix.is_empty() || (parameters.undeclare_prefixes && parameters.is_xml());
-    let lost =
-        outer.iter().filter(|(prefix, _)| !prefixes.contains(prefix) && can_undeclare(prefix));
-    let new = own.iter().copied().filter(|binding| !inherited.contains(binding));
-    let all = new.chain(lost.map(|&(prefix, _)| (prefix, "")));
+    let mut lost: Vec<_> = outer
+        .keys()
+        .filter(|prefix| !prefixes.contains(prefix.as_str()) && can_undeclare(prefix))
+        .collect();
+    lost.sort();
+    let new = own
+        .iter()
+        .copied()
+        .filter(|&(prefix, uri)| outer.get(prefix).is_none_or(|bound| bound != uri));
+    let all = new.chain(lost.into_iter().map(|prefix| (prefix.as_str(), "")));
     all.map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())).collect()
 }

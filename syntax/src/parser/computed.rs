@@ -26,7 +26,7 @@ impl Reader<'_> {
             match self.token(Self::word)? {
                 "ordered" | "unordered" => {
                     let mut expr = self.enclosed()?;
-                    expr.span.start = start;
+                    expr.span = self.span_from(start);
                     return Ok(expr);
                 }
                 "map" => ExprKind::Map(self.list(["{", "}"], |reader| {

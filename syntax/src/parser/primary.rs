@@ -93,16 +93,20 @@ impl Reader<'_> {
         self.group("{", "}")
     }
 
-    /// An `Expr` or nothing between brackets, which its span includes. It ends raw.
+    /// An `Expr` or nothing between brackets. It ends raw. Its span includes parentheses, but not the
+    /// braces around an expression, which often stand on other lines.
     fn group(&mut self, open: &str, close: &str) -> Result<Expr> {
         let start = self.position;
         self.expect(open)?;
-        let mut expr = match self.at(close) {
+        let is_empty = self.at(close);
+        let mut expr = match is_empty {
             true => self.node(start, ExprKind::Sequence(Vec::new())),
             false => self.expr()?,
         };
         self.expect_raw(close)?;
-        expr.span = self.span_from(start);
+        if is_empty || open == "(" {
+            expr.span = self.span_from(start);
+        }
         Ok(expr)
     }
 }

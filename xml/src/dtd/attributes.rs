@@ -72,11 +72,20 @@ impl AttributeDeclaration {
 
     /// Trims and collapses spaces, for every type but `CDATA`.
     pub(crate) fn normalize(&self, value: &mut Cow<'_, str>) {
-        if self.kind != AttributeType::Cdata && value.contains(' ') {
-            let tokens: Vec<_> = value.split(' ').filter(|token| !token.is_empty()).collect();
-            *value = Cow::Owned(tokens.join(" "));
+        if self.kind != AttributeType::Cdata {
+            collapse_spaces(value);
         }
     }
+}
+
+/// Leaves one space between the tokens of a value and none around them, and says whether that shortened it.
+pub(crate) fn collapse_spaces(value: &mut Cow<'_, str>) -> bool {
+    let written = value.len();
+    if value.contains(' ') {
+        let tokens: Vec<_> = value.split(' ').filter(|token| !token.is_empty()).collect();
+        *value = Cow::Owned(tokens.join(" "));
+    }
+    value.len() < written
 }
 
 #[derive(Debug, Default)]

@@ -12,8 +12,8 @@ use std::path::Path;
 
 use hashbrown::HashMap;
 
-pub(crate) use attributes::AttributeList;
 pub use attributes::{AttributeDeclaration, AttributeType, Presence};
+pub(crate) use attributes::{AttributeList, collapse_spaces};
 pub(crate) use doctype::{holds_whole_doctype, read};
 pub use elements::{ContentModel, ElementDeclaration, Occurrence, Particle, Term};
 pub use entities::{Entity, ExternalId};

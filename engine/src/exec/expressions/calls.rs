@@ -6,6 +6,7 @@
 use twiq_algebra::{self as algebra, FunctionId, with_stack};
 use twiq_functions::batch::{Column, rows_where};
 use twiq_functions::{Error, Result, structures};
+use twiq_syntax::Span;
 use twiq_values::ErrorCode;
 
 use crate::exec::context::CallContext;
@@ -17,6 +18,8 @@ struct Pending {
     function: FunctionId,
     arguments: Vec<Column>,
     rows: Vec<u32>,
+    /// Where it is written, if it is in tail position.
+    span: Option<Span>,
 }
 
 /// The rows of one call, as they come to their values.
@@ -37,9 +40,10 @@ pub(crate) fn call(
     let depth = deeper(run, function, scope)?;
     let (mut trampoline, mut next) = (
         Trampoline { run, pending: Vec::new(), finished: Vec::new() },
-        Some(Pending { function, arguments, rows: Vec::new() }),
+        Some(Pending { function, arguments, rows: Vec::new(), span: None }),
     );
-    while let Some(Pending { function, arguments, rows: places }) = next {
+    let outermost = &run.plan.functions[function.index()].name;
+    while let Some(Pending { function, arguments, rows: places, span }) = next {
         let function = &run.plan.functions[function.index()];
         let bindings: Vec<_> = function.parameters.iter().copied().zip(arguments).collect();
         let is_first = places.is_empty();
@@ -51,14 +55,21 @@ pub(crate) fn call(
         )
         .with_pending(scope.pending);
         if is_first && !function.has_tail_calls {
-            return run.evaluate(&function.body, &inner);
+            return run.evaluate(&function.body, &inner).map_err(|error| error.leaving(outermost));
         }
         run.check_deadline()?;
-        trampoline.enter(
-            &function.body,
-            &inner,
-            if is_first { (0..rows as u32).collect() } else { places },
-        )?;
+        trampoline
+            .enter(
+                &function.body,
+                &inner,
+                if is_first { (0..rows as u32).collect() } else { places },
+            )
+            .map_err(|error| {
+                // Of the calls in tail position, only the latest is still known.
+                span.into_iter()
+                    .fold(error, |error, span| error.leaving(&function.name).at(span))
+                    .leaving(outermost)
+            })?;
         next = trampoline.pending.pop();
     }
     Column::scatter(rows, trampoline.finished)
@@ -122,13 +133,19 @@ impl Trampoline<'_> {
                     function: *function,
                     arguments: run.evaluate_all(arguments, scope)?,
                     rows,
+                    span: Some(operator.span),
                 });
             }
             Kind::Apply { operator: algebra::Operator::DynamicCall, operands } => {
                 let operands = run.evaluate_all(operands, scope)?;
                 match structures::direct_call(run.plan.id, &operands[0], &operands[1..])? {
                     Some((function, arguments)) => {
-                        return self.defer(Pending { function, arguments, rows });
+                        return self.defer(Pending {
+                            function,
+                            arguments,
+                            rows,
+                            span: Some(operator.span),
+                        });
                     }
                     None => dynamic_call(run, &operands, scope)?,
                 }

@@ -46,7 +46,7 @@ fn reading_of(operator: &Algebra) -> Option<Reading> {
 fn tests_names(item: &ItemType) -> bool {
     match item {
         ItemType::Node(test) => test.local().is_some() || test.uri().is_some(),
-        ItemType::DocumentWith(_) => true,
+        ItemType::DocumentWith(_) | ItemType::Untyped(_) => true,
         _ => false,
     }
 }
