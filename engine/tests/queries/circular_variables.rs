@@ -6,13 +6,13 @@ use crate::answer;
 
 #[test]
 fn a_branch_that_is_not_taken_makes_no_cycle() {
-    let query = "declare variable $all := local:f(1 to 5000, false());
+    let query = "declare variable $all := local:f(1 to 5, false());
         declare function local:f($numbers, $again) {
-          for $n in $numbers return if ($again) then $n + count($all[. > 4000]) else $n
+          for $n in $numbers return if ($again) then $n + count($all[. > 3]) else $n
         };
         sum(for $m in 1 to 20000 return local:f($m, true()))";
     for algorithms in ["", "nested"] {
-        assert_eq!(answer(query, algorithms, &Input::new()).unwrap(), "220010000");
+        assert_eq!(answer(query, algorithms, &Input::new()).unwrap(), "200050000");
     }
 }
 

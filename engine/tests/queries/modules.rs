@@ -163,6 +163,8 @@ fn what_twiq_lacks_is_named() {
     let cases = [
         ("//a[. contains text 'b']", "Full Text"),
         ("<a/> transform with { delete node * }", "`transform with`"),
+        ("transform(map {})", "`transform`"),
+        ("load-xquery-module('urn:m')", "`load-xquery-module`"),
         ("file:read-text('a')", "the `file:` functions of BaseX"),
         (
             "declare namespace c = 'http://basex.org/modules/csv'; c:parse('a')",
