@@ -34,6 +34,7 @@ mod expr;
 mod fingerprint;
 mod gtp;
 mod infer;
+mod inlined_calls;
 mod key_range;
 mod library;
 mod nal;
@@ -66,6 +67,7 @@ pub use {
     expr::{Handler, Lookup, Match, Memo},
     fingerprint::identity_of,
     gtp::{Facts, Grouping, Knowledge, Materialization},
+    inlined_calls::InlinedCalls,
     key_range::{IndexedComparison, KeyRange},
     library::{CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS},
     operator::{

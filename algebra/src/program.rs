@@ -166,6 +166,9 @@ pub struct Symbols {
     pub(crate) updating: Vec<FunctionId>,
     /// The global variables that may need their own value.
     pub(crate) circular: Vec<GlobalId>,
+    /// The calls that inlining has removed.
+    #[doc(hidden)]
+    pub inlined: crate::InlinedCalls,
     guards: usize,
 }
 

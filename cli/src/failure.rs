@@ -21,7 +21,7 @@ pub(crate) enum Status {
 pub(crate) struct Failure {
     status: Status,
     message: String,
-    excerpt: Option<Excerpt>,
+    excerpt: Option<Box<Excerpt>>,
     /// The calls that led to the failure, a line for each.
     calls: Vec<String>,
     hint: Option<String>,
@@ -60,7 +60,7 @@ impl Failure {
     }
 
     pub(crate) fn showing(self, excerpt: Option<Excerpt>) -> Failure {
-        Failure { excerpt, ..self }
+        Failure { excerpt: excerpt.map(Box::new), ..self }
     }
 
     pub(crate) fn through(self, calls: Vec<String>) -> Failure {

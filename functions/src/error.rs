@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use twiq_algebra::InlinedCalls;
 use twiq_syntax::Span;
 use twiq_values::{ErrorCode, QName};
 
@@ -194,6 +195,14 @@ impl Error {
     #[doc(hidden)]
     pub fn leaving(mut self, function: &str) -> Error {
         self.0.calls.leave(function);
+        self
+    }
+
+    /// Adds the calls that inlining has removed, and moves each span back to where it is written.
+    #[doc(hidden)]
+    pub fn through(mut self, inlined: &InlinedCalls) -> Error {
+        self.0.calls.add_inlined(self.0.span, inlined);
+        self.0.span = self.0.span.map(|span| inlined.written(span));
         self
     }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use twiq_algebra::InlinedCalls;
 use twiq_syntax::Span;
 
 /// One of the texts that a query is compiled from: its own, a column's, or a library module's.
@@ -153,14 +154,37 @@ impl CallChain {
 
     /// Notes that the error has reached an expression, which is the call if it has just left a function.
     pub(crate) fn reach(&mut self, span: Span) {
-        let Some(function) = self.left.take() else { return };
+        if let Some(function) = self.left.take() {
+            self.add(&function, span, 1);
+        }
+    }
+
+    /// Puts each inlined call in its place: around the error's `origin`, or around a call that was made.
+    pub(crate) fn add_inlined(&mut self, origin: Option<Span>, inlined: &InlinedCalls) {
+        let made = std::mem::take(&mut self.sites);
+        origin
+            .iter()
+            .flat_map(|&span| inlined.around(span))
+            .for_each(|(function, call)| self.add(function, call, 1));
+        for CallSite { function, span, times, .. } in made {
+            self.add(&function, inlined.written(span), times);
+            inlined.around(span).for_each(|(function, call)| self.add(function, call, times));
+        }
+    }
+
+    fn add(&mut self, function: &str, span: Span, times: usize) {
         let is_same = |site: &&mut CallSite| site.span == span && site.function == function;
         if let Some(site) = self.sites.iter_mut().find(is_same) {
-            site.times += 1;
+            site.times += times;
         } else if self.sites.len() < CallChain::MOST_SITES {
-            self.sites.push(CallSite { function, span, location: None, times: 1 });
+            self.sites.push(CallSite {
+                function: function.to_owned(),
+                span,
+                location: None,
+                times,
+            });
         } else {
-            self.omitted += 1;
+            self.omitted += times;
         }
     }
 

@@ -251,6 +251,8 @@ impl Inliner<'_, '_> {
         };
         (self.budget, self.rewriter.fired) = (self.budget - size, true);
         let (mut operators, mut body) = instantiate(self.rewriter.symbols, function, arguments);
+        let name = self.rewriter.symbols.function_name(id).to_owned();
+        self.rewriter.symbols.inlined.note(name, span, &mut body);
         operators.iter().for_each(|operator| self.note(operator));
         self.open.push(id);
         self.visit(&mut body);

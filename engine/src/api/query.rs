@@ -67,13 +67,9 @@ impl Query {
         runtime.watch(input.all_segments());
         let governor = Arc::new(runtime.governor(input.deadline.clone()));
         let run = || {
-            work(Run::new(
-                &self.0.plans.for_input(input),
-                input,
-                runtime,
-                texts,
-                base_uri.as_deref(),
-            ))
+            let plan = self.0.plans.for_input(input);
+            work(Run::new(&plan, input, runtime, texts, base_uri.as_deref()))
+                .map_err(|error| error.through(&plan.inlined))
         };
         catch_damage(|| governed(Some(governor), run))?.map_err(|error| match error.kind() {
             ErrorKind::TimedOut if input.deadline.is_cancelled() => cancelled(),

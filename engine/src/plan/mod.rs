@@ -46,6 +46,7 @@ pub(crate) struct Plan {
     /// The global variables that may need their own value.
     pub(crate) circular_globals: Vec<GlobalId>,
     pub(crate) functions: Vec<UserFunction>,
+    pub(crate) inlined: twiq_algebra::InlinedCalls,
     /// The rewrites that fired.
     pub(crate) rewrites: Vec<&'static str>,
     /// The registry's names for the algorithms used.

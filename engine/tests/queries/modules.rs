@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use twiq::{Engine, Error, ErrorKind, Input, Options};
+use twiq::{CallSite, Engine, Error, ErrorKind, Input, Options};
 
 use crate::{answer, input};
 
@@ -26,9 +26,10 @@ fn run(query: &str, options: &Options) -> Result<String, Error> {
 fn each_module_has_its_own_prolog() {
     let library = "module namespace m = 'urn:m';
         declare default element namespace 'urn:e'; declare boundary-space preserve;
-        declare base-uri 'http://example.org/m/';
+        declare base-uri 'http://example.org/m/'; declare construction preserve;
         declare variable $m:count := count(//*:a);
         declare function m:f() { <e> </e>, static-base-uri() };
+        declare function m:e() { <e/> };
         declare function m:base($node) { base-uri($node) };";
     let options = with(&[("m.xqm", library)]).base_uri("http://example.org/main/");
     assert_eq!(
@@ -36,9 +37,12 @@ fn each_module_has_its_own_prolog() {
         r#"<e xmlns="urn:e"> </e>|http://example.org/m/|<e/>|http://example.org/main/|2"#
     );
     assert_eq!(
-        run(&format!("{IMPORT} base-uri(m:f()[1]), m:base(<e/>)"), &options).unwrap(),
+        run(&format!("{IMPORT} (m:e(), <e/>) ! m:base(.)"), &options).unwrap(),
         "http://example.org/m/|http://example.org/main/"
     );
+    let untyped =
+        format!("{IMPORT} (m:e(), <a>{{ m:e() }}</a>/*) ! (. instance of element(*, xs:untyped))");
+    assert_eq!(run(&untyped, &options).unwrap(), "false|true");
 }
 
 #[test]
@@ -135,17 +139,37 @@ fn the_chain_of_calls_is_bounded() {
     assert_eq!(error.calls()[0].function(), "local:f30");
 }
 
+/// Each call's function and line.
+fn calls(query: &str, algorithms: &str) -> Vec<(String, usize)> {
+    let error = answer(query, algorithms, &Input::new()).unwrap_err();
+    let describe =
+        |call: &CallSite| (call.function().to_owned(), call.location().unwrap().line_column().0);
+    error.calls().iter().map(describe).collect()
+}
+
 #[test]
 fn of_the_calls_in_tail_position_the_latest_is_named() {
-    let query =
-        "declare function local:a() { local:b() }; declare function local:b() {\nlocal:c() };
-        declare function local:c() { error() }; 1 + local:a()";
-    let error = answer(query, "", &Input::new()).unwrap_err();
-    let calls = error
-        .calls()
-        .iter()
-        .map(|call| (call.function(), call.location().unwrap().line_column().0));
-    assert_eq!(calls.collect::<Vec<_>>(), [("local:c", 2), ("local:a", 3)]);
+    let query = "declare function local:a() { local:b() }; declare function local:b() {
+        local:c() }; declare function local:c() { error() };
+        1 + local:a()";
+    assert_eq!(calls(query, "nested"), [("local:c".into(), 2), ("local:a".into(), 3)]);
+}
+
+#[test]
+fn inlined_calls_are_listed_like_those_that_are_made() {
+    let query = "declare function local:inner($n) { 1 idiv $n };
+        declare function local:down($n) { if ($n < 0) then 0 else local:inner(7) +
+          local:inner($n) +
+          local:down($n - 1) };
+        declare function local:outer($n) { 1 + local:down($n) };
+        1 + local:outer(2)";
+    assert!(Engine::new().compile(query).unwrap().rewrites().contains(&"inline-calls"));
+    let expected = [("inner", 3), ("down", 4), ("down", 5), ("outer", 6)]
+        .map(|(name, line)| (format!("local:{name}"), line));
+    assert_eq!([calls(query, ""), calls(query, "nested")], [expected.clone(), expected]);
+    let caught = query
+        .replace("1 + local:outer(2)", "try { local:inner(0) } catch * { $err:column-number }");
+    assert_eq!(answer(&caught, "", &Input::new()).unwrap(), "36");
 }
 
 #[test]
@@ -163,8 +187,8 @@ fn what_twiq_lacks_is_named() {
     let cases = [
         ("//a[. contains text 'b']", "Full Text"),
         ("<a/> transform with { delete node * }", "`transform with`"),
-        ("transform(map {})", "`transform`"),
-        ("load-xquery-module('urn:m')", "`load-xquery-module`"),
+        ("transform(map {})", "`fn:transform`"),
+        ("load-xquery-module('urn:m')", "`fn:load-xquery-module`"),
         ("file:read-text('a')", "the `file:` functions of BaseX"),
         (
             "declare namespace c = 'http://basex.org/modules/csv'; c:parse('a')",
@@ -173,7 +197,7 @@ fn what_twiq_lacks_is_named() {
         ("import module namespace f = 'http://expath.org/ns/file'; 1", "functions of EXPath"),
     ];
     for (query, named) in cases {
-        let error = Engine::new().compile(query).unwrap_err();
+        let error = answer(query, "", &Input::new()).unwrap_err();
         assert!(error.message().starts_with("not supported"), "{error}");
         assert!(error.message().contains(named) && error.hint().is_none(), "{error}");
     }

@@ -8,32 +8,46 @@ use twiq_storage::{Document, NodeId, NodeKind};
 /// It is attached to a forest only if it has something to say.
 #[derive(Default)]
 pub(crate) struct Provenance {
-    /// That of the module whose constructor made the forest.
-    base_uri: Option<Arc<str>>,
+    /// The base URI of the trees from each of these roots on: that of the module whose constructor made them.
+    base_uris: Vec<(NodeId, Option<Arc<str>>)>,
     /// The elements of type `xs:anyType`, in document order. All others are `xs:untyped`.
     typed: Vec<NodeId>,
-    /// Whether the constructors are under `declare construction preserve`.
-    preserves_types: bool,
+    /// How many of the open constructors, from the outermost on, are under `declare construction preserve`.
+    preserving: usize,
+    /// How many constructors are open.
+    depth: usize,
 }
 
 impl Provenance {
+    /// Notes the start of a document or of an element.
     #[inline]
-    pub(super) fn note_constructor(&mut self, construction: &Construction) {
-        self.preserves_types = construction.preserves_types;
-        if self.base_uri.is_none() {
-            self.base_uri.clone_from(&construction.base_uri);
+    pub(super) fn open(&mut self, construction: &Construction, node: NodeId, is_element: bool) {
+        if self.depth == 0
+            && self.base_uris.last().and_then(|(_, uri)| uri.as_ref())
+                != construction.base_uri.as_ref()
+        {
+            self.base_uris.push((node, construction.base_uri.clone()));
         }
+        if construction.preserves_types && self.preserving == self.depth {
+            self.preserving += 1;
+            self.typed.extend(is_element.then_some(node));
+        }
+        self.depth += 1;
     }
 
     #[inline]
-    pub(super) fn note_element(&mut self, element: NodeId) {
-        self.typed.extend(self.preserves_types.then_some(element));
+    pub(super) fn close(&mut self) {
+        self.depth -= 1;
+        self.preserving = self.preserving.min(self.depth);
     }
 
     /// Notes that a subtree has been copied, and that `next` is the node after the copy.
     #[inline]
     pub(super) fn note_copy(&mut self, source: &Document, top: NodeId, next: NodeId) {
-        let Some(of_source) = self.preserves_types.then(|| Provenance::of(source)).flatten() else {
+        let Some(of_source) = (self.depth > 0 && self.preserving == self.depth)
+            .then(|| Provenance::of(source))
+            .flatten()
+        else {
             return;
         };
         // A copy may lose its top or merge its first text with the one before, so it is aligned at its end.
@@ -46,7 +60,7 @@ impl Provenance {
     }
 
     pub(super) fn attach_to(self, forest: &Document) {
-        if self.base_uri.is_some() || !self.typed.is_empty() {
+        if !self.base_uris.is_empty() || !self.typed.is_empty() {
             forest.attach("", self);
         }
     }
@@ -56,9 +70,10 @@ impl Provenance {
     }
 }
 
-/// The base URI that a forest was constructed under, if the query has several.
-pub(crate) fn base_uri(forest: &Document) -> Option<Arc<str>> {
-    Provenance::of(forest)?.base_uri.clone()
+/// The base URI that a node was constructed under, if the query has several modules.
+pub(crate) fn base_uri(forest: &Document, node: NodeId) -> Option<Arc<str>> {
+    let base_uris = &Provenance::of(forest)?.base_uris;
+    base_uris[..base_uris.partition_point(|(root, _)| *root <= node)].last()?.1.clone()
 }
 
 /// Whether an element, or each element among a document node's children, is `xs:untyped`.

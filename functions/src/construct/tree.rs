@@ -181,7 +181,7 @@ impl Sink for Forest {
     }
 
     fn start_document(&mut self, construction: &Construction) {
-        self.provenance.note_constructor(construction);
+        self.provenance.open(construction, self.builder.next_id(), false);
         if self.open.is_empty() {
             self.builder.start_document();
         }
@@ -194,8 +194,7 @@ impl Sink for Forest {
         namespaces: &[(String, String)],
         construction: &Construction,
     ) {
-        self.provenance.note_constructor(construction);
-        self.provenance.note_element(self.builder.next_id());
+        self.provenance.open(construction, self.builder.next_id(), true);
         self.builder.start_element(spelling(name));
         self.note_binding(name.prefix(), name.uri());
         // A computed name may take a prefix that an enclosing constructor declares.
@@ -267,6 +266,7 @@ impl Sink for Forest {
     }
 
     fn end(&mut self) {
+        self.provenance.close();
         if self.open.pop() == Some(NodeKind::Element) || self.open.is_empty() {
             self.builder.end();
         }

@@ -11,7 +11,6 @@ type Arities = (&'static str, usize, usize);
 /// Each feature, and its functions.
 #[rustfmt::skip]
 const FEATURES: &[(&str, &[Arities])] = &[
-    ("running other programs", &[("load-xquery-module", 1, 2), ("transform", 1, 1)]),
     ("writing documents", &[("put", 2, 2)]),
 ];
 

@@ -14,8 +14,8 @@ mod focus;
 mod formatting;
 mod higher_order;
 mod identifiers;
-mod lists;
 mod json;
+mod lists;
 pub(crate) mod maps;
 mod math;
 mod missing;
@@ -24,6 +24,7 @@ mod nodes;
 mod numbers;
 mod options;
 mod patterns;
+mod programs;
 mod random;
 mod resources;
 mod sequences;
@@ -77,6 +78,7 @@ const TOPICS: &[&[Function]] = &[
     higher_order::FUNCTIONS,
     random::FUNCTIONS,
     json::FUNCTIONS,
+    programs::FUNCTIONS,
 ];
 
 /// A built-in function, with all that the optimizer knows of it.

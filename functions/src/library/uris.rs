@@ -87,8 +87,9 @@ fn base(document: &Document, node: NodeId, of_query: Option<&str>) -> Option<Str
     if !matches!(document.kind(*ancestors.last()?), NodeKind::Document | NodeKind::Element) {
         return None;
     }
-    let top = uri::of_document(document, node)
-        .or_else(|| provenance::base_uri(document).as_deref().or(of_query).map(str::to_owned));
+    let top = uri::of_document(document, node).or_else(|| {
+        provenance::base_uri(document, node).as_deref().or(of_query).map(str::to_owned)
+    });
     let declared =
         ancestors.iter().rev().filter_map(|&ancestor| xml_attribute(document, ancestor, "base"));
     declared

@@ -92,7 +92,7 @@ fn handle(run: &Run<'_>, error: Error, catches: &[Catch], scope: &Scope<'_>) -> 
     let column =
         |value: Option<Atomic>| Column::same(value.map(Item::Atomic).into_iter().collect(), 1);
     let number = |number: usize| Atomic::integer(number as i64);
-    let location = error.span().and_then(|span| run.texts.locate(span));
+    let location = error.span().and_then(|span| run.texts.locate(run.plan.inlined.written(span)));
     let (line, offset) = location.as_ref().map(Location::line_column).unzip();
     let [code, description, value, module, line_number, column_number] = catch.variables;
     let bindings = [
