@@ -45,7 +45,7 @@ const ASSERTIONS: [(&str, &str, &str); 17] = [
     ("<assert>$result gt 1</assert>", "2", "1"),
     ("<assert-string-value>a b</assert-string-value>", "'a', 'b'", "'a  b'"),
     ("<assert-xml>&lt;a b='1'/></assert-xml>", "<a b='1'></a>", "<a b='1' xmlns:p='P'/>"),
-    ("<serialization-matches>^&lt;a</serialization-matches>", "<a/>", "<b/>"),
+    ("<serialization-matches>&lt;a/>$</serialization-matches>", "<a/>", "<b/>"),
     ("<assert-serialization-error code='SENR0001'/>", "attribute a {}", "<a/>"),
     ("<error code='FOAR0001'/>", "1 div 0", "1 div 1"),
     ("<any-of><assert-true/><assert-empty/></any-of>", "()", "1"),
