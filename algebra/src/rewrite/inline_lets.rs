@@ -5,7 +5,8 @@
 //! - `$x` is read once, and not in a loop that starts after the `let`;
 //! - `E` reads no variable, and either runs only once or is repeatable. It becomes a global.
 //!
-//! A `let` stays if `$x` is read inside a `try`, which must not catch the errors of `E`.
+//! A `let` stays if `$x` is read inside a `try`, which must not catch the errors of `E`. It also
+//! stays if `E` reads a global variable that may need its own value, since that reading may be the error.
 
 use super::{Place, Rewriter};
 use crate::visit::Times;
@@ -43,7 +44,8 @@ fn remove_lets(rewriter: &mut Rewriter<'_>, expr: &mut Expr, mut place: Place) {
         let has_effect = value.contains(&|inner| {
             matches!(&inner.kind, ExprKind::Apply(Operator::Builtin(function), _) if !function.is_pure)
         });
-        if !value.is_trivial() && (reads.in_try || has_effect) {
+        let may_close_cycle = value.contains(&|inner| matches!(&inner.kind, ExprKind::Global(global) if symbols.circular.contains(global)));
+        if may_close_cycle || (!value.is_trivial() && (reads.in_try || has_effect)) {
             continue;
         }
         let is_closed = value.free_variables().is_empty();

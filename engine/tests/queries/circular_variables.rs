@@ -20,6 +20,7 @@ fn a_branch_that_is_not_taken_makes_no_cycle() {
 fn a_cycle_is_an_error_whatever_the_plan_keeps_of_it() {
     let readings = [
         "$g",
+        "let $unread := $g return 1",
         "for $n in 1 to 9 return $n + count($g)",
         "for $n in 1 to 9, $m in $g where $n = $m return $n",
         "(1 to 9)[. = ($g, 3)]",
