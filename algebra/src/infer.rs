@@ -199,7 +199,8 @@ impl Symbols {
         !expr.contains(&|inner| self.is_effect(inner))
     }
 
-    fn is_effect(&self, expr: &Expr) -> bool {
+    /// Whether the expression's own operator makes a node or has an effect.
+    pub(crate) fn is_effect(&self, expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Apply(Operator::Construct(_) | Operator::Update(_), _) => true,
             ExprKind::Apply(Operator::Builtin(function), _) => {

@@ -28,6 +28,7 @@
 //! change with it. A rule passes over them with [`Expr::rewrite_up`], as over any form that it does not know.
 
 mod bypass;
+mod call_graph;
 mod compose;
 mod conversion;
 mod expr;

@@ -192,7 +192,11 @@ impl Expr {
     pub fn substitute(&mut self, variable: Variable, value: &Expr) {
         self.rewrite_up(&mut |expr| {
             if expr.is_variable(variable) {
-                expr.kind = value.kind.clone();
+                // An error of the value is still to point at the value.
+                *expr = Expr::new(
+                    value.kind.clone(),
+                    if value.is_trivial() { expr.span } else { value.span },
+                );
             }
         });
     }

@@ -12,6 +12,11 @@ const CASES: &[(&str, Asked, &str)] = &[
         Asked::Nothing,
         "declare function local:f($a) { $a/b[@k] }; for-each(//a, local:f#1)",
     ),
+    (
+        "partition-folds",
+        Asked::Nothing,
+        "fold-left(//a, map {}, function($m, $a) { map:put($m, $a/@k, ($m($a/@k), $a)) })",
+    ),
     ("anchor-roots", Asked::Nothing, "//a[@k = /r/@k]"),
     ("inline-lets", Asked::Nothing, "for $a in //a let $b := $a/b return count($b)"),
     ("push-selections", Asked::Nothing, "for $a in //a where $a/@k = 'x' return $a/b"),

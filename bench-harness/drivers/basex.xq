@@ -6,7 +6,7 @@ declare namespace printing = 'java:java.io.PrintStream';
 
 declare function local:reply($document as node()) as xs:string {
   let $query := file:read-text('query.xq')
-  let $options := map { 'timeout': xs:integer(file:read-text('seconds')) }
+  let $options := map { 'timeout': xs:integer(file:read-text('seconds')), 'base-uri': static-base-uri() }
   return try {
     let $start := prof:current-ns()
     let $items := xquery:eval($query, map { '': $document }, $options)

@@ -21,6 +21,7 @@ def prepare(saxon: PySaxonProcessor, document: PyXdmNode) -> PyXQueryProcessor:
     query.set_context(xdm_item=document)
     query.set_property("!omit-xml-declaration", "yes")
     query.set_property("!item-separator", "\n")
+    query.set_query_base_uri(Path("query.xq").resolve().as_uri())
     query.set_query_content(Path("query.xq").read_text(encoding="utf-8"))
     return query
 

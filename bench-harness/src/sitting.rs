@@ -120,6 +120,7 @@ impl<'a, 'r> Sitting<'a, 'r> {
             kind: self.experiment.kind().name.to_owned(),
             text: point.query.clone(),
             dtd: self.experiment.dtd(point),
+            modules: self.experiment.definition.modules.clone(),
             x: point.x,
             recipe: source.recipe.clone(),
             with: self.experiment.further_algorithms(

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use super::instantiate::{can_instantiate, instantiate};
 use super::{Place, Rewriter, Rule};
+use crate::call_graph::reached;
 use crate::{
     Expr, ExprKind, Focus, Function, FunctionId, GlobalId, ItemType, Lambda, Operator, Program,
     SequenceType, TupleOperator, Variable, with_stack,
@@ -25,40 +26,9 @@ pub(super) struct InlineCalls {
     globals: HashMap<GlobalId, Expr>,
 }
 
-/// The functions that an expression calls or makes closures of.
-fn callees(expr: &Expr) -> Vec<FunctionId> {
-    let callee = |inner: &Expr| match &inner.kind {
-        ExprKind::Apply(Operator::Call(function), _) => Some(*function),
-        ExprKind::Apply(Operator::Closure(closure), _) => Some(closure.function),
-        _ => None,
-    };
-    expr.descendants().filter_map(callee).collect()
-}
-
-/// For each function, whether some of `roots` lead to it.
-fn reached(mut roots: Vec<FunctionId>, callees: &[Vec<FunctionId>]) -> Vec<bool> {
-    let mut is_reached = vec![false; callees.len()];
-    while let Some(function) = roots.pop() {
-        if !std::mem::replace(&mut is_reached[function.index()], true) {
-            roots.extend(&callees[function.index()]);
-        }
-    }
-    is_reached
-}
-
-impl Program {
-    /// For each function, whether a run could call it.
-    pub(super) fn live_functions(&self) -> Vec<bool> {
-        let values = self.globals.iter().filter_map(|global| global.value.as_ref());
-        let graph: Vec<_> = self.functions.iter().map(|function| callees(&function.body)).collect();
-        reached(values.chain([&self.body]).flat_map(callees).collect(), &graph)
-    }
-}
-
 impl InlineCalls {
     pub(super) fn of(program: &Program) -> InlineCalls {
-        let graph: Vec<_> =
-            program.functions.iter().map(|function| callees(&function.body)).collect();
+        let graph = program.call_graph();
         let copyable = |(index, function): (usize, &Function)| {
             let size = function.body.descendants().count();
             let recurses =

@@ -25,6 +25,7 @@ mod memoize_subqueries;
 mod normalize_quantifiers;
 mod options;
 mod order;
+mod partition_folds;
 mod path_chain;
 mod push_selections;
 mod rule;
@@ -41,8 +42,8 @@ pub(crate) use lift_patterns::lift_pattern;
 pub use options::Options;
 pub use order::rules;
 use order::{
-    HOISTING, INLINE_CALLS, LIFT_CORE_PATHS, LIFTING, Listed, NAVIGATING, THROUGH_A_PATTERN,
-    UNNESTING,
+    HOISTING, INLINE_CALLS, LIFT_CORE_PATHS, LIFTING, Listed, NAVIGATING, PARTITION_FOLDS,
+    THROUGH_A_PATTERN, UNNESTING,
 };
 use rule::run;
 pub use rule::{Place, Rewriter, Rule};
@@ -87,7 +88,7 @@ pub fn rewrite_in_steps(program: &mut Program, options: Options<'_>, observe: Ob
     if program.fragment.is_stateful() {
         return;
     }
-    inline(program, options, observe);
+    open_functions(program, options, observe);
     run_all(UNNESTING, program, options, observe);
     let through_pattern = THROUGH_A_PATTERN.map(|(name, _)| name).into_iter();
     let asked: Vec<_> =
@@ -105,8 +106,8 @@ pub fn rewrite_in_steps(program: &mut Program, options: Options<'_>, observe: Ob
     run_all(if lifts { LIFTING } else { HOISTING }, program, options, observe);
 }
 
-/// Inlines calls, and drops the bodies that only those had needed.
-fn inline(program: &mut Program, options: Options<'_>, observe: Observer<'_>) {
+/// Runs the rules that look into functions. The bodies that only inlined calls had needed are dropped.
+fn open_functions(program: &mut Program, options: Options<'_>, observe: Observer<'_>) {
     if program.fragment.is_query() && !program.functions.is_empty() {
         let (rule, were_live) = (inline_calls::InlineCalls::of(program), program.live_functions());
         run_if_wanted(INLINE_CALLS.0, &rule, program, options, observe);
@@ -118,6 +119,11 @@ fn inline(program: &mut Program, options: Options<'_>, observe: Observer<'_>) {
         program.inlined.iter().for_each(|id| _ = program.functions[id.index()].body.take());
     }
     run_added(INLINE_CALLS.0, program, options, observe);
+    if program.fragment.is_query() && !program.functions.is_empty() {
+        let rule = partition_folds::PartitionFolds::of(program);
+        run_if_wanted(PARTITION_FOLDS.0, &rule, program, options, observe);
+    }
+    run_added(PARTITION_FOLDS.0, program, options, observe);
 }
 
 /// The rules that take a comparison out of its path.

@@ -14,9 +14,14 @@ pub(super) type Listed = (&'static str, &'static str, &'static dyn Rule);
 
 pub(super) const LIFT_CORE_PATHS: &str = "lift-core-paths";
 
-/// It runs first. It needs the bodies of all functions, and so is made anew for each program.
+/// This rule and the next run first. They read the bodies of all functions, and so are made anew for each program.
 pub(super) const INLINE_CALLS: (&str, &str) =
     ("inline-calls", "A call to a known function that does not recurse becomes its body");
+
+pub(super) const PARTITION_FOLDS: (&str, &str) = (
+    "partition-folds",
+    "A fold into a map that touches one key for each item runs for all keys side by side",
+);
 
 pub(super) const UNNESTING: &[Listed] = &[
     (
@@ -178,7 +183,7 @@ pub(super) const LIFTING: &[Listed] = &[
 pub fn rules() -> impl Iterator<Item = (&'static str, &'static str)> {
     let described =
         |rules: &'static [Listed]| rules.iter().map(|&(name, effect, _)| (name, effect));
-    let all = [INLINE_CALLS]
+    let all = [INLINE_CALLS, PARTITION_FOLDS]
         .into_iter()
         .chain(described(UNNESTING))
         .chain(THROUGH_A_PATTERN)

@@ -28,7 +28,7 @@ pub(super) fn has_placeholder(arguments: &[ast::Expr]) -> bool {
 impl Translator<'_> {
     /// `function($a) { ... }`
     pub(super) fn inline_function(&mut self, function: &ast::Function, span: Span) -> Result<Expr> {
-        self.check_anonymous_annotations(&function.annotations, ErrorCode::XQST0125)?;
+        self.check_anonymous_annotations(&function.annotations, Some(ErrorCode::XQST0125))?;
         let focus = std::mem::replace(&mut self.focus, Context::Absent);
         let translated = self.scoped(|this| {
             let (outer, mut parameters) = (this.scope.len(), Vec::new());
@@ -51,16 +51,19 @@ impl Translator<'_> {
         self.closure(None, parameters, body, result, span)
     }
 
-    /// The annotations of an inline function or of a function test. `visible` is the code for `%public`.
+    /// The annotations of an inline function or of a function test. `visible` is the error for `%public`, if that is one.
     pub(super) fn check_anonymous_annotations(
         &self,
         annotations: &[ast::Annotation],
-        visible: ErrorCode,
+        visible: Option<ErrorCode>,
     ) -> Result<()> {
         for ast::Annotation { name, .. } in annotations {
             let expanded = self.resolve(name, names::XQUERY)?;
             let (code, cause) = match (expanded.uri(), expanded.local()) {
-                (names::XQUERY, "public" | "private") => (visible, "is only for declarations"),
+                (names::XQUERY, "public" | "private") => match visible {
+                    Some(code) => (code, "is only for declarations"),
+                    None => continue,
+                },
                 (uri, _) if names::RESERVED.contains(&uri) => {
                     (ErrorCode::XQST0045, "is in a reserved namespace")
                 }

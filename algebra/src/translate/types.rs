@@ -42,7 +42,7 @@ impl Translator<'_> {
             ast::ItemType::Atomic(name) => Ok(ItemType::Atomic(self.atomic_type(name)?)),
             ast::ItemType::Node(test) => self.kind_test(test),
             ast::ItemType::Function(annotations, signature) => {
-                self.check_anonymous_annotations(annotations, ErrorCode::XQST0045)?;
+                self.check_anonymous_annotations(annotations, None)?;
                 let Some((parameters, result)) = signature.as_deref() else {
                     return Ok(ItemType::Function(None));
                 };

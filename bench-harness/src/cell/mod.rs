@@ -70,11 +70,22 @@ pub(crate) struct Task<'a> {
     pub(crate) text: &'a str,
     /// The definition's declarations, and then those of the row's generator.
     pub(crate) dtd: &'a str,
+    /// The text of each library module, by the name of its file.
+    pub(crate) modules: &'a BTreeMap<String, String>,
     pub(crate) x: Option<f64>,
     /// How the row's document is generated, if it is.
     pub(crate) recipe: Option<&'a Recipe>,
     pub(crate) options: &'a Options,
     pub(crate) caching: Caching,
+}
+
+impl Task<'_> {
+    /// Its options, with its modules.
+    fn options_with_modules(&self) -> Options {
+        self.modules
+            .iter()
+            .fold(self.options.clone(), |options, (name, text)| options.module(name, text))
+    }
 }
 
 /// What becomes of the cache of truth sets. Each cell has its own.

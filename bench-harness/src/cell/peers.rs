@@ -2,18 +2,17 @@
 //! compiling, running and serializing. `kind = "processes"`: a time covers a whole process.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::path::Path;
 use std::process::Command;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use twiq::{Engine, ErrorKind, Input, Loader};
+use twiq::{Engine, ErrorKind, Input, Loader, Options};
 
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 use crate::measure::STACK_SIZE;
-use crate::peers::{FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole};
+use crate::peers::{FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole, write_modules};
 
 const TWIQ: &str = "twiq";
 const ONE_THREAD: &str = "twiq-one-thread";
@@ -45,16 +44,21 @@ struct Entrant {
     name: String,
     engine: Engine,
     query: String,
+    options: Options,
+    modules: BTreeMap<String, String>,
     is_whole_process: bool,
     pool: OnceLock<ThreadPool>,
 }
 
 fn prepare(task: &Task<'_>, is_whole_process: bool) -> Prepared {
-    task.engine.compile(task.text)?;
+    let options = task.options_with_modules();
+    task.engine.compile_with(task.text, &options)?;
     Ok(Some(Box::new(Entrant {
         name: task.forced.first().copied().unwrap_or(TWIQ).to_owned(),
         engine: task.engine.clone(),
         query: task.text.to_owned(),
+        options,
+        modules: task.modules.clone(),
         is_whole_process,
         pool: OnceLock::new(),
     })))
@@ -78,6 +82,7 @@ impl Entrant {
             self.pool.get_or_init(|| pool);
         }
         let (engine, text, is_first) = (&self.engine, &self.query, self.name == FIRST_RUN);
+        let compiling = &self.options;
         let run = || {
             let input = match subject.file.filter(|_| is_first) {
                 Some((path, options)) => {
@@ -88,7 +93,7 @@ impl Entrant {
             engine.cache().clear();
             let start = Instant::now();
             let input = input.parallel(threads != 1).deadline(start + limit);
-            match engine.compile(text)?.write(&input, answer) {
+            match engine.compile_with(text, compiling)?.write(&input, answer) {
                 Err(error) if error.kind() == ErrorKind::TimedOut => Ok(None),
                 outcome => Ok(outcome.map(|_| Some(start.elapsed()))?),
             }
@@ -104,6 +109,7 @@ impl Entrant {
         warms_up: bool,
     ) -> Result<Option<Reply>, Failure> {
         let installation = subject.peers.find(peer).ok_or("it is not installed")?;
+        installation.supply(&self.modules)?;
         let ask = || subject.peers.ask(&installation, file(subject)?, &self.query, limit);
         let mut reply = ask()?;
         let (start, is_quick) =
@@ -122,12 +128,15 @@ impl Entrant {
     ) -> Result<Option<Reply>, Failure> {
         if let Some(peer) = Peer::named(&self.name) {
             let installation = subject.peers.find(peer).ok_or("it is not installed")?;
+            installation.supply(&self.modules)?;
             return run_whole(installation.answering(file(subject)?, &self.query)?, limit, peak_kb);
         }
-        let mut query = tempfile::NamedTempFile::new()?;
-        query.write_all(self.query.as_bytes())?;
+        let folder = tempfile::tempdir()?;
+        write_modules(folder.path(), &self.modules)?;
+        let query = folder.path().join("query.xq");
+        std::fs::write(&query, &self.query)?;
         let mut command = Command::new(subject.peers.twiq());
-        command.args(["query", "-f"]).arg(query.path()).arg(std::path::absolute(file(subject)?)?);
+        command.args(["query", "-f"]).arg(query).arg(std::path::absolute(file(subject)?)?);
         command.args((self.name == ONE_THREAD).then_some("--threads=1"));
         run_whole(command, limit, peak_kb)
     }
@@ -178,7 +187,7 @@ impl Work for Entrant {
         if self.is_whole_process || Peer::named(&self.name).is_some() {
             return String::new();
         }
-        let query = self.engine.compile(&self.query);
+        let query = self.engine.compile_with(&self.query, &self.options);
         query.map(|query| query.explain(&subject.input)).unwrap_or_default()
     }
 }

@@ -36,7 +36,7 @@ impl Compiled {
     ) -> Result<Option<Compiled>, Failure> {
         let cache = task.caching.bytes.map_or_else(Cache::default, Cache::with_budget);
         let engine = task.engine.clone().with_cache(cache);
-        let options = task.forced.iter().copied().fold(task.options.clone(), Options::force);
+        let options = task.forced.iter().copied().fold(task.options_with_modules(), Options::force);
         let compiled = texts.into_iter().map(|text| engine.compile_with(text, &options));
         match compiled.collect::<Result<_, _>>() {
             Err(error) if error.kind() == ErrorKind::DoesNotApply => Ok(None),

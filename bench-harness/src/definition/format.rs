@@ -39,6 +39,9 @@ pub(crate) struct Definition {
     pub(crate) time_budget: Option<Spanned<PerScale<f64>>>,
     #[serde(default)]
     pub(crate) dtd: String,
+    /// The text of each library module, by the name of its file.
+    #[serde(default, rename = "module")]
+    pub(crate) modules: BTreeMap<String, String>,
     pub(crate) cache_bytes: Option<PerScale<usize>>,
     #[serde(default)]
     pub(crate) warm_cache: bool,

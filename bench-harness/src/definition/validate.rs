@@ -216,6 +216,7 @@ fn points(experiment: &Experiment, engine: &Engine, scale: Scale) -> Checked {
             forced: Vec::new(),
             text,
             dtd: &experiment.dtd(&point),
+            modules: &experiment.definition.modules,
             x: point.x,
             recipe: None,
             options,

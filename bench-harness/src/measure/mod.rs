@@ -42,6 +42,8 @@ pub(crate) struct Question {
     pub(crate) kind: String,
     pub(crate) text: String,
     pub(crate) dtd: String,
+    #[serde(default)]
+    pub(crate) modules: std::collections::BTreeMap<String, String>,
     pub(crate) x: Option<f64>,
     pub(crate) recipe: Option<Recipe>,
     /// The columns that force a further algorithm on this row, each with that algorithm.
@@ -205,6 +207,7 @@ impl<'a> Trial<'a> {
             forced: forced.filter(|_| algorithm != PLANNER).chain(store).collect(),
             text: &question.text,
             dtd: &question.dtd,
+            modules: &question.modules,
             x: question.x,
             recipe: question.recipe.as_ref(),
             options: self.options,

@@ -1,5 +1,6 @@
 //! Finding a peer on this machine, and the commands that run it.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io;
 use std::path::Path;
@@ -78,6 +79,18 @@ impl Peer {
     }
 }
 
+/// Writes each module into a folder. Its name can lead nowhere else, and hide no driver.
+pub(crate) fn write_modules(folder: &Path, modules: &BTreeMap<String, String>) -> io::Result<()> {
+    modules.iter().try_for_each(|(name, text)| {
+        if !name.ends_with(".xqm") || Path::new(name).file_name() != Some(name.as_ref()) {
+            return Err(io::Error::other(format!(
+                "a module needs a name such as `library.xqm`, not `{name}`"
+            )));
+        }
+        fs::write(folder.join(name), text)
+    })
+}
+
 /// What a command prints, if it succeeds.
 fn output(command: &mut Command) -> Option<String> {
     let output =
@@ -92,6 +105,11 @@ impl Installation {
 
     pub(super) fn write(&self, name: &str, text: &str) -> io::Result<()> {
         fs::write(self.path(name), text)
+    }
+
+    /// Puts library modules beside the query.
+    pub(crate) fn supply(&self, modules: &BTreeMap<String, String>) -> io::Result<()> {
+        write_modules(self.folder.path(), modules)
     }
 
     fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use installation::{Installation, Peer};
+pub(crate) use installation::{Installation, Peer, write_modules};
 pub(crate) use process::{can_measure_memory, run_whole};
 use server::Server;
 

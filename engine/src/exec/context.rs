@@ -99,7 +99,25 @@ impl Context for CallContext<'_> {
     }
 
     fn call(&self, function: FunctionId, arguments: &[Column], rows: usize) -> Result<Column> {
-        call(self.run, function, arguments.to_vec(), rows, self.scope)
+        let (run, scope) = (self.run, self.scope);
+        if rows == 1 || run.is_stateful() {
+            return call(run, function, arguments.to_vec(), rows, scope);
+        }
+        let batch = |stretch: std::ops::Range<usize>, may_fork| {
+            let own: Vec<_> = (stretch.start as u32..stretch.end as u32).collect();
+            let part = |column: &Column| {
+                if own.len() == rows { column.clone() } else { column.gather(&own) }
+            };
+            call(
+                run,
+                function,
+                arguments.iter().map(part).collect(),
+                own.len(),
+                &scope.bind(&[]).forking(may_fork),
+            )
+        };
+        let may_fork = scope.may_fork && !run.plan.functions[function.index()].has_effect;
+        Column::concat(&super::batches::each_batch(rows, may_fork, batch)?)
     }
 
     fn plan(&self) -> u64 {

@@ -88,6 +88,8 @@ pub(crate) struct UserFunction {
     pub(crate) parameters: Vec<Variable>,
     /// Whether every call to it was replaced by its body.
     pub(crate) is_inlined: bool,
+    /// Whether it may make nodes or trace, so that the order of its calls shows.
+    pub(crate) has_effect: bool,
     pub(crate) has_tail_calls: bool,
     pub(crate) body: Operator,
 }

@@ -33,7 +33,7 @@ use crate::registry::{Form, Named};
 pub(crate) struct Operator {
     pub(crate) kind: Kind,
     pub(crate) span: Span,
-    /// Whether it is a node constructor, or a sequence or a loop that has one among its results.
+    /// Whether it is a node constructor, or a sequence, a loop, a choice or a call that has one among its results.
     pub(crate) is_constructor: bool,
     /// Whether it may leave or apply updates, and so must see its tuples one by one.
     pub(crate) has_effect: bool,

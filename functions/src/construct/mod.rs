@@ -26,12 +26,40 @@ pub enum Content<'a> {
     /// The parts, end to end.
     Sequence(Vec<Content<'a>>),
     Loop(Loop<'a>),
+    Choice(Choice<'a>),
+}
+
+/// The results of the two branches of an `if`, each for the rows that took it.
+pub struct Choice<'a> {
+    /// For each row, the number of its branch and its row there.
+    places: Vec<(u32, u32)>,
+    branches: Vec<Content<'a>>,
+}
+
+impl<'a> Choice<'a> {
+    pub fn new(verdicts: &[bool], then: Content<'a>, otherwise: Content<'a>) -> Choice<'a> {
+        let mut counts = [0, 0];
+        let place = |&verdict: &bool| {
+            let branch = usize::from(!verdict);
+            counts[branch] += 1;
+            (branch as u32, counts[branch] - 1)
+        };
+        Choice { places: verdicts.iter().map(place).collect(), branches: vec![then, otherwise] }
+    }
+}
+
+/// Content nests as deep as the calls that made it.
+impl Drop for NewNode<'_> {
+    fn drop(&mut self) {
+        with_stack(|| self.parts.clear());
+    }
 }
 
 /// The results of a FLWOR, in the batches that it gave them in.
 pub struct Loop<'a> {
-    /// The row that each tuple belongs to, rising.
-    origin: Vec<u32>,
+    /// The first tuple of each row, as far as the last that has one.
+    firsts: Vec<u32>,
+    tuples: usize,
     /// Each batch's first tuple, and its content.
     batches: Vec<(usize, Content<'a>)>,
     rows: usize,
@@ -45,13 +73,17 @@ enum Piece<'a> {
 
 impl<'a> Loop<'a> {
     pub fn new(rows: usize) -> Loop<'a> {
-        Loop { origin: Vec::new(), batches: Vec::new(), rows }
+        Loop { firsts: Vec::new(), tuples: 0, batches: Vec::new(), rows }
     }
 
+    /// `origin` has the row that each tuple belongs to, and rises.
     pub fn push(&mut self, origin: &[u32], content: Content<'a>) -> Result<()> {
-        self.batches.push((self.origin.len(), content));
-        self.origin.extend_from_slice(origin);
-        check_size(self.origin.len(), self.rows)
+        self.batches.push((self.tuples, content));
+        for (tuple, &row) in (self.tuples as u32..).zip(origin) {
+            self.firsts.resize(row as usize + 1, tuple);
+        }
+        self.tuples += origin.len();
+        check_size(self.tuples, self.rows)
     }
 }
 
@@ -63,7 +95,7 @@ impl Content<'_> {
                 *column = crate::kernels::convert::content(column)?
             }
             Content::Items(_) | Content::Node(_) => {}
-            Content::Sequence(parts) => {
+            Content::Sequence(parts) | Content::Choice(Choice { branches: parts, .. }) => {
                 with_stack(|| parts.iter_mut().try_for_each(Content::flatten_arrays))?
             }
             Content::Loop(all) => with_stack(|| {
@@ -81,16 +113,25 @@ impl Content<'_> {
             Content::Sequence(parts) => {
                 with_stack(|| parts.iter().try_for_each(|part| part.for_each(row, visit)))
             }
-            Content::Loop(Loop { origin, batches, .. }) => with_stack(|| {
-                let first = origin.partition_point(|&origin| (origin as usize) < row);
-                (first..origin.len())
-                    .take_while(|&tuple| origin[tuple] as usize == row)
-                    .try_for_each(|tuple| {
-                        let (start, content) =
-                            &batches[batches.partition_point(|(start, _)| *start <= tuple) - 1];
-                        content.for_each(tuple - start, visit)
-                    })
-            }),
+            Content::Loop(Loop { firsts, tuples, batches, .. }) => {
+                let first = |row: usize| firsts.get(row).map_or(*tuples, |&first| first as usize);
+                (first(row)..first(row + 1)).try_for_each(|tuple| {
+                    let (start, content) =
+                        &batches[batches.partition_point(|(start, _)| *start <= tuple) - 1];
+                    with_stack(|| content.for_each(tuple - start, visit))
+                })
+            }
+            Content::Choice(choice) => {
+                // A `typeswitch` is a chain of choices.
+                let (mut choice, mut row) = (choice, row);
+                loop {
+                    let (branch, place) = choice.places[row];
+                    (choice, row) = match &choice.branches[branch as usize] {
+                        Content::Choice(inner) => (inner, place as usize),
+                        content => return content.for_each(place as usize, visit),
+                    };
+                }
+            }
         }
     }
 }

@@ -55,7 +55,7 @@ pub struct NewNode<'a> {
     constructor: &'a Constructor,
     /// One name for all rows, or one for each, or none.
     names: Vec<QName>,
-    parts: Vec<Content<'a>>,
+    pub(super) parts: Vec<Content<'a>>,
     pub(super) span: Span,
 }
 

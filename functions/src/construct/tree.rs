@@ -17,6 +17,9 @@ use crate::limits::{check_vector, reserve_copy};
 
 /// The sequences that `content` stands for.
 pub fn build(content: &Content<'_>, rows: usize) -> Result<Column> {
+    if let Content::Items(column) = content {
+        return Ok(column.clone());
+    }
     let (mut forest, mut roots) = (Forest::default(), Vec::new());
     for row in 0..rows {
         content.for_each(row, &mut |piece| match piece {

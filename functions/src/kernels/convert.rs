@@ -1,16 +1,16 @@
-//! Atomization, type tests, argument conversion and casts.
+//! Atomization, checks of types, argument conversion and casts.
 
 use std::sync::Arc;
 
-use twiq_algebra::{Cast, FunctionType, ItemType, SequenceType, with_stack};
-use twiq_storage::{Document, NodeId, NodeKind, NodeTest};
+use twiq_algebra::{Cast, FunctionType, ItemType, SequenceType};
 use twiq_values::{Atomic, AtomicType, ErrorCode, parse_double, parse_qname};
 
+use super::matching::{all_are, misfits};
 use crate::Error;
 use crate::batch::{Buffer, Column, Items, Scalar, Sequence, TextType};
 use crate::error::Result;
 use crate::item::{Item, atomizes_to_string};
-use crate::structures::{Code, Function, Value};
+use crate::structures::{Code, Function};
 
 pub fn atomize(column: &Column) -> Result<Column> {
     match column.items() {
@@ -64,115 +64,6 @@ fn map(column: &Column, each: impl Fn(Scalar<'_>, &mut Buffer) -> Result<()>) ->
     })
 }
 
-/// Whether the vector's own type shows that all of its items have the type.
-fn all_are(items: &Items, target: &ItemType) -> bool {
-    match (items, items.atomic_type()) {
-        (_, Some(known)) => ItemType::Atomic(known).is_within(target),
-        (items, _) if items.are_nodes() => ItemType::node().is_within(target),
-        _ => *target == ItemType::Any,
-    }
-}
-
-fn is_a(items: &Items, index: usize, target: &ItemType) -> bool {
-    if let (ItemType::Atomic(target), Items::Mixed(items)) = (target, items) {
-        return matches!(&items[index], Item::Atomic(value) if value.atomic_type().derives_from(*target));
-    }
-    if let Some(item) = items.function(index) {
-        return with_stack(|| is_function_of(item, target));
-    }
-    match (target, items.node(index)) {
-        (ItemType::Any, _) => true,
-        (ItemType::Atomic(target), None) => items.scalar(index).atomic_type().derives_from(*target),
-        (ItemType::Node(test), Some((document, node))) => test.matches(document, node),
-        (ItemType::Untyped(nodes), Some((document, node))) => {
-            is_a(items, index, nodes) && crate::construct::provenance::is_untyped(document, node)
-        }
-        (ItemType::DocumentWith(test), Some((document, node))) => {
-            is_document_with(document, node, test)
-        }
-        _ => false,
-    }
-}
-
-fn is_function_of(item: &Item, target: &ItemType) -> bool {
-    let fits = |value: &Value, target: &SequenceType| {
-        let all_are =
-            |items: Items| (0..items.len()).all(|index| is_a(&items, index, &target.item));
-        target.allows(value.len()) && (target.item == ItemType::Any || all_are(value.to_items()))
-    };
-    let takes = |signature: &FunctionType, key| matches!(&signature.parameters[..], [only] if only.is_within(&ItemType::Atomic(key).one()));
-    match (item, target) {
-        (_, ItemType::Any | ItemType::Function(None))
-        | (Item::Map(_), ItemType::Map(None))
-        | (Item::Array(_), ItemType::Array(None)) => true,
-        (Item::Map(map), ItemType::Map(Some(entry))) => map
-            .entries()
-            .all(|(key, value)| key.atomic_type().derives_from(entry.0) && fits(value, &entry.1)),
-        (Item::Array(array), ItemType::Array(Some(member))) => {
-            array.members().all(|value| fits(value, member))
-        }
-        (Item::Map(map), ItemType::Function(Some(signature))) => {
-            takes(signature, AtomicType::AnyAtomic)
-                && signature.result.may_be_empty
-                && map.entries().all(|(_, value)| fits(value, &signature.result))
-        }
-        (Item::Array(array), ItemType::Function(Some(signature))) => {
-            takes(signature, AtomicType::Integer)
-                && array.members().all(|value| fits(value, &signature.result))
-        }
-        (Item::Function(function), ItemType::Function(Some(signature))) => {
-            function.signature().is_within(signature)
-        }
-        _ => false,
-    }
-}
-
-/// Gives each function of the right arity the very type asked for. Its own is checked at each call.
-fn coerce(column: &Column, signature: &Arc<FunctionType>) -> Result<Column> {
-    let coerced = |item: Item| match item.signature() {
-        Some(own) if own != signature && own.parameters.len() == signature.parameters.len() => {
-            Item::Function(Function::new(Code::Coerced(signature.clone()), [item.into()].into()))
-        }
-        _ => item,
-    };
-    if column.is_constant() {
-        return Ok(Column::same(
-            [coerced(column.items().item(0))].into_iter().collect(),
-            column.rows(),
-        ));
-    }
-    Column::build(column.rows(), |row, out| {
-        column.row(row).items().try_for_each(|item| out.put_structure(coerced(item)))
-    })
-}
-
-fn is_document_with(document: &Document, node: NodeId, element: &NodeTest) -> bool {
-    let mut content = document
-        .children(node)
-        .filter(|&child| matches!(document.kind(child), NodeKind::Element | NodeKind::Text));
-    document.kind(node) == NodeKind::Document
-        && content.next().is_some_and(|child| element.matches(document, child))
-        && content.next().is_none()
-}
-
-/// For each row that does not have the type, its number and the first item at fault, if one is.
-fn misfits<'a>(
-    column: &'a Column,
-    target: &'a SequenceType,
-) -> impl Iterator<Item = (usize, Option<usize>)> + 'a {
-    let all_fit = all_are(column.items(), &target.item);
-    let rows = if all_fit && column.is_single() { 0 } else { column.rows() };
-    column.ranges().take(rows).enumerate().filter_map(move |(row, mut range)| {
-        match target.allows(range.len()) {
-            false => Some((row, None)),
-            true if all_fit => None,
-            true => range
-                .find(|&index| !is_a(column.items(), index, &target.item))
-                .map(|index| (row, Some(index))),
-        }
-    })
-}
-
 fn check(column: &Column, target: &SequenceType, code: ErrorCode, role: &str) -> Result<Column> {
     let Some((row, index)) = misfits(column, target).next() else { return Ok(column.clone()) };
     let found = match (index, column.range(row)) {
@@ -182,12 +73,6 @@ fn check(column: &Column, target: &SequenceType, code: ErrorCode, role: &str) ->
         (_, range) => format!("a sequence of {} items", range.len()),
     };
     Err(Error::new(code, format!("{role} must be {target}, but is {found}")))
-}
-
-pub fn instance_of(column: &Column, target: &SequenceType) -> Column {
-    let mut verdicts = vec![true; column.rows()];
-    misfits(column, target).for_each(|(row, _)| verdicts[row] = false);
-    Column::booleans(verdicts)
 }
 
 pub fn treat(column: &Column, target: &SequenceType, code: ErrorCode) -> Result<Column> {

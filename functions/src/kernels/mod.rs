@@ -5,6 +5,7 @@ pub mod compare;
 pub mod convert;
 pub mod group;
 pub mod keys;
+pub mod matching;
 pub mod node_sets;
 pub mod ordered_keys;
 pub mod sort;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use twiq_algebra::FunctionType;
 use twiq_values::{Atomic, ErrorCode};
 
+use super::fold_by_key::fold_by_key;
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature, arrays};
 use crate::batch::{Column, Scalar, rows_where};
@@ -20,6 +21,11 @@ use crate::structures::{self, Code, Value, call};
 use crate::{Error, Item, Result};
 
 const ANY: Type = ITEM.many();
+
+/// The folds of a batch already go forward side by side. They are split by key only if each has this
+/// many items for each row of the batch, counting up to [`MANY_ROWS`].
+const WORTH_PARTITIONING: usize = 4;
+const MANY_ROWS: usize = 256;
 
 pub(super) const FUNCTIONS: &[Function] = &[
     Function::rows(Signature::new("function-name", &[FUNCTION], QNAME.optional()), |call, out| {
@@ -97,14 +103,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
     ),
     Function::batch_in_context(
         Signature::new("fold-left", &[ANY, ANY, function(&[ANY, ITEM, ANY])], ANY),
-        |arguments, context| {
-            Members::of_sequences(&arguments[0])?.folded(
-                Side::Left,
-                &arguments[1],
-                &arguments[2],
-                context,
-            )
-        },
+        fold_left,
     ),
     Function::batch_in_context(
         Signature::new("fold-right", &[ANY, ANY, function(&[ITEM, ANY, ANY])], ANY),
@@ -194,6 +193,31 @@ fn partial(call: Call<'_>) -> Result<structures::Function> {
         result: whole.result.clone(),
     };
     Ok(structures::Function::new(Code::Partial(Arc::new(signature), are_open), captured.into()))
+}
+
+/// The rule `partition-folds` may add a fourth argument, with the key of each item.
+fn fold_left(arguments: &[Column], context: &dyn Context) -> Result<Column> {
+    let by_key = |row| {
+        let call = Call { arguments, row };
+        let (items, keys) = (call.sequence(0), arguments.get(3)?.row(row));
+        let is_worth_it = items.len() >= WORTH_PARTITIONING * arguments[0].rows().min(MANY_ROWS);
+        let zero = call
+            .map(1)
+            .filter(|_| call.sequence(1).len() == 1 && keys.len() == items.len() && is_worth_it)?;
+        Some((items, keys, zero))
+    };
+    let Some(folds) = (0..arguments[0].rows()).map(by_key).collect::<Option<Vec<_>>>() else {
+        return Members::of_sequences(&arguments[0])?.folded(
+            Side::Left,
+            &arguments[1],
+            &arguments[2],
+            context,
+        );
+    };
+    Column::of_structures(folds.len(), |row| {
+        let (items, keys, zero) = folds[row].clone();
+        Ok(fold_by_key(items, keys, zero, &arguments[2].gather(&[row as u32]), context)?.into())
+    })
 }
 
 fn apply(arguments: &[Column], context: &dyn Context) -> Result<Column> {

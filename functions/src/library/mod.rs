@@ -11,6 +11,7 @@ mod dates;
 mod deep_equal;
 mod documents;
 mod focus;
+mod fold_by_key;
 mod formatting;
 mod higher_order;
 mod identifiers;

@@ -5,10 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rpds::VectorSync;
-use twiq_algebra::with_stack;
+use twiq_algebra::{ItemType, with_stack};
+use twiq_values::AtomicType;
 
 use super::Value;
+use super::verified::Verified;
 use crate::batch::Buffer;
+use crate::kernels::matching::fits;
 use crate::{Item, Result};
 
 /// A changed array of up to this many members is a copy.
@@ -19,7 +22,8 @@ const BITS: u8 = 3;
 /// An array of XQuery.
 #[derive(Clone, Debug)]
 pub struct Array {
-    members: Arc<Members>,
+    /// What is verified holds of all the members, and so of any stretch.
+    members: Arc<(Members, Verified)>,
     start: u32,
     end: u32,
 }
@@ -45,7 +49,7 @@ impl Array {
     #[inline]
     pub fn get(&self, index: usize) -> Option<&Value> {
         let index = (index < self.len()).then(|| self.start as usize + index)?;
-        match &*self.members {
+        match &self.members.0 {
             Members::Flat(members) => members.get(index),
             Members::Trie(members) => members.as_ref()?.get(index),
         }
@@ -56,6 +60,21 @@ impl Array {
         (0..self.len()).filter_map(|index| self.get(index))
     }
 
+    /// Whether all members fit a type of arrays or of functions.
+    pub(crate) fn has_members_of(&self, whole: &ItemType) -> bool {
+        let test = || self.members().all(|member| fits(AtomicType::Integer, member, whole));
+        let (members, verified) = &*self.members;
+        let shared = match members {
+            Members::Flat(members) => members.len(),
+            Members::Trie(members) => members.as_ref().map_or(0, VectorSync::len),
+        };
+        match self.len() {
+            ..=FEW => test(),
+            length if length == shared => verified.test(whole, test),
+            _ => verified.has(whole) || test(),
+        }
+    }
+
     pub(crate) fn slice(&self, range: Range<usize>) -> Array {
         let [start, end] = [range.start, range.end].map(|index| self.start + index as u32);
         Array { members: self.members.clone(), start, end }
@@ -63,7 +82,7 @@ impl Array {
 
     /// The array with the member at an index replaced, or with one more if the index is its length.
     pub(crate) fn with(&self, index: usize, member: Value) -> Array {
-        let (mut trie, start) = match &*self.members {
+        let (mut trie, start) = match &self.members.0 {
             _ if self.len() <= FEW => {
                 let old = self.members().cloned();
                 return old
@@ -83,12 +102,13 @@ impl Array {
                 (trie, 0)
             }
         };
+        let verified = self.members.1.inherited(|whole| fits(AtomicType::Integer, &member, whole));
         match start as usize + index {
             place if place == trie.len() => trie.push_back_mut(member),
             place => _ = trie.set_mut(place, member),
         }
         let end = start + self.len().max(index + 1) as u32;
-        Array { members: Arc::new(Members::Trie(Some(trie))), start, end }
+        Array { members: Arc::new((Members::Trie(Some(trie)), verified)), start, end }
     }
 
     /// Visits the items of its members, and of the members of the arrays among those.
@@ -110,7 +130,11 @@ impl Array {
 
 impl From<Vec<Value>> for Array {
     fn from(members: Vec<Value>) -> Array {
-        Array { start: 0, end: members.len() as u32, members: Arc::new(Members::Flat(members)) }
+        Array {
+            start: 0,
+            end: members.len() as u32,
+            members: Arc::new((Members::Flat(members), Verified::default())),
+        }
     }
 }
 

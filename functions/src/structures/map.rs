@@ -5,13 +5,15 @@ use std::sync::Arc;
 
 use hashbrown::DefaultHashBuilder;
 use rpds::HashTrieMap;
-use twiq_algebra::with_stack;
+use twiq_algebra::{ItemType, with_stack};
 use twiq_values::Atomic;
 
 use super::Value;
 use super::keys::{FEW, Key, Keys};
+use super::verified::Verified;
 use crate::Result;
 use crate::batch::Scalar;
+use crate::kernels::matching::fits;
 use crate::limits::reserve_more;
 
 /// The branches of a node of the trie. A change copies a node on each level.
@@ -24,8 +26,8 @@ pub struct Map(Arc<Entries>);
 #[derive(Debug)]
 enum Entries {
     One(Atomic, Value),
-    Flat(Arc<Keys>, Box<[Value]>),
-    Changed(Box<Changed>),
+    Flat(Arc<Keys>, Box<[Value]>, Verified),
+    Changed(Box<Changed>, Verified),
 }
 
 #[derive(Clone, Debug)]
@@ -83,12 +85,12 @@ impl Map {
     /// A value for each key.
     pub(crate) fn with_keys(keys: Arc<Keys>, values: Box<[Value]>) -> Map {
         debug_assert_eq!(keys.len(), values.len());
-        Map(Arc::new(Entries::Flat(keys, values)))
+        Map(Arc::new(Entries::Flat(keys, values, Verified::default())))
     }
 
     /// How many entries it has.
     pub fn len(&self) -> usize {
-        if let Entries::Changed(changed) = &*self.0 { changed.len } else { self.flat().1.len() }
+        if let Entries::Changed(changed, _) = &*self.0 { changed.len } else { self.flat().1.len() }
     }
 
     /// Whether it has no entry.
@@ -104,10 +106,25 @@ impl Map {
     /// Each key with its value, in order.
     pub fn entries(&self) -> impl Iterator<Item = (&Atomic, &Value)> {
         let ((keys, values), changed) = match &*self.0 {
-            Entries::Changed(changed) => ((&[][..], &[][..]), changed.entries()),
+            Entries::Changed(changed, _) => ((&[][..], &[][..]), changed.entries()),
             _ => (self.flat(), Vec::new()),
         };
         keys.iter().zip(values).chain(changed)
+    }
+
+    /// Whether all entries fit a type of maps or of functions.
+    pub(crate) fn has_entries_of(&self, whole: &ItemType) -> bool {
+        let test = || self.entries().all(|(key, value)| fits(key.atomic_type(), value, whole));
+        self.verified().map_or_else(test, |verified| verified.test(whole, test))
+    }
+
+    fn verified(&self) -> Option<&Verified> {
+        match &*self.0 {
+            Entries::Flat(.., verified) | Entries::Changed(_, verified) if self.len() > FEW => {
+                Some(verified)
+            }
+            _ => None,
+        }
     }
 
     /// The keys and the values, without any changes.
@@ -115,8 +132,8 @@ impl Map {
     fn flat(&self) -> (&[Atomic], &[Value]) {
         match &*self.0 {
             Entries::One(key, value) => (std::slice::from_ref(key), std::slice::from_ref(value)),
-            Entries::Flat(keys, values) => (&keys.all, values),
-            Entries::Changed(changed) => changed.base.flat(),
+            Entries::Flat(keys, values, _) => (&keys.all, values),
+            Entries::Changed(changed, _) => changed.base.flat(),
         }
     }
 
@@ -125,27 +142,34 @@ impl Map {
     fn place(&self, key: &Key<'_>) -> Option<usize> {
         match &*self.0 {
             Entries::One(only, _) => key.is(only).then_some(0),
-            Entries::Flat(keys, _) => keys.find(key),
-            Entries::Changed(changed) => changed.base.place(key),
+            Entries::Flat(keys, ..) => keys.find(key),
+            Entries::Changed(changed, _) => changed.base.place(key),
         }
     }
 
     #[inline]
     pub(crate) fn look_up(&self, key: Scalar<'_>) -> Option<&Value> {
+        self.entry_of(key).map(|(_, value)| value)
+    }
+
+    /// The map's own spelling of a key, and its value.
+    #[inline]
+    pub(crate) fn entry_of(&self, key: Scalar<'_>) -> Option<(&Atomic, &Value)> {
         let key = Key::of(key);
-        if let Entries::Changed(changed) = &*self.0
+        if let Entries::Changed(changed, _) = &*self.0
             && let (_, Some(change)) = changed.find(&key)
         {
-            return change.value.as_ref();
+            return Some((&change.key, change.value.as_ref()?));
         }
-        self.place(&key).map(|place| &self.flat().1[place])
+        let (place, (keys, values)) = (self.place(&key)?, self.flat());
+        Some((&keys[place], &values[place]))
     }
 
     /// The map with a key's value set, or with `None` removed.
     pub(crate) fn with(&self, key: Scalar<'_>, value: Option<Value>) -> Map {
         let wanted = Key::of(key);
         let mut changed = match &*self.0 {
-            Entries::Changed(changed) => changed.clone(),
+            Entries::Changed(changed, _) => changed.clone(),
             _ if self.len() <= FEW => return self.copied_with(key, value),
             _ => Box::new(Changed {
                 base: self.clone(),
@@ -168,6 +192,11 @@ impl Map {
         changed.len = changed.len + usize::from(value.is_some()) - usize::from(place.is_some());
         let place = place.unwrap_or(changed.next_place);
         changed.next_place = changed.next_place.max(place + 1);
+        let stays = |whole: &ItemType| {
+            value.as_ref().is_none_or(|value| fits(key.atomic_type(), value, whole))
+        };
+        let verified =
+            self.verified().map(|verified| verified.inherited(stays)).unwrap_or_default();
         changed.changes.insert_mut(number, Change { key: key.to_atomic(), value, place });
         // What is removed stays in the trie, so a map that is mostly that starts afresh.
         if changed.changes.size() > 2 * changed.len + FEW {
@@ -175,7 +204,7 @@ impl Map {
                 changed.entries().into_iter().map(|(key, value)| (key.clone(), value.clone())),
             );
         }
-        Map(Arc::new(Entries::Changed(changed)))
+        Map(Arc::new(Entries::Changed(changed, verified)))
     }
 
     /// Does what [`with`](Self::with) does, for a small flat map.
@@ -268,8 +297,8 @@ impl Drop for Entries {
     fn drop(&mut self) {
         match self {
             Entries::One(_, value) => with_stack(|| drop(std::mem::take(value))),
-            Entries::Flat(_, values) => with_stack(|| drop(std::mem::take(values))),
-            Entries::Changed(changed) => {
+            Entries::Flat(_, values, _) => with_stack(|| drop(std::mem::take(values))),
+            Entries::Changed(changed, _) => {
                 let none = HashTrieMap::new_with_hasher_and_degree_and_ptr_kind(
                     Default::default(),
                     DEGREE,

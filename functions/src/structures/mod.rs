@@ -9,6 +9,7 @@ mod function;
 mod keys;
 mod map;
 mod value;
+mod verified;
 
 pub use array::Array;
 pub use calls::{call, direct_call};

@@ -106,6 +106,19 @@ impl<'a> Case<'a> {
         })
     }
 
+    /// Whether a document that the case is given, or the folder of JSON files that it reads, is absent.
+    fn lacks_a_file(self) -> bool {
+        const JSON_FILES: &str = "JSONTestSuite/";
+        let mut sources =
+            self.environment().into_iter().flat_map(|environment| environment.children("source"));
+        let reads_json =
+            |test: Entry<'_>| test.content().is_ok_and(|text| text.contains(JSON_FILES));
+        sources.any(|source| !source.get("role").is_empty() && !source.path().exists())
+            || (self.set.get("name") == "misc-JsonTestSuite"
+                && self.entry.children("test").any(reads_json)
+                && !self.set.file.with_file_name(JSON_FILES).exists())
+    }
+
     /// What the case needs that twiq need not have, if anything.
     pub(crate) fn unmet_need(self) -> Option<String> {
         let is_met = |dependency: &Entry<'_>| {
@@ -125,6 +138,9 @@ impl<'a> Case<'a> {
         if let Some(unmet) = self.dependencies().find(|dependency| !is_met(dependency)) {
             let not = if unmet.get("satisfied") == "false" { "no " } else { "" };
             return Some(format!("{not}{} {}", unmet.get("type"), unmet.get("value")));
+        }
+        if self.lacks_a_file() {
+            return Some("a file that this copy of the suite lacks".to_owned());
         }
         // Some cases need an optional feature without declaring it.
         let mut parts = self.environment().into_iter().flat_map(Entry::elements);

@@ -3,7 +3,7 @@
 use twiq_algebra::Operator;
 use twiq_functions::Result;
 use twiq_functions::batch::Column;
-use twiq_functions::kernels::{arithmetic, compare, convert, node_sets};
+use twiq_functions::kernels::{arithmetic, compare, convert, matching, node_sets};
 
 pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Result<Column> {
     match (operator, operands) {
@@ -33,7 +33,7 @@ pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Re
         (Operator::JoinKey, [a]) => compare::join_keys(a),
         (Operator::Prove(fact), [roots]) => node_sets::prove(fact, roots),
         (Operator::Data, [a]) => convert::atomize(a),
-        (Operator::InstanceOf(target), [a]) => Ok(convert::instance_of(a, target)),
+        (Operator::InstanceOf(target), [a]) => Ok(matching::instance_of(a, target)),
         (Operator::Treat(target, code), [a]) => convert::treat(a, target, *code),
         (Operator::Convert(target, role), [a]) => convert::convert(a, target, role),
         (Operator::Cast(cast), [a]) => convert::cast(a, cast),

@@ -2,9 +2,10 @@
 
 use twiq_algebra::{self as algebra, with_stack};
 use twiq_functions::Result;
-use twiq_functions::batch::{Column, Items};
-use twiq_functions::construct::{Content, Loop, NewNode, build};
+use twiq_functions::batch::{Column, Items, rows_where};
+use twiq_functions::construct::{Choice, Content, Loop, NewNode, build};
 
+use super::calls::deeper;
 use crate::exec::tuples::pipeline::flow;
 use crate::exec::updates::as_they_are;
 use crate::exec::{Run, Scope};
@@ -15,7 +16,7 @@ pub(crate) fn build_nodes(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>)
 }
 
 pub(crate) fn content<'o>(
-    run: &Run<'_>,
+    run: &Run<'o>,
     operator: &'o Operator,
     scope: &Scope<'_>,
 ) -> Result<Content<'o>> {
@@ -47,6 +48,31 @@ pub(crate) fn content<'o>(
                 all.push(&origin, content)
             })?;
             Ok(Content::Loop(all))
+        }
+        Kind::If(conditional) if operator.is_constructor => {
+            let verdicts = run.truth(&conditional.test, scope)?;
+            let branch = |branch, verdict| {
+                content(run, branch, &scope.select(&rows_where(&verdicts, verdict)))
+            };
+            match [true, false].map(|verdict| verdicts.contains(&verdict)) {
+                [true, true] => Ok(Content::Choice(Choice::new(
+                    &verdicts,
+                    branch(&conditional.then, true)?,
+                    branch(&conditional.otherwise, false)?,
+                ))),
+                [true, _] => content(run, &conditional.then, scope),
+                _ => content(run, &conditional.otherwise, scope),
+            }
+        }
+        Kind::Call { function, arguments } if operator.is_constructor => {
+            let (callee, arguments) =
+                (&run.plan.functions[function.index()], run.evaluate_all(arguments, scope)?);
+            let bindings: Vec<_> = callee.parameters.iter().copied().zip(arguments).collect();
+            let enter = |depth| {
+                let inner = Scope::top(scope.rows(), &bindings, depth, scope.may_fork);
+                content(run, &callee.body, &inner).map_err(|error| error.leaving(&callee.name))
+            };
+            deeper(run, *function, scope).and_then(enter).map_err(|error| operator.blame(error))
         }
         _ => {
             let column = as_they_are(run, run.evaluate(operator, scope)?)?;

@@ -42,7 +42,9 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         is_in_kappa_join: false,
         is_in_quantifier: false,
         has_layers: false,
+        constructing: program.functions_that_construct(),
     };
+    let have_effects = program.functions_with_effects();
     let body = lowering.expr(&program.body);
     let globals = program.global_ids().zip(&program.globals).map(|(id, global)| Global {
         name: program.symbols.global_name(id).to_owned(),
@@ -56,7 +58,8 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
             name: program.symbols.function_name(id).to_owned(),
             parameters: function.parameters.clone(),
             is_inlined: program.inlined.contains(&id),
-            has_tail_calls: has_tail_calls(&function.body),
+            has_effect: have_effects[id.index()],
+            has_tail_calls: function.body.ends_in_call(),
             body: lowering.expr(&function.body),
         });
     let functions = functions.collect();
@@ -85,18 +88,6 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         is_sequenced: is_sequenced || lowering.has_layers,
         pattern: program.pattern.clone(),
     }
-}
-
-/// Whether a body may end in a call.
-fn has_tail_calls(body: &Expr) -> bool {
-    with_stack(|| match &body.kind {
-        ExprKind::If(parts) => parts[1..].iter().any(has_tail_calls),
-        ExprKind::Project(_, result) => has_tail_calls(result),
-        kind => matches!(
-            kind,
-            ExprKind::Apply(algebra::Operator::Call(_) | algebra::Operator::DynamicCall, _)
-        ),
-    })
 }
 
 /// The URIs that a program opens by their literal names, and whether threads could meet other
@@ -132,6 +123,8 @@ struct Lowering<'a> {
     is_in_quantifier: bool,
     /// Whether some operator reads through layers that are not the default.
     has_layers: bool,
+    /// For each function, whether some of its results are constructors.
+    constructing: Vec<bool>,
 }
 
 /// Takes the next number from a count of slots.
@@ -160,6 +153,11 @@ impl Lowering<'_> {
                 operands.iter().any(|part| part.is_constructor)
             }
             Kind::Pipeline(pipeline) => pipeline.result.is_constructor,
+            _ if !fragment.is_query() => false,
+            Kind::If(conditional) => {
+                conditional.then.is_constructor || conditional.otherwise.is_constructor
+            }
+            Kind::Call { function, .. } => self.constructing[function.index()],
             _ => false,
         };
         // A call may reach a `snap`.
