@@ -8,7 +8,9 @@ mod constructors;
 mod documents;
 mod errors;
 mod formatting;
+mod function_items;
 mod indexes;
+mod json;
 mod language;
 mod layers;
 mod library;
@@ -23,6 +25,7 @@ mod rewrites;
 mod runs;
 mod segments;
 mod serialization;
+mod structures;
 mod unnesting;
 mod updates;
 mod warm;
@@ -52,4 +55,16 @@ fn answer(query: &str, algorithms: &str, input: &Input) -> Result<String, Error>
         items.iter().map(|item| format!("{item}\n")).collect::<String>()
     );
     Ok(items.join("|"))
+}
+
+/// Each query, which needs no input, gives this answer or the error of this code, also under `nested`.
+fn assert_outcomes(cases: &[(&str, &str)]) {
+    for (query, expected) in cases {
+        for algorithms in ["", "nested"] {
+            let outcome = answer(query, algorithms, &Input::new());
+            let outcome =
+                outcome.unwrap_or_else(|error| error.code().unwrap_or_default().to_owned());
+            assert_eq!(outcome, *expected, "{query} under {algorithms:?}");
+        }
+    }
 }

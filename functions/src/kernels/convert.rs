@@ -97,6 +97,25 @@ pub fn convert(column: &Column, target: &SequenceType, role: &str) -> Result<Col
     check(&converted, target, ErrorCode::XPTY0004, role)
 }
 
+/// Gives each function of the right arity the very type asked for. Its own is checked at each call.
+fn coerce(column: &Column, signature: &Arc<FunctionType>) -> Result<Column> {
+    let coerced = |item: Item| match item.signature() {
+        Some(own) if own != signature && own.parameters.len() == signature.parameters.len() => {
+            Item::Function(Function::new(Code::Coerced(signature.clone()), [item.into()].into()))
+        }
+        _ => item,
+    };
+    if column.is_constant() {
+        return Ok(Column::same(
+            [coerced(column.items().item(0))].into_iter().collect(),
+            column.rows(),
+        ));
+    }
+    Column::build(column.rows(), |row, out| {
+        column.row(row).items().try_for_each(|item| out.put_structure(coerced(item)))
+    })
+}
+
 fn promote(value: Scalar<'_>, target: AtomicType, out: &mut Buffer) -> Result<()> {
     let found = value.atomic_type();
     let cast_to = match (found, target) {

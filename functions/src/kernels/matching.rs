@@ -37,25 +37,6 @@ fn is_a(items: &Items, index: usize, target: &ItemType) -> bool {
     }
 }
 
-/// Gives each function of the right arity the very type asked for. Its own is checked at each call.
-fn coerce(column: &Column, signature: &Arc<FunctionType>) -> Result<Column> {
-    let coerced = |item: Item| match item.signature() {
-        Some(own) if own != signature && own.parameters.len() == signature.parameters.len() => {
-            Item::Function(Function::new(Code::Coerced(signature.clone()), [item.into()].into()))
-        }
-        _ => item,
-    };
-    if column.is_constant() {
-        return Ok(Column::same(
-            [coerced(column.items().item(0))].into_iter().collect(),
-            column.rows(),
-        ));
-    }
-    Column::build(column.rows(), |row, out| {
-        column.row(row).items().try_for_each(|item| out.put_structure(coerced(item)))
-    })
-}
-
 fn is_document_with(document: &Document, node: NodeId, element: &NodeTest) -> bool {
     let mut content = document
         .children(node)
