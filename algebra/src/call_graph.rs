@@ -1,8 +1,6 @@
 //! What is known of functions from the calls between them.
 
-use crate::{
-    Dependency, Expr, ExprKind, FunctionId, Operator, Program, TupleOperator, with_stack,
-};
+use crate::{Dependency, Expr, ExprKind, FunctionId, Operator, Program, TupleOperator, with_stack};
 
 impl Expr {
     /// The functions that it calls or makes closures of.

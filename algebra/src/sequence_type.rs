@@ -94,6 +94,7 @@ impl ItemType {
     pub fn is_within(&self, other: &ItemType) -> bool {
         match (self, other) {
             (ItemType::Nothing, _) | (_, ItemType::Any) => true,
+            (ItemType::Atomic(AtomicType::Error), ItemType::Nothing) => true,
             (ItemType::Atomic(this), ItemType::Atomic(other)) => this.derives_from(*other),
             (ItemType::Node(this), ItemType::Node(other)) => other.includes(this),
             (ItemType::Untyped(this), ItemType::Untyped(other)) => this.is_within(other),

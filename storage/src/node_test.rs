@@ -79,8 +79,11 @@ impl NodeTest {
     }
 
     fn accepts(&self, (uri, local): (&str, &str)) -> bool {
-        self.uri().is_none_or(|wanted| wanted == uri)
-            && self.local().is_none_or(|wanted| wanted == local)
+        // An empty string points at no memory, and some processors take very long to compare that.
+        self.local().is_none_or(|wanted| wanted == local)
+            && self
+                .uri()
+                .is_none_or(|wanted| wanted.len() == uri.len() && (uri.is_empty() || wanted == uri))
             && !(self.is_any_instruction() && uri == XMLNS)
     }
 }

@@ -14,6 +14,7 @@ mod inline_calls;
 mod inline_lets;
 mod instantiate;
 mod join_loops;
+mod keyed_step;
 mod lift_core_paths;
 mod lift_divisions;
 mod lift_matches;
@@ -121,7 +122,10 @@ fn open_functions(program: &mut Program, options: Options<'_>, observe: Observer
     run_added(INLINE_CALLS.0, program, options, observe);
     if program.fragment.is_query() && !program.functions.is_empty() {
         let rule = partition_folds::PartitionFolds::of(program);
-        run_if_wanted(PARTITION_FOLDS.0, &rule, program, options, observe);
+        if is_wanted(PARTITION_FOLDS.0, options) && run(&rule, false, program, options) {
+            rule.finish(program);
+            observe(PARTITION_FOLDS.0, program);
+        }
     }
     run_added(PARTITION_FOLDS.0, program, options, observe);
 }
@@ -157,17 +161,21 @@ fn run_if_wanted(
     options: Options<'_>,
     observe: Observer<'_>,
 ) {
+    if is_wanted(name, options) && run(rule, is_asked(name, options), program, options) {
+        observe(name, program);
+    }
+}
+
+fn is_asked(name: &str, options: Options<'_>) -> bool {
+    options.asks_for(name) || (name == LIFT_CORE_PATHS && options.lifts_core_paths)
+}
+
+fn is_wanted(name: &str, options: Options<'_>) -> bool {
     let leaves_joins_to_an_index =
         options.keeps_comparisons && !WHOLE_PLANS.iter().any(|plan| options.asks_for(plan));
-    let is_asked = options.asks_for(name) || (name == LIFT_CORE_PATHS && options.lifts_core_paths);
     let is_needed = options.normalizes && NORMALIZING.contains(&name);
     let is_off = options.only_asked
         || (leaves_joins_to_an_index && JOINING.contains(&name))
         || (options.keeps_core_paths && name == LIFT_CORE_PATHS);
-    if (is_asked || is_needed || !is_off)
-        && !options.forbids(name)
-        && run(rule, is_asked, program, options)
-    {
-        observe(name, program);
-    }
+    (is_asked(name, options) || is_needed || !is_off) && !options.forbids(name)
 }

@@ -6,7 +6,8 @@ use twiq_functions::kernels::convert;
 
 use super::context::CallContext;
 use super::expressions::{
-    apply, bypass, calls, content, control, count, filters, globals, kappa_join, quantified,
+    apply, bypass, calls, content, control, count, filters, globals, hash_build, kappa_join,
+    quantified,
 };
 use super::paths::{core_paths, steps};
 use super::patterns::{in_index, twig, universal};
@@ -46,6 +47,12 @@ pub(super) fn dispatch(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) ->
         }
         Kind::Untyped { nodes } => convert::untyped(&run.evaluate(nodes, scope)?),
         Kind::Builtin { function, static_context, arguments } => {
+            if function.name() == "map:merge"
+                && !run.is_stateful()
+                && let Some(entries) = hash_build::entries(arguments)
+            {
+                return hash_build::merge(run, entries, arguments.get(1), scope);
+            }
             let context = CallContext::new(run, scope, static_context);
             function.call(&run.evaluate_all(arguments, scope)?, rows, &context)
         }

@@ -181,6 +181,7 @@ fn partitioning_a_fold_changes_no_entry_and_not_their_order() {
             "let $k := KEY return if ($e/@j = '2') then $m else map:put($m, $k, (map:get($m, $k), name($e)))",
             "if ($e/@k) then map:merge(($m, map { KEY: name($e) }), map { 'duplicates': 'combine' }) else $m",
             "map:merge(($m, map:entry(KEY, count($e/preceding::*))))",
+            "map:merge(($m, map { KEY: $m(KEY) || name($e) }), map { 'duplicates': 'use-last' })",
             // These read other keys, or the whole map.
             "map:put($m, KEY, map:size($m))",
             "map:put($m, KEY, ($m('1'), 1))",

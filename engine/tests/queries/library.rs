@@ -68,7 +68,7 @@ fn copies_follow_the_declared_mode() {
 #[test]
 fn what_is_missing_is_named_and_slips_get_hints() {
     for (query, expected) in [
-        ("map:size(1)", "not supported yet: maps"),
+        ("validate { <a/> }", "not supported yet: `validate`"),
         ("document('bib.xml')//book", "XQuery calls it `doc`"),
         ("distinct-value(1)", "did you mean `distinct-values`"),
         ("sqrt(2)", "did you mean `math:sqrt`"),

@@ -248,6 +248,22 @@ impl Buffer {
             (_, Items::SegmentedNodes(nodes)) => range
                 .map(|index| nodes.node(index))
                 .for_each(|(segment, id)| self.push_nodes(segment, &[id])),
+            (
+                Buffer::Texts(buffer, earlier, earlier_type),
+                Items::Texts(text, slices, text_type),
+            ) if earlier_type == text_type
+                && slices[range.clone()].windows(2).all(|pair| pair[0].end == pair[1].start) =>
+            {
+                // Slices that lie end to end are copied at once.
+                let (slices, base) = (&slices[range], buffer.len());
+                let (first, end) = (slices[0].start, slices[slices.len() - 1].end);
+                reserve(end - first)?;
+                buffer.push_str(&text[first..end]);
+                earlier.extend(
+                    slices.iter().map(|slice| slice.start - first + base..slice.end - first + base),
+                );
+                return self.check_size(1);
+            }
             (_, Items::Texts(..) | Items::NodeTexts(..)) => {
                 // A text may be as long as its document, and any number of items may be that one.
                 return sequence.scalars().try_for_each(|value| {

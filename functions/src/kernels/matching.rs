@@ -7,6 +7,9 @@ use twiq_values::AtomicType;
 use crate::batch::{Column, Items};
 use crate::{Item, Value};
 
+/// From this many rows on, it pays to look the names of a test up first.
+const MANY_NODES: usize = 16;
+
 /// Whether the vector's own type shows that all of its items have the type.
 pub(super) fn all_are(items: &Items, target: &ItemType) -> bool {
     match (items, items.atomic_type()) {
@@ -53,13 +56,22 @@ pub(super) fn misfits<'a>(
 ) -> impl Iterator<Item = (usize, Option<usize>)> + 'a {
     let all_fit = all_are(column.items(), &target.item);
     let rows = if all_fit && column.is_single() { 0 } else { column.rows() };
+    // Many nodes of one document are told apart by the numbers of their names.
+    let selector = match (column.items(), &target.item) {
+        (Items::Nodes(document, ids), ItemType::Node(test)) if rows >= MANY_NODES => {
+            Some((document.select(test), ids))
+        }
+        _ => None,
+    };
+    let fits = move |index: usize| match &selector {
+        Some((selector, ids)) => selector.matches(ids[index]),
+        None => is_a(column.items(), index, &target.item),
+    };
     column.ranges().take(rows).enumerate().filter_map(move |(row, mut range)| {
         match target.allows(range.len()) {
             false => Some((row, None)),
             true if all_fit => None,
-            true => range
-                .find(|&index| !is_a(column.items(), index, &target.item))
-                .map(|index| (row, Some(index))),
+            true => range.find(|&index| !fits(index)).map(|index| (row, Some(index))),
         }
     })
 }

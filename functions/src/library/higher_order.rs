@@ -9,7 +9,7 @@ use std::sync::Arc;
 use twiq_algebra::FunctionType;
 use twiq_values::{Atomic, ErrorCode};
 
-use super::fold_by_key::fold_by_key;
+use super::fold_by_key::{fold_by_key, groups};
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature, arrays};
 use crate::batch::{Column, Scalar, rows_where};
@@ -195,29 +195,31 @@ fn partial(call: Call<'_>) -> Result<structures::Function> {
     Ok(structures::Function::new(Code::Partial(Arc::new(signature), are_open), captured.into()))
 }
 
-/// The rule `partition-folds` may add a fourth argument, with the key of each item.
+/// The rule `partition-folds` may add three arguments: the key of each item, and the two functions of [`fold_by_key`].
 fn fold_left(arguments: &[Column], context: &dyn Context) -> Result<Column> {
-    let by_key = |row| {
-        let call = Call { arguments, row };
-        let (items, keys) = (call.sequence(0), arguments.get(3)?.row(row));
-        let is_worth_it = items.len() >= WORTH_PARTITIONING * arguments[0].rows().min(MANY_ROWS);
-        let zero = call
+    let (rows, mut folds) = (arguments[0].rows(), Vec::new());
+    for call in (0..rows).map(|row| Call { arguments, row }).take_while(|_| arguments.len() > 3) {
+        let (items, keys) = (call.sequence(0), call.sequence(3));
+        let is_worth_it = items.len() >= WORTH_PARTITIONING * rows.min(MANY_ROWS);
+        let Some(zero) = call
             .map(1)
-            .filter(|_| call.sequence(1).len() == 1 && keys.len() == items.len() && is_worth_it)?;
-        Some((items, keys, zero))
-    };
-    let Some(folds) = (0..arguments[0].rows()).map(by_key).collect::<Option<Vec<_>>>() else {
-        return Members::of_sequences(&arguments[0])?.folded(
-            Side::Left,
-            &arguments[1],
-            &arguments[2],
+            .filter(|_| call.sequence(1).len() == 1 && keys.len() == items.len() && is_worth_it)
+        else {
+            break;
+        };
+        let Some(groups) = groups(keys, zero)? else { break };
+        folds.push(fold_by_key(
+            items,
+            groups,
+            zero,
+            [call.sequence(4), call.sequence(5)],
             context,
-        );
-    };
-    Column::of_structures(folds.len(), |row| {
-        let (items, keys, zero) = folds[row].clone();
-        Ok(fold_by_key(items, keys, zero, &arguments[2].gather(&[row as u32]), context)?.into())
-    })
+        )?);
+    }
+    if folds.len() == rows {
+        return Column::of_structures(rows, |row| Ok(folds[row].clone().into()));
+    }
+    Members::of_sequences(&arguments[0])?.folded(Side::Left, &arguments[1], &arguments[2], context)
 }
 
 fn apply(arguments: &[Column], context: &dyn Context) -> Result<Column> {

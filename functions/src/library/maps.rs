@@ -1,17 +1,16 @@
 //! The functions of the `map` namespace, and the constructor of maps.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use twiq_algebra::with_stack;
-use twiq_values::{Atomic, ErrorCode};
+use twiq_values::ErrorCode;
 
-use super::options::Options;
+use super::merge::merge;
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature};
 use crate::batch::{Buffer, Column, Scalar};
 use crate::limits::reserve;
-use crate::structures::{Array, Keys, Map, MapBuilder, Value, call};
+use crate::structures::{Array, Keys, Map, Value, call};
 use crate::{Error, Item, Result};
 
 pub(super) const FUNCTIONS: &[Function] = &[
@@ -102,65 +101,6 @@ fn construct(arguments: &[Column]) -> Result<Column> {
         let values = arguments.iter().skip(1).step_by(2).map(|column| Value::of(column.row(row)));
         Ok(Map::with_keys(keys, values.collect()).into())
     })
-}
-
-/// What `map:merge` does with a key that it has already.
-#[derive(Clone, Copy, PartialEq)]
-enum Duplicates {
-    UseFirst,
-    UseLast,
-    Combine,
-    Reject,
-}
-
-fn merge(call: Call<'_>, out: &mut Buffer) -> Result<()> {
-    use Duplicates::{Combine, Reject, UseFirst, UseLast};
-    let choices = [
-        ("use-first", UseFirst),
-        ("use-any", UseFirst),
-        ("use-last", UseLast),
-        ("combine", Combine),
-        ("reject", Reject),
-    ];
-    let policy = Options(call.map(1)).choice("duplicates", &choices)?.unwrap_or(UseFirst);
-    let maps = || call.functions(0).filter_map(Item::as_map);
-    let refusal = |key: &Atomic| {
-        Error::new(ErrorCode::FOJS0003, format!("two of the maps have the key {}", key.describe()))
-    };
-    // A fold may add a few entries to a large map again and again, so that one is not copied.
-    if let Some(first) = maps().next()
-        && maps().skip(1).map(Map::len).sum::<usize>() < first.len() / 8
-    {
-        let mut merged = first.clone();
-        for (key, value) in maps().skip(1).flat_map(Map::entries) {
-            let value = match (merged.get(key), policy) {
-                (None, _) | (_, UseLast) => value.clone(),
-                (_, UseFirst) => continue,
-                (Some(earlier), Combine) => earlier.items().chain(value.items()).collect(),
-                (_, Reject) => return Err(refusal(key)),
-            };
-            merged = merged.with(Scalar::of(key), Some(value));
-        }
-        return out.put_structure(merged);
-    }
-    let (mut merged, mut combined) = (MapBuilder::default(), BTreeMap::<usize, Buffer>::new());
-    for (key, value) in maps().flat_map(Map::entries) {
-        match (merged.add(key, value.clone())?, policy) {
-            (None, _) | (_, UseFirst) => {}
-            (Some((place, value)), UseLast) => merged.replace(place, key, value),
-            (Some((place, value)), Combine) => {
-                let all = combined.entry(place).or_default();
-                std::mem::take(merged.value_mut(place)).append_to(all)?;
-                value.append_to(all)?;
-                all.check_size(1)?;
-            }
-            (_, Reject) => return Err(refusal(key)),
-        }
-    }
-    for (place, all) in combined {
-        *merged.value_mut(place) = Value::of(all.finish().all());
-    }
-    out.put_structure(merged.finish())
 }
 
 fn find(item: &Item, key: Scalar<'_>, found: &mut Vec<Value>) -> Result<()> {

@@ -19,6 +19,7 @@ mod json;
 mod lists;
 pub(crate) mod maps;
 mod math;
+mod merge;
 mod missing;
 mod names;
 mod nodes;
@@ -39,6 +40,7 @@ use std::sync::Arc;
 
 use call::Call;
 pub use context::Context;
+pub use merge::HashBuild;
 pub use signature::Signature;
 use twiq_algebra::{
     Builtin, Declaration, Dependency, FocusArgument, Library, Missing, OPERATORS, Operator, Reach,

@@ -42,10 +42,12 @@ fn with_regex(
     body: impl Fn(Call<'_>, &Regex, &mut Buffer) -> Result<()>,
 ) -> Result<Column> {
     let mut latest: Option<Rc<Regex>> = None;
+    let is_fixed =
+        arguments[1].is_constant() && arguments.get(flags).is_none_or(Column::is_constant);
     Column::build(arguments[0].rows(), |row, out| {
         let call = Call { arguments, row };
         let (pattern, flags) = (call.string(1), call.string(flags));
-        let regex = match latest.take().filter(|regex| regex.is(pattern, flags)) {
+        let regex = match latest.take().filter(|regex| is_fixed || regex.is(pattern, flags)) {
             Some(regex) => regex,
             None => Regex::get(pattern, flags)?,
         };

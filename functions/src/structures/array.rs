@@ -84,13 +84,13 @@ impl Array {
     pub(crate) fn with(&self, index: usize, member: Value) -> Array {
         let (mut trie, start) = match &self.members.0 {
             _ if self.len() <= FEW => {
-                let old = self.members().cloned();
-                return old
-                    .clone()
-                    .take(index)
-                    .chain([member])
-                    .chain(old.skip(index + 1))
-                    .collect();
+                let mut members = Vec::with_capacity(self.len() + 1);
+                self.members().for_each(|old| members.push(old.clone()));
+                match members.get_mut(index) {
+                    Some(old) => *old = member,
+                    None => members.push(member),
+                }
+                return members.into();
             }
             // A trie that is mostly cut off starts afresh.
             Members::Trie(Some(trie)) if self.start as usize <= self.len() => {

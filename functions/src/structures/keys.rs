@@ -123,6 +123,11 @@ impl Keys {
         })
     }
 
+    /// Puts a key in the place of the same one, whose type may differ.
+    pub(crate) fn respell(&mut self, place: usize, key: Atomic) {
+        self.all[place] = key;
+    }
+
     /// Adds a key that is known to be new.
     pub(super) fn push(&mut self, key: Atomic) {
         self.all.push(key);

@@ -11,10 +11,8 @@ use twiq_values::Atomic;
 use super::Value;
 use super::keys::{FEW, Key, Keys};
 use super::verified::Verified;
-use crate::Result;
 use crate::batch::Scalar;
 use crate::kernels::matching::fits;
-use crate::limits::reserve_more;
 
 /// The branches of a node of the trie. A change copies a node on each level.
 const DEGREE: u8 = 8;
@@ -239,49 +237,17 @@ impl Map {
     }
 }
 
-/// A map under construction.
-#[derive(Default)]
-pub(crate) struct MapBuilder {
-    keys: Keys,
-    values: Vec<Value>,
-}
-
-impl MapBuilder {
-    /// Adds an entry, unless the key is there. Then it gives that entry's place, and the value back.
-    #[inline]
-    pub(crate) fn add(&mut self, key: &Atomic, value: Value) -> Result<Option<(usize, Value)>> {
-        reserve_more(&mut self.values, 1)?;
-        if let Some(place) = self.keys.add(Scalar::of(key), || key.clone()) {
-            return Ok(Some((place, value)));
-        }
-        self.values.push(value);
-        Ok(None)
-    }
-
-    pub(crate) fn value_mut(&mut self, place: usize) -> &mut Value {
-        &mut self.values[place]
-    }
-
-    pub(crate) fn replace(&mut self, place: usize, key: &Atomic, value: Value) {
-        (self.keys.all[place], self.values[place]) = (key.clone(), value);
-    }
-
-    pub(crate) fn finish(self) -> Map {
-        Map::with_keys(Arc::new(self.keys), self.values.into())
-    }
-}
-
 /// Of entries with the same key, the last counts.
 impl FromIterator<(Atomic, Value)> for Map {
     fn from_iter<I: IntoIterator<Item = (Atomic, Value)>>(entries: I) -> Map {
-        let mut map = MapBuilder::default();
+        let (mut keys, mut values) = (Keys::default(), Vec::new());
         for (key, value) in entries {
-            match map.keys.add(Scalar::of(&key), || key.clone()) {
-                Some(place) => map.replace(place, &key, value),
-                None => map.values.push(value),
+            match keys.add(Scalar::of(&key), || key.clone()) {
+                Some(place) => (keys.all[place], values[place]) = (key, value),
+                None => values.push(value),
             }
         }
-        map.finish()
+        Map::with_keys(Arc::new(keys), values.into())
     }
 }
 

@@ -17,5 +17,4 @@ pub use function::Function;
 pub(crate) use function::{Code, Native};
 pub(crate) use keys::Keys;
 pub use map::Map;
-pub(crate) use map::MapBuilder;
 pub use value::Value;

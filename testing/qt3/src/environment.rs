@@ -88,7 +88,8 @@ pub(crate) fn prepare(
     let modules = case.entry.children("module").map(Entry::path).filter(|path| path.exists());
     options = modules.fold(options.allow_all_files(), Options::module_file);
     let evaluate = |text: &str| {
-        let items = engine.compile(text).and_then(|query| query.run(&Input::new()));
+        let query = engine.compile_with(text, &Options::new().query_file(case.entry.file));
+        let items = query.and_then(|query| query.run(&Input::new().allow_all_files()));
         items.map_err(|error| error.to_string())
     };
     for part in case.environment().into_iter().flat_map(Entry::elements) {

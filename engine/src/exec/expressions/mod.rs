@@ -8,5 +8,6 @@ pub(super) mod control;
 pub(super) mod count;
 pub(super) mod filters;
 pub(super) mod globals;
+pub(super) mod hash_build;
 pub(super) mod kappa_join;
 pub(super) mod quantified;
