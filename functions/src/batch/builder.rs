@@ -15,6 +15,9 @@ use crate::{Item, Result};
 /// A longer sequence is appended in pieces of this many items, with a look at the budget between them.
 const PIECE: usize = 1 << 16;
 
+/// So many bytes between two slices of text are copied along with them.
+const SMALL_GAP: usize = 8;
+
 /// What a small map, array or closure is taken to need.
 const STRUCTURE_BYTES: usize = 256;
 
@@ -71,6 +74,24 @@ impl Buffer {
         check_vector(length, bytes, rows)
     }
 
+    /// Makes room for this many items of the type that it has.
+    fn expect(&mut self, count: usize) {
+        match self {
+            Buffer::Empty | Buffer::SegmentedNodes(_) => {}
+            Buffer::Nodes(_, ids) => ids.reserve(count),
+            Buffer::NodeTexts(_, spans, _) => spans.reserve(count),
+            Buffer::Texts(text, slices, _) => {
+                text.reserve(count * text.len().min(32));
+                slices.reserve(count);
+            }
+            Buffer::Booleans(values) => values.reserve(count),
+            Buffer::Integers(values) => values.reserve(count),
+            Buffer::Doubles(values) => values.reserve(count),
+            Buffer::Mixed(items) => items.reserve(count),
+        }
+    }
+
+    #[inline]
     pub fn push(&mut self, item: impl Into<Item>) {
         match (&mut *self, item.into()) {
             (Buffer::Mixed(items), item) => items.push(item),
@@ -251,13 +272,10 @@ impl Buffer {
             (
                 Buffer::Texts(buffer, earlier, earlier_type),
                 Items::Texts(text, slices, text_type),
-            ) if earlier_type == text_type
-                && slices[range.clone()].windows(2).all(|pair| pair[0].end == pair[1].start) =>
-            {
-                // Slices that lie end to end are copied at once.
+            ) if earlier_type == text_type && slices[range.clone()].windows(2).all(are_close) => {
                 let (slices, base) = (&slices[range], buffer.len());
                 let (first, end) = (slices[0].start, slices[slices.len() - 1].end);
-                reserve(end - first)?;
+                check_vector(1, base + end - first, 1)?;
                 buffer.push_str(&text[first..end]);
                 earlier.extend(
                     slices.iter().map(|slice| slice.start - first + base..slice.end - first + base),
@@ -316,6 +334,11 @@ impl Buffer {
     }
 }
 
+/// Whether one slice follows another so closely that they are best copied at once, with what lies between.
+fn are_close(pair: &[Range<usize>]) -> bool {
+    (pair[0].end..=pair[0].end + SMALL_GAP).contains(&pair[1].start)
+}
+
 /// A [`Column`] under construction, row after row.
 pub struct ColumnBuilder {
     buffer: Buffer,
@@ -357,6 +380,9 @@ impl Column {
         let mut builder = ColumnBuilder::new(rows);
         for row in 0..rows {
             fill(row, builder.row(row)?)?;
+            if row == 0 && rows > 1 {
+                builder.buffer.expect(rows.min(super::BATCH));
+            }
         }
         builder.finish()
     }
@@ -397,6 +423,10 @@ impl Column {
             .iter()
             .zip(self.ranges())
             .for_each(|(&row, range)| lengths[row as usize] += range.len() as u32);
-        Ok(Column::with_lengths(self.flattened()?, lengths))
+        let all = (self.rows() > 0).then(|| self.stretch(0..self.rows())).flatten();
+        Ok(Column::with_lengths(
+            all.map_or_else(|| self.flattened(), |all| Ok(all.to_items()))?,
+            lengths,
+        ))
     }
 }

@@ -162,6 +162,15 @@ impl Column {
         Sequence { items: &self.items, range: self.range(row) }
     }
 
+    /// The items of some rows, of which there is at least one, if they lie end to end.
+    #[inline]
+    pub fn stretch(&self, rows: Range<usize>) -> Option<Sequence<'_>> {
+        let follows = |row| self.range(row).start == self.range(row - 1).end;
+        let range = self.range(rows.start).start..self.range(rows.end - 1).end;
+        (self.is_single() || rows.skip(1).all(follows))
+            .then_some(Sequence { items: &self.items, range })
+    }
+
     /// Whether row `i` is known to be exactly item `i`.
     pub fn is_single(&self) -> bool {
         matches!(self.shape, Shape::Single(_))

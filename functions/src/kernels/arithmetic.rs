@@ -11,17 +11,39 @@ use crate::limits::{check_range, reserve, too_long};
 const MAX_WIDE_RANGE: usize = 1 << 24;
 
 pub fn binary(operation: Arithmetic, left: &Column, right: &Column) -> Result<Column> {
+    if let Some(result) = on_integers(operation, left, right) {
+        return Ok(result);
+    }
     Column::build(left.rows(), |row, out| match left.row(row).first().zip(right.row(row).first()) {
         Some((a, b)) => compute(operation, a, b, out),
         None => Ok(()),
     })
 }
 
+/// The sums or differences of integers with a constant, as counters take them. `None` on an overflow.
+fn on_integers(operation: Arithmetic, left: &Column, right: &Column) -> Option<Column> {
+    let (Items::Integers(numbers), Scalar::Integer(constant), true) =
+        (left.items(), right.constant()?, left.is_single())
+    else {
+        return None;
+    };
+    let step = match operation {
+        Arithmetic::Add => constant,
+        Arithmetic::Subtract => constant.checked_neg()?,
+        _ => return None,
+    };
+    let fits = numbers.iter().fold(true, |fits, number| fits & number.checked_add(step).is_some());
+    fits.then(|| Column::integers(numbers.iter().map(|number| number.wrapping_add(step)).collect()))
+}
+
 #[inline]
 fn compute(operation: Arithmetic, a: Scalar<'_>, b: Scalar<'_>, out: &mut Buffer) -> Result<()> {
-    match unboxed(operation, a, b) {
-        Some(value) => out.push_scalar(value),
-        None => out.push(twiq_values::arithmetic(operation, &a.to_atomic(), &b.to_atomic())?),
+    match (unboxed(operation, a, b), a, b) {
+        (Some(value), ..) => out.push_scalar(value),
+        (_, Scalar::Other(a), Scalar::Other(b)) => {
+            out.push(twiq_values::arithmetic(operation, a, b)?)
+        }
+        _ => out.push(twiq_values::arithmetic(operation, &a.to_atomic(), &b.to_atomic())?),
     }
     Ok(())
 }

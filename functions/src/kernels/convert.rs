@@ -83,6 +83,12 @@ pub fn treat(column: &Column, target: &SequenceType, code: ErrorCode) -> Result<
 /// The function conversion rules. `role` names the value in an error.
 pub fn convert(column: &Column, target: &SequenceType, role: &str) -> Result<Column> {
     let converted = match target.item {
+        ItemType::Atomic(_)
+            if matches!(column.items(), Items::Mixed(_))
+                && misfits(column, target).next().is_none() =>
+        {
+            return Ok(column.clone());
+        }
         ItemType::Atomic(atomic) if !all_are(column.items(), &target.item) => {
             match (atomic == AtomicType::String).then(|| column.as_text(TextType::String)).flatten()
             {

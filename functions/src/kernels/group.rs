@@ -10,6 +10,9 @@ use crate::Result;
 use crate::batch::{Column, Items, Scalar};
 use crate::limits::{reserve, reserve_if_full};
 
+/// A table starts with room for up to this many values, so that a small one never grows.
+const FEW_VALUES: usize = 256;
+
 /// A value as a hash key. Text is borrowed.
 #[derive(PartialEq, Eq, Hash)]
 enum Distinct<'a> {
@@ -40,9 +43,10 @@ pub(crate) struct Numbering<'a, Scope> {
 impl<'a, Scope: Copy + Eq + Hash> Numbering<'a, Scope> {
     /// For these values, and no others.
     pub(crate) fn new(items: &Items, mut values: impl Iterator<Item = Scalar<'a>>) -> Self {
+        let firsts = HashMap::with_capacity(values.size_hint().0.min(FEW_VALUES));
         let has_float = matches!(items, Items::Mixed(_))
             && values.any(|value| matches!(value, Scalar::Other(Atomic::Float(_))));
-        Numbering { firsts: HashMap::new(), as_floats: has_float.then(HashMap::new) }
+        Numbering { firsts, as_floats: has_float.then(HashMap::new) }
     }
 
     /// How many distinct values there have been.

@@ -165,12 +165,14 @@ fn look_up(arguments: &[Column]) -> Result<Column> {
     let (targets, keys) = (&arguments[0], arguments.get(1));
     let (mut found, mut origin) =
         (Vec::with_capacity(targets.rows()), Vec::with_capacity(targets.rows()));
+    let (constant, mut latest) = (keys.and_then(Column::constant), None);
     for row in 0..targets.rows() {
         for place in targets.range(row) {
             match (targets.items().function(place), keys.map(|keys| keys.row(row))) {
-                (Some(Item::Map(map)), Some(keys)) => {
-                    found.extend(keys.scalars().map(|key| map.look_up(key)))
-                }
+                (Some(Item::Map(map)), Some(keys)) => match constant {
+                    Some(key) => found.push(map.look_up_again(key, &mut latest)),
+                    None => found.extend(keys.scalars().map(|key| map.look_up(key))),
+                },
                 (Some(Item::Map(map)), None) => {
                     found.extend(map.entries().map(|(_, value)| Some(value)))
                 }

@@ -1,7 +1,6 @@
 //! Functions that map a string's characters.
 
-use twiq_algebra::FocusArgument;
-use twiq_values::{Atomic, ErrorCode, is_whitespace, trim_whitespace};
+use twiq_values::{Atomic, ErrorCode, trim_whitespace};
 use unicode_normalization::UnicodeNormalization;
 
 use super::signature::types::*;
@@ -26,11 +25,6 @@ pub(super) const FUNCTIONS: &[Function] = &[
             text => out.put_string(text.chars().flat_map(char::to_lowercase)),
         }
     }),
-    Function::rows(Signature::new("normalize-space", &[STRING.optional()], STRING), |call, out| {
-        let words = call.string(0).split(is_whitespace).filter(|word| !word.is_empty());
-        out.put_string(words.flat_map(|word| [" ", word]).skip(1))
-    })
-    .or_focus(FocusArgument::String),
     Function::rows(
         Signature::new("normalize-unicode", &[STRING.optional(), STRING.omissible()], STRING),
         normalize_unicode,

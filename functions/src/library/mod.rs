@@ -35,6 +35,7 @@ mod signature;
 mod strings;
 mod uris;
 mod windows;
+mod words;
 
 use std::sync::Arc;
 
@@ -56,6 +57,7 @@ const NAMESPACE: &str = "http://www.w3.org/2005/xpath-functions";
 const TOPICS: &[&[Function]] = &[
     focus::FUNCTIONS,
     strings::FUNCTIONS,
+    words::FUNCTIONS,
     collated::FUNCTIONS,
     sequences::FUNCTIONS,
     aggregates::FUNCTIONS,

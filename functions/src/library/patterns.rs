@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use twiq_values::{ErrorCode, is_whitespace};
+use twiq_values::ErrorCode;
 
 use super::signature::types::*;
 use super::{Call, Function, Signature};
@@ -25,10 +25,6 @@ pub(super) const FUNCTIONS: &[Function] = &[
         Signature::new("replace", &[STRING.optional(), STRING, STRING, STRING.omissible()], STRING),
         |arguments| with_regex(arguments, 3, replace),
     ),
-    Function::rows(Signature::new("tokenize", &[STRING.optional()], STRING.many()), |call, out| {
-        let mut tokens = call.string(0).split(is_whitespace).filter(|token| !token.is_empty());
-        tokens.try_for_each(|token| out.put(Scalar::String(token)).and_then(|()| out.check_size(1)))
-    }),
     Function::batch(
         Signature::new("tokenize", &[STRING.optional(), STRING, STRING.omissible()], STRING.many()),
         |arguments| with_regex(arguments, 2, tokenize),

@@ -20,16 +20,6 @@ pub(super) const FUNCTIONS: &[Function] = &[
     })
     .or_focus(FocusArgument::String),
     Function::rows(
-        Signature::new("concat", &[ATOMIC.optional(), ATOMIC.optional().repeated()], STRING),
-        |call, out| {
-            out.put_joined((0..call.arguments.len()).filter_map(|index| call.scalar(index)), "")
-        },
-    ),
-    Function::rows(
-        Signature::new("string-join", &[ATOMIC.many(), STRING.omissible()], STRING),
-        |call, out| out.put_joined(call.sequence(0).scalars(), call.string(1)),
-    ),
-    Function::rows(
         Signature::new("substring", &[STRING.optional(), DOUBLE, DOUBLE.omissible()], STRING),
         |call, out| {
             let (from, to) = call.window();

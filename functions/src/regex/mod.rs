@@ -33,6 +33,8 @@ pub(crate) struct Regex {
 enum Matcher {
     Linear(regex::Regex, RefCell<regex::CaptureLocations>),
     Backtracking(fancy_regex::Regex),
+    /// One character that stands for itself, as most separators do.
+    Character(char),
 }
 
 /// The place of each group of one match. Group 0 is the whole match.
@@ -56,7 +58,12 @@ impl Regex {
 
     fn new(pattern: &str, flags: &str) -> Result<Regex> {
         let translation = translate::translate(pattern, flags)?;
-        let matcher = if translation.backtracks {
+        let mut characters = pattern.chars();
+        let matcher = if let (Some(only), None, "") = (characters.next(), characters.next(), flags)
+            && !".^$|".contains(only)
+        {
+            Matcher::Character(only)
+        } else if translation.backtracks {
             let mut builder = fancy_regex::RegexBuilder::new(&translation.text);
             Matcher::Backtracking(builder.backtrack_limit(MAX_BACKTRACKS).build().map_err(limit)?)
         } else {
@@ -88,6 +95,7 @@ impl Regex {
     #[inline]
     pub(crate) fn is_match(&self, text: &str) -> Result<bool> {
         match &self.matcher {
+            Matcher::Character(character) => Ok(text.contains(*character)),
             Matcher::Linear(regex, _) => Ok(regex.is_match(text)),
             Matcher::Backtracking(regex) => regex.is_match(text).map_err(limit),
         }
@@ -105,6 +113,12 @@ impl Regex {
             return Err(Error::new(ErrorCode::FORX0003, message));
         }
         match &self.matcher {
+            Matcher::Character(character) => {
+                for (start, found) in text.match_indices(*character) {
+                    let place = start..start + found.len();
+                    visit(place.clone(), &|group| (group == 0).then(|| place.clone()))?;
+                }
+            }
             Matcher::Linear(regex, groups) => {
                 let mut groups = groups.borrow_mut();
                 for found in regex.find_iter(text) {

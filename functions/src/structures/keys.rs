@@ -89,13 +89,43 @@ impl<'a> Key<'a> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Keys {
     pub(super) all: Vec<Atomic>,
-    /// The place of each key, with half of its hash. It is empty while they are [`FEW`].
-    places: HashTable<(u32, u32)>,
+    /// The place of each key, under its [`Digest`]. It is empty while they are [`FEW`].
+    places: HashTable<(Digest, u32)>,
 }
 
-/// Spreads the half of a hash that a table keeps over the bits that it looks at.
-fn widened(half: u32) -> u64 {
-    u64::from(half) << 32 | u64::from(half)
+/// What a table keeps of a key. It tells a short text from every other key, so that finding one
+/// reads nothing but the table. Of any other key it is a hash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Digest([u64; 2]);
+
+impl Digest {
+    /// A text of up to this many bytes fits in beside its length.
+    const SHORT: usize = 15;
+    /// In place of the length.
+    const HASHED: u64 = u64::MAX;
+
+    #[inline]
+    fn of(key: &Key<'_>) -> Digest {
+        let bytes = match key {
+            Key::Text(text) if text.len() <= Digest::SHORT => text.as_bytes(),
+            _ => return Digest([key.hashed(), Digest::HASHED]),
+        };
+        // The first and the last bytes overlap, and between them are all.
+        let [first, last] = if let Some((first, last)) = bytes.first_chunk().zip(bytes.last_chunk())
+        {
+            [u64::from_le_bytes(*first), u64::from_le_bytes(*last) >> 8]
+        } else if let Some((first, last)) = bytes.first_chunk().zip(bytes.last_chunk()) {
+            [*first, *last].map(|half| u32::from_le_bytes(half).into())
+        } else {
+            [bytes.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)), 0]
+        };
+        Digest([first, last << 8 | bytes.len() as u64])
+    }
+
+    #[inline]
+    fn hashed(self) -> u64 {
+        HASHER.hash_one((self.0[0], self.0[1]))
+    }
 }
 
 impl Keys {
@@ -108,10 +138,11 @@ impl Keys {
         if self.places.is_empty() {
             return self.all.iter().position(|known| key.is(known));
         }
-        let half = key.hashed() as u32;
-        let is_it =
-            |&(place, known): &(u32, u32)| known == half && key.is(&self.all[place as usize]);
-        self.places.find(widened(half), is_it).map(|&(place, _)| place as usize)
+        let digest = Digest::of(key);
+        let is_it = |&(known, place): &(Digest, u32)| {
+            known == digest && (digest.0[1] != Digest::HASHED || key.is(&self.all[place as usize]))
+        };
+        self.places.find(digest.hashed(), is_it).map(|&(_, place)| place as usize)
     }
 
     /// Adds a key at the end, or gives the place of the same key.
@@ -133,10 +164,24 @@ impl Keys {
         self.all.push(key);
         if self.all.len() > FEW {
             for place in self.places.len()..self.all.len() {
-                let half = Key::of(Scalar::of(&self.all[place])).hashed() as u32;
-                self.places
-                    .insert_unique(widened(half), (place as u32, half), |entry| widened(entry.1));
+                let digest = Digest::of(&Key::of(Scalar::of(&self.all[place])));
+                self.places.insert_unique(digest.hashed(), (digest, place as u32), |entry| {
+                    entry.0.hashed()
+                });
             }
+        }
+    }
+}
+
+#[test]
+fn texts_that_differ_in_one_byte_or_in_length_are_different_keys() {
+    let mut keys = Keys::default();
+    for length in 0..40 {
+        for odd in 0..=length {
+            let text: String =
+                (0..length).map(|place| if place == odd { 'b' } else { 'a' }).collect();
+            let add = |keys: &mut Keys| keys.add(Scalar::String(&text), || Atomic::string(&*text));
+            assert_eq!([add(&mut keys), add(&mut keys)], [None, Some(keys.len() - 1)], "{text}");
         }
     }
 }

@@ -163,6 +163,19 @@ impl Map {
         Some((&keys[place], &values[place]))
     }
 
+    /// Does what [`look_up`](Self::look_up) does, for one key in many maps. Where a map shares its keys
+    /// with the one that is `latest`, the place is known.
+    #[inline]
+    pub(crate) fn look_up_again<'m>(
+        &'m self,
+        key: Scalar<'_>,
+        latest: &mut Option<(&'m Keys, Option<usize>)>,
+    ) -> Option<&'m Value> {
+        let Entries::Flat(keys, values, _) = &*self.0 else { return self.look_up(key) };
+        latest.take_if(|(known, _)| !std::ptr::eq(*known, &**keys));
+        latest.get_or_insert_with(|| (keys, keys.find(&Key::of(key)))).1.map(|place| &values[place])
+    }
+
     /// The map with a key's value set, or with `None` removed.
     pub(crate) fn with(&self, key: Scalar<'_>, value: Option<Value>) -> Map {
         let wanted = Key::of(key);

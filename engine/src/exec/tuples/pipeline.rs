@@ -2,7 +2,7 @@
 
 use twiq_algebra::with_stack;
 use twiq_functions::Result;
-use twiq_functions::batch::{BATCH, Column, ColumnBuilder, Sequence, rows_where};
+use twiq_functions::batch::{BATCH, Column, ColumnBuilder, rows_where};
 use twiq_functions::limits::check_size;
 
 use super::blocking::{Tuples, block, gather};
@@ -28,9 +28,9 @@ pub(crate) fn pipeline(run: &Run<'_>, pipeline: &Pipeline, scope: &Scope<'_>) ->
         for same_row in origin.chunk_by(|a, b| a == b) {
             let (row, mut tuples) = (same_row[0] as usize, first..first + same_row.len());
             first = tuples.end;
-            match values.is_single() {
-                true => all.row(row)?.extend(Sequence { items: values.items(), range: tuples })?,
-                false => tuples.try_for_each(|tuple| all.row(row)?.extend(values.row(tuple)))?,
+            match values.stretch(tuples.clone()) {
+                Some(items) => all.row(row)?.extend(items)?,
+                None => tuples.try_for_each(|tuple| all.row(row)?.extend(values.row(tuple)))?,
             }
         }
         Ok(())
