@@ -10,7 +10,9 @@ pub trait Library {
     fn find(&self, name: &QName, arity: usize) -> Result<Declaration, Missing>;
 
     /// Whether it has the collation of this absolute URI. The error is a message for the user.
-    fn check_collation(&self, uri: &str) -> Result<(), String>;
+    fn check_collation(&self, uri: &str) -> Result<(), String> {
+        if uri == CODEPOINT_COLLATION { Ok(()) } else { Err(format!("unknown collation `{uri}`")) }
+    }
 
     /// The names of its functions, for `fn:function-lookup`.
     fn names(&self) -> Vec<QName> {

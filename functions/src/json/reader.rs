@@ -51,7 +51,7 @@ pub(super) fn read<'a>(
             if open.len() == MAX_DEPTH {
                 let message =
                     format!("the JSON nests more than {MAX_DEPTH} deep, {}", reader.place());
-                return Err(Error::new(ErrorCode::XPDY0130, message));
+                return Err(Error::new(ErrorCode::FOJS0001, message));
             }
             open.push(container);
             may_go_on = false;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use twiq_algebra::FunctionType;
 use twiq_values::{Atomic, ErrorCode};
 
-use super::fold_by_key::{fold_by_key, groups};
+use super::fold_by_key::{Rounds, fold_by_key};
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature, arrays};
 use crate::batch::{Column, Scalar, rows_where};
@@ -207,10 +207,10 @@ fn fold_left(arguments: &[Column], context: &dyn Context) -> Result<Column> {
         else {
             break;
         };
-        let Some(groups) = groups(keys, zero)? else { break };
+        let Some(rounds) = Rounds::of(keys, zero)? else { break };
         folds.push(fold_by_key(
             items,
-            groups,
+            rounds,
             zero,
             [call.sequence(4), call.sequence(5)],
             context,

@@ -18,7 +18,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     match QUERY.run(&Input::new().variable("text", [Atomic::string(text).into()])) {
         Ok(verdict) => assert_eq!(verdict, [Item::Atomic(Atomic::Boolean(true))]),
         // `xml-to-json` refuses a number that is too large for a double.
-        Err(error) if error.code() == Some("FOJS0006") => assert!(error.message().contains("finite")),
-        Err(error) => assert!(matches!(error.code(), Some("FOJS0001" | "XPDY0130")), "{error}"),
+        Err(error) if error.code() == Some("FOJS0006") => {
+            assert!(error.message().contains("finite"))
+        }
+        Err(error) => assert_eq!(error.code(), Some("FOJS0001"), "{error}"),
     }
 });

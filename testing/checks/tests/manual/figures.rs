@@ -23,10 +23,12 @@ const CHARTS: [(&str, &str); 6] = [
     ("quantifiers", "quantifiers/stores"),
 ];
 
-/// The run of the papers and the peers, and the much shorter one of the crates' own experiments.
-const RUNS: [&str; 2] = ["docs/results.json", "docs/crate-results.json"];
+/// The run of the papers and the peers, and the much shorter ones of the crates' own experiments
+/// and of the programs in XQuery 3.1.
+const RUNS: [&str; 3] =
+    ["docs/results.json", "docs/crate-results.json", "docs/program-results.json"];
 
-/// Both runs as one, whose `provenance` is a list.
+/// All runs as one, whose `provenance` is a list.
 fn results() -> Value {
     let runs = RUNS.map(|name| {
         Results::read(&root().join(name)).unwrap();

@@ -141,7 +141,10 @@ fn provenance(runs: &[Value]) -> String {
     let row = |fact: &String| {
         [fact.clone()].into_iter().chain(runs.iter().map(|run| shown(&run[fact]))).collect()
     };
-    table(&["Fact", "Papers and peers", "Crates"], runs[0].as_object().unwrap().keys().map(row))
+    table(
+        &["Fact", "Papers and peers", "Crates", "Programs"],
+        runs[0].as_object().unwrap().keys().map(row),
+    )
 }
 
 pub(crate) fn part(what: &str, results: &Value) -> String {
