@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use crate::noise::{self, Noise, Reach};
 use crate::random::Random;
 use crate::{
-    bib, book, bookstores, company, dblp, history, links, member, nasa, random_tree, recursive,
-    sigmod, treebank, university, xdg, xmark,
+    bib, book, bookstores, chain, company, dblp, flat_text, history, links, member, nasa,
+    random_tree, recursive, shop, sigmod, treebank, university, xdg, xmark,
 };
 
-static DATASETS: [Dataset; 25] = [
+static DATASETS: [Dataset; 28] = [
     xmark::DATASET,
     sigmod::DATASET,
     book::DATASET,
@@ -35,6 +35,9 @@ static DATASETS: [Dataset; 25] = [
     member::D7,
     member::D8,
     treebank::DATASET,
+    shop::DATASET,
+    flat_text::DATASET,
+    chain::DATASET,
 ];
 
 /// Keeps every count far inside 64 bits. XMark would be 113 TB.

@@ -17,6 +17,9 @@
 //! | `company` | The salary example of Hidders, Paredaens and Vercammen (2006) | 100,000 employees |
 //! | `xdg` | The XDG trees of May and others (2006) | A million elements |
 //! | `xdg-leaves` | The same, with the rare names only on leaves, as in their files | A million elements |
+//! | `shop` | Nothing: customers, and orders that name them in several ways | 100,000 of each |
+//! | `flat-text` | Nothing: headings and paragraphs that are all siblings | 100,000 of them |
+//! | `chain` | Nothing: one chain of nested elements | 10,000 deep |
 //! | `history` | Nothing: a temporal document with planted faults | A million edges |
 //! | `member-d1` to `member-d8` | The MemBeR trees of Franceschet and Zimuel (2006) | 50,000 to 5 million elements |
 //!
@@ -34,9 +37,11 @@
 mod bib;
 mod book;
 mod bookstores;
+mod chain;
 mod company;
 mod dataset;
 mod dblp;
+mod flat_text;
 mod history;
 mod layout;
 mod links;
@@ -48,6 +53,7 @@ mod planting;
 mod random;
 mod random_tree;
 mod recursive;
+mod shop;
 mod sigmod;
 mod treebank;
 mod university;

@@ -64,6 +64,9 @@ fn a_seed_gives_the_pinned_bytes() {
         ("member-d7", 1, 2696790538668275249),
         ("member-d8", 1, 726364070271575878),
         ("treebank", 1, 13764384530482064955),
+        ("shop", 1, 111675520433710468),
+        ("flat-text", 1, 10883734411379064146),
+        ("chain", 1, 15726854946144107605),
     ];
     assert_eq!(found, pinned);
     for (name, _, pinned) in found {

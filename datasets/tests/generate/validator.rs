@@ -35,7 +35,10 @@ pub(crate) fn validate(dtd: &str, xml: &str) -> Result<(), String> {
         }
         let mut declared = 0;
         for declaration in attributes.get(name).into_iter().flat_map(|list| list.chunks(3)) {
-            let value = element.attribute(declaration[0]);
+            let value = match declaration[0].strip_prefix("xml:") {
+                Some(local) => element.attribute((roxmltree::NS_XML_URI, local)),
+                None => element.attribute(declaration[0]),
+            };
             declared += value.iter().len();
             match (value, declaration) {
                 (None, [missing, _, "#REQUIRED"]) => return Err(format!("{name} lacks {missing}")),
