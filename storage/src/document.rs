@@ -12,6 +12,9 @@ use crate::segment::Members;
 use crate::streams::Streams;
 use crate::{LoadError, Name, NameId, NodeId, NodeKind, PathId, PathSummary, Region};
 
+/// A node with no more ancestors than this climbs to its root.
+const SHALLOW: u32 = 32;
+
 /// A forest of XML nodes in columns. A loaded file is one tree, with its document node at rank 0.
 /// A segment of a [`Source`](crate::Source) may hold [many](Self::document_nodes).
 ///
@@ -177,13 +180,26 @@ impl Document {
         Region::new(node.rank(), self.end(node).rank(), self.level(node))
     }
 
-    /// The root of the node's tree. Climbs to it, unless that is the first tree.
+    /// The root of the node's tree. In a forest, a deep node looks it up in an index.
     #[inline]
     pub fn root(&self, node: NodeId) -> NodeId {
         if node <= self.end(NodeId::new(0)) {
             return NodeId::new(0);
         }
+        if self.level(node) > SHALLOW {
+            return self.indexed_root(node);
+        }
         std::iter::successors(Some(node), |&node| self.parent(node)).last().unwrap_or(node)
+    }
+
+    fn indexed_root(&self, node: NodeId) -> NodeId {
+        struct Roots(Vec<NodeId>);
+        let next = |&root: &NodeId| {
+            Some(NodeId::new(self.end(root).rank() + 1)).filter(|next| next.index() < self.len())
+        };
+        let all = || Roots(std::iter::successors(Some(NodeId::new(0)), next).collect());
+        let roots = self.indexes.get_or_build(&crate::Key::default(), all);
+        roots.0[roots.0.partition_point(|&root| root <= node) - 1]
     }
 
     /// The node's attributes, in document order.

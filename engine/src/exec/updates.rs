@@ -73,7 +73,7 @@ pub(super) fn update(
         .ok_or_else(|| Error::new(ErrorCode::XUST0001, "an update cannot stand here"))?;
     for row in 0..scope.rows() {
         let operands: Vec<_> = operands.iter().map(|operand| operand.row(row)).collect();
-        let new = primitives(update, &operands, operator.span, &mut lock(pending.trees))?;
+        let new = primitives(update, &operands, operator.span, pending)?;
         charge(new.len() * PRIMITIVE_BYTES)?;
         let mut list = lock(&pending.list);
         reserve_more(&mut list, new.len())?;
@@ -88,7 +88,7 @@ fn gather_updates<T>(
     scope: &Scope<'_>,
     body: impl FnOnce(&Scope<'_>) -> Result<T>,
 ) -> Result<(T, Vec<Primitive>)> {
-    let pending = Pending { trees, list: Mutex::default() };
+    let pending = Pending::new(trees);
     let value = body(&scope.bind(&[]).with_pending(Some(&pending)))?;
     Ok((value, std::mem::take(&mut *lock(&pending.list))))
 }

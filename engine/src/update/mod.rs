@@ -3,6 +3,7 @@
 mod apply;
 mod conflicts;
 mod edits;
+mod prefixes;
 mod primitive;
 mod revalidate;
 
@@ -10,6 +11,7 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) use apply::apply;
 pub(crate) use edits::Edits;
+use prefixes::Prefixes;
 pub(crate) use primitive::{Primitive, primitives};
 pub use revalidate::{Invalidity, Revalidator};
 use twiq_functions::{Error, Item, Result};
@@ -23,6 +25,14 @@ pub(crate) const PRIMITIVE_BYTES: usize = 4096;
 pub(crate) struct Pending<'a> {
     pub(crate) trees: &'a Mutex<Editable>,
     pub(crate) list: Mutex<Vec<Primitive>>,
+    prefixes: Mutex<Prefixes>,
+}
+
+impl Pending<'_> {
+    /// No update yet.
+    pub(crate) fn new(trees: &Mutex<Editable>) -> Pending<'_> {
+        Pending { trees, list: Mutex::default(), prefixes: Mutex::default() }
+    }
 }
 
 /// What a program has done. The documents that it was given are as they were.

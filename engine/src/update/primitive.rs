@@ -9,7 +9,8 @@ use twiq_syntax::ast::{CopyNamespaces, InsertPlace};
 use twiq_values::ErrorCode::{self, *};
 use twiq_values::{QName, is_whitespace};
 
-use super::describe;
+use super::{Pending, Prefixes, describe};
+use crate::lock;
 use twiq_functions::batch::{Scalar, Sequence};
 use twiq_functions::construct::{check_content, copies, new_name};
 use twiq_functions::{Error, Result};
@@ -33,6 +34,7 @@ pub(super) enum Action {
 
 struct Maker<'a> {
     trees: &'a mut Editable,
+    prefixes: &'a mut Prefixes,
     keyword: &'static str,
 }
 
@@ -41,21 +43,22 @@ pub(crate) fn primitives(
     update: &Update,
     operands: &[Sequence<'_>],
     span: Span,
-    trees: &mut Editable,
+    pending: &Pending<'_>,
 ) -> Result<Vec<Primitive>> {
-    let maker = |trees, keyword| Maker { trees, keyword };
+    let (trees, prefixes) = (&mut *lock(pending.trees), &mut *lock(&pending.prefixes));
+    let maker = |trees, prefixes, keyword| Maker { trees, prefixes, keyword };
     let actions = match (update, operands) {
         (Update::Insert(place, mode), [source, target]) => {
-            maker(trees, "insert").insert(*place, *mode, source, target)?
+            maker(trees, prefixes, "insert").insert(*place, *mode, source, target)?
         }
         (Update::Replace(mode), [target, source]) => {
-            vec![maker(trees, "replace").replace(*mode, target, source)?]
+            vec![maker(trees, prefixes, "replace").replace(*mode, target, source)?]
         }
         (Update::ReplaceValue, [target, value]) => {
-            vec![maker(trees, "replace value").replace_value(target, value)?]
+            vec![maker(trees, prefixes, "replace value").replace_value(target, value)?]
         }
         (Update::Rename(namespaces), [target, name]) => {
-            vec![maker(trees, "rename").rename(
+            vec![maker(trees, prefixes, "rename").rename(
                 NodeName::Computed(namespaces.clone()),
                 target,
                 name,
@@ -234,20 +237,19 @@ impl Maker<'_> {
         self.trees.kind(node) == NodeKind::Attribute
     }
 
-    fn check_prefixes(&self, element: EditNode, attributes: &[EditNode]) -> Result<()> {
-        let names = attributes.iter().filter_map(|&attribute| self.trees.name(attribute));
-        names
-            .filter(|name| !name.uri().is_empty())
-            .try_for_each(|name| self.check_prefix(element, name.prefix(), name.uri()))
+    fn check_prefixes(&mut self, element: EditNode, attributes: &[EditNode]) -> Result<()> {
+        for &attribute in attributes {
+            if let Some(name) = self.trees.name(attribute).filter(|name| !name.uri().is_empty()) {
+                let (prefix, uri) = (name.prefix().to_owned(), name.uri().to_owned());
+                self.check_prefix(element, &prefix, &uri)?;
+            }
+        }
+        Ok(())
     }
 
-    fn check_prefix(&self, element: EditNode, prefix: &str, uri: &str) -> Result<()> {
-        let namespaces = self.trees.namespaces(element);
-        let Some((_, bound)) =
-            namespaces.iter().find(|binding| binding.0 == prefix && binding.1 != uri)
-        else {
-            return Ok(());
-        };
+    fn check_prefix(&mut self, element: EditNode, prefix: &str, uri: &str) -> Result<()> {
+        let bound = self.prefixes.resolve(self.trees, element, prefix);
+        let Some(bound) = bound.filter(|&bound| bound != uri) else { return Ok(()) };
         let (keyword, element) = (self.keyword, describe(self.trees, element));
         Err(Error::new(
             XUDY0023,

@@ -361,3 +361,22 @@ fn a_program_sees_its_snaps_as_a_fresh_document_would() {
     };
     TestRunner::new(seeded(150)).run(&case, check).unwrap();
 }
+
+#[test]
+fn attributes_keep_their_places_through_many_edits() {
+    let program =
+        "(replace node /r/@b with (attribute x { 1 }, attribute y { 2 }), delete node /r/@a,
+        replace node /r/@c with attribute z { 3 }, insert node attribute last { 4 } into /r)";
+    let expected = r#"<r x="1" y="2" z="3" d="" last="4"><e/></r>"#;
+    assert_eq!(after(program, "<r a='' b='' c='' d=''><e/></r>"), expected);
+    let in_order = format!("snap {{ {program} }}, (/r/e | /r/@last | /r/@d | /r/@y | /r) ! name()");
+    assert_eq!(value(&in_order, "<r a='' b='' c='' d=''><e/></r>"), "r|y|d|last|e");
+}
+
+#[test]
+fn a_prefix_that_one_snap_binds_is_known_to_the_updates_after_it() {
+    let rename = |name, uri| format!("rename node /r/@{name} as QName('{uri}', 'p:{name}')");
+    let program =
+        format!("{}, snap {{ {} }}, {}", rename("a", "u"), rename("b", "v"), rename("c", "u"));
+    assert_eq!(code(&program, "<r a='' b='' c=''/>"), "XUDY0023");
+}

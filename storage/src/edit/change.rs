@@ -1,5 +1,10 @@
 //! The edits: inserting, detaching, renaming and giving a value.
 
+use std::collections::BTreeMap;
+use std::iter::successors;
+
+use twiq_labeling::OrdPath;
+
 use super::{BACKWARDS, EditNode, Editable, Entry, FORWARDS};
 use crate::{Name, NodeKind};
 
@@ -54,28 +59,71 @@ impl Editable {
     /// place's element. Nothing happens at a place beside a root.
     pub fn insert(&mut self, node: EditNode, place: Place) {
         self.detach(node);
-        let (parent, previous, next) = match place {
-            Place::First(parent) => (Some(parent), None, self.first_child(parent)),
-            Place::Last(parent) => (Some(parent), self.last_child(parent), None),
-            Place::Before(next) => (self.parent(next), self.previous_sibling(next), Some(next)),
-            Place::After(last) => (self.parent(last), Some(last), self.next_sibling(last)),
+        let parent = match place {
+            Place::First(parent) | Place::Last(parent) => Some(parent),
+            Place::Before(sibling) | Place::After(sibling) => self.parent(sibling),
         };
         let Some(parent) = parent else { return };
-        self.edit(node).parent = Some(Some(parent));
         if self.kind(node) == NodeKind::Attribute {
-            let mut all = self.attributes(parent);
-            let position = |other| all.iter().position(|&attribute| Some(attribute) == other);
-            let index = position(next).or(position(previous).map(|place| place + 1));
-            all.insert(index.unwrap_or(all.len()), node);
-            self.edit(parent).attributes = Some(all);
+            self.insert_attribute(node, parent, place);
         } else {
-            self.edit(node).label = Some(self.label_between(previous, next));
-            self.link(parent, previous, Some(node));
-            self.link(parent, Some(node), next);
-            self.list_by_name(node, true);
-            self.seams.push(node);
+            self.insert_child(node, parent, place);
         }
         self.record(parent, Change::Inserted(node));
+    }
+
+    fn insert_child(&mut self, node: EditNode, parent: EditNode, place: Place) {
+        let (previous, next) = match place {
+            Place::First(_) => (None, self.first_child(parent)),
+            Place::Last(_) => (self.last_child(parent), None),
+            Place::Before(next) => (self.previous_sibling(next), Some(next)),
+            Place::After(last) => (Some(last), self.next_sibling(last)),
+        };
+        self.settle(node, parent, previous, next);
+        self.link(parent, previous, Some(node));
+        self.link(parent, Some(node), next);
+        self.list_by_name(node, true);
+        self.seams.push(node);
+    }
+
+    /// An attribute comes last, unless its place is beside another.
+    fn insert_attribute(&mut self, node: EditNode, element: EditNode, place: Place) {
+        let found = |entry: Option<(&OrdPath, &EditNode)>| entry.map(|(_, &attribute)| attribute);
+        let (previous, next) = match place {
+            Place::Before(next) if self.kind(next) == NodeKind::Attribute => {
+                let earlier = ..self.label(next);
+                (found(self.edit_attributes(element).range(earlier).next_back()), Some(next))
+            }
+            Place::After(last) if self.kind(last) == NodeKind::Attribute => {
+                let from_last = self.label(last)..;
+                (Some(last), found(self.edit_attributes(element).range(from_last).nth(1)))
+            }
+            _ => (found(self.edit_attributes(element).last_key_value()), None),
+        };
+        self.settle(node, element, previous, next);
+        let label = self.label(node);
+        self.edit_attributes(element).insert(label, node);
+    }
+
+    /// Gives a node its parent, and a label between those of its neighbours.
+    fn settle(
+        &mut self,
+        node: EditNode,
+        parent: EditNode,
+        previous: Option<EditNode>,
+        next: Option<EditNode>,
+    ) {
+        let label = self.label_between(previous, next);
+        let entry = self.edit(node);
+        (entry.parent, entry.label) = (Some(Some(parent)), Some(label));
+    }
+
+    fn edit_attributes(&mut self, element: EditNode) -> &mut BTreeMap<OrdPath, EditNode> {
+        let all = self.edit(element).attributes.take().unwrap_or_else(|| {
+            let labelled = |attribute| (self.label(attribute), attribute);
+            self.attributes(element).into_iter().map(labelled).collect()
+        });
+        self.edit(element).attributes.insert(all)
     }
 
     /// Makes a node the root of a tree of its own.
@@ -83,12 +131,8 @@ impl Editable {
         let Some(parent) = self.parent(node) else { return };
         let (previous, next) = (self.previous_sibling(node), self.next_sibling(node));
         if self.kind(node) == NodeKind::Attribute {
-            let others = self
-                .attributes(parent)
-                .into_iter()
-                .filter(|&attribute| attribute != node)
-                .collect();
-            self.edit(parent).attributes = Some(others);
+            let label = self.label(node);
+            self.edit_attributes(parent).remove(&label);
         } else {
             self.list_by_name(node, false);
             self.link(parent, previous, next);
@@ -121,21 +165,23 @@ impl Editable {
     /// Drops the text nodes that edits have left empty, and joins those that now stand side by side.
     /// The first of them keeps its identity.
     pub fn merge_texts(&mut self) {
-        // From the first on, so that a long run grows at its end.
-        self.seams.reverse();
-        while let Some(node) = self.seams.pop() {
+        while let Some(seam) = self.seams.pop() {
             let is_text = |node: &EditNode| self.kind(*node) == NodeKind::Text;
-            if !is_text(&node) || self.parent(node).is_none() {
-                continue;
-            } else if self.own_value(node).is_empty() {
-                self.detach(node);
+            if !is_text(&seam) || self.parent(seam).is_none() {
                 continue;
             }
-            let before = self.previous_sibling(node).filter(is_text).map(|before| (before, node));
-            let after = || self.next_sibling(node).filter(is_text).map(|after| (node, after));
-            if let Some((first, second)) = before.or_else(after) {
-                self.join_texts(first, second);
-                self.seams.push(first);
+            // A whole run is joined from its first node on, so that no text is copied twice.
+            let first =
+                successors(Some(seam), |&node| self.previous_sibling(node).filter(is_text)).last();
+            let run: Vec<_> =
+                successors(first, |&node| self.next_sibling(node).filter(is_text)).collect();
+            let mut kept = None;
+            for node in run {
+                match kept {
+                    _ if self.own_value(node).is_empty() => self.detach(node),
+                    Some(first) => self.join_texts(first, node),
+                    None => kept = Some(node),
+                }
             }
         }
     }

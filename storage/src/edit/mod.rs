@@ -2,7 +2,7 @@
 //!
 //! A node keeps the id that it has in its own document, wherever an edit moves it. An inserted tree
 //! is a document too. The layer holds only the links, names and values that differ, so an edit costs
-//! about its own size and its depth. Siblings are ordered by ORDPATH labels, which never change.
+//! about its own size and its depth. Siblings and attributes are ordered by ORDPATH labels, which never change.
 
 mod axes;
 mod change;
@@ -71,8 +71,9 @@ struct Entry {
     /// Each pair is backwards and forwards: the previous and next sibling, the last and first child.
     siblings: [Option<Option<EditNode>>; 2],
     children: [Option<Option<EditNode>>; 2],
-    attributes: Option<Vec<EditNode>>,
-    /// Its place among its siblings.
+    /// Each under its label.
+    attributes: Option<BTreeMap<OrdPath, EditNode>>,
+    /// Its place among its siblings, or among the attributes of its element.
     label: Option<OrdPath>,
     /// Prefix, local part and namespace.
     name: Option<[String; 3]>,
@@ -173,18 +174,25 @@ impl Editable {
 
     /// The root of the node's tree.
     pub fn root(&self, node: EditNode) -> EditNode {
-        std::iter::successors(Some(node), |&ancestor| self.parent(ancestor)).last().unwrap_or(node)
+        // Until one of its nodes is detached, a document knows the way up.
+        let highest_known = |node: EditNode| match &self.parts[node.part as usize] {
+            Part { is_split: false, document, .. } => node.with(document.root(node.node)),
+            _ => node,
+        };
+        let above = |&ancestor: &EditNode| self.parent(ancestor).map(highest_known);
+        std::iter::successors(Some(highest_known(node)), above).last().unwrap_or(node)
     }
 
     /// An element's attributes.
     pub fn attributes(&self, node: EditNode) -> Vec<EditNode> {
-        let original = || {
-            self.document(node)
+        match self.entry(node).and_then(|entry| entry.attributes.as_ref()) {
+            Some(edited) => edited.values().copied().collect(),
+            None => self
+                .document(node)
                 .attributes(node.node)
                 .map(|attribute| node.with(attribute))
-                .collect()
-        };
-        self.entry(node).and_then(|entry| entry.attributes.clone()).unwrap_or_else(original)
+                .collect(),
+        }
     }
 
     /// The first child.
@@ -226,10 +234,16 @@ impl Editable {
         let mut all = self.document(element).in_scope_namespaces(element.node);
         let attributes =
             self.attributes(element).into_iter().filter_map(|attribute| self.name(attribute));
-        for name in attributes.filter(|name| !name.uri().is_empty()).chain(self.name(element)) {
-            match all.iter_mut().find(|(prefix, _)| *prefix == name.prefix()) {
-                Some((_, uri)) => *uri = name.uri(),
-                None => all.push((name.prefix(), name.uri())),
+        let mut places: HashMap<_, _> = all.iter().map(|&(prefix, _)| prefix).zip(0..).collect();
+        let is_in_namespace = |name: &Name<'_>| !name.uri().is_empty();
+        for name in attributes.filter(is_in_namespace).chain(self.name(element)) {
+            match places.get(name.prefix()) {
+                Some(&place) => all[place] = (name.prefix(), name.uri()),
+                None if is_in_namespace(&name) => {
+                    places.insert(name.prefix(), all.len());
+                    all.push((name.prefix(), name.uri()));
+                }
+                None => {}
             }
         }
         all.retain(|(prefix, uri)| *prefix != "xml" && !uri.is_empty());
@@ -297,11 +311,21 @@ impl Editable {
         Some(node.with(parent.filter(|_| self.kind(node) != NodeKind::Attribute)?))
     }
 
-    /// The child of `parent` that holds a node of its own document.
+    /// The child of `parent` that holds a node of its own document. The search climbs from the node and
+    /// walks along the children in turn, and so takes the shorter of the two ways.
     fn child_at(&self, parent: EditNode, inside: NodeId) -> Option<EditNode> {
         let document = self.document(parent);
-        let above = std::iter::successors(Some(inside), |&ancestor| document.parent(ancestor));
-        let child = parent.with(above.take_while(|&ancestor| ancestor > parent.node).last()?);
+        let (mut above, mut along) =
+            (Some(inside).filter(|&inside| inside > parent.node)?, parent.node.rank() + 1);
+        let child = parent.with(loop {
+            let (next_above, last) = (document.parent(above)?, document.end(NodeId::new(along)));
+            if next_above == parent.node {
+                break above;
+            } else if inside <= last {
+                break NodeId::new(along);
+            }
+            (above, along) = (next_above, last.rank() + 1);
+        });
         (self.kind(child) != NodeKind::Attribute).then_some(child)
     }
 }

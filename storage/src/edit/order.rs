@@ -1,12 +1,10 @@
 //! Document order among edited nodes.
 
+use hashbrown::HashMap;
 use twiq_labeling::OrdPath;
 
 use super::{EditNode, Editable};
-use crate::{DocumentOrder, NodeId, NodeKind};
-
-/// A node's tree, then the label of each node on the way down to it. Attributes come before children.
-type Position = ((DocumentOrder, NodeId), Vec<(bool, OrdPath)>);
+use crate::NodeKind;
 
 impl Editable {
     /// Puts nodes in document order, each once. A detached tree stands by its root's origin.
@@ -18,28 +16,39 @@ impl Editable {
             {
                 nodes.sort();
             }
-            _ => nodes.sort_by_cached_key(|&node| self.position(node)),
+            _ => *nodes = self.in_order(nodes),
         }
         nodes.dedup();
     }
 
-    fn position(&self, mut node: EditNode) -> Position {
-        let mut labels = Vec::new();
-        while let Some(parent) = self.parent(node) {
-            labels.push(if self.kind(node) == NodeKind::Attribute {
-                let before =
-                    self.attributes(parent).into_iter().take_while(|&attribute| attribute != node);
-                (false, OrdPath::default().child(before.count() as u32))
-            } else {
-                (true, self.label(node))
-            });
-            node = parent;
+    /// Walks the trees that the nodes make with their ancestors, so that each of those is visited once.
+    fn in_order(&self, nodes: &[EditNode]) -> Vec<EditNode> {
+        let (mut below, mut roots) = (HashMap::<_, Vec<_>>::new(), Vec::new());
+        let mut is_wanted = HashMap::new();
+        for &start in nodes {
+            let mut next = is_wanted.insert(start, true).is_none().then_some(start);
+            while let Some(node) = next {
+                let parent = self.parent(node);
+                parent.map_or(&mut roots, |parent| below.entry(parent).or_default()).push(node);
+                next = parent.filter(|&parent| is_wanted.try_insert(parent, false).is_ok());
+            }
         }
-        labels.reverse();
-        ((self.document(node).document_order(), node.node), labels)
+        roots.sort_by_key(|root| (self.document(*root).document_order(), root.node));
+        let (mut pending, mut sorted): (Vec<_>, _) =
+            (roots.into_iter().rev().collect(), Vec::new());
+        while let Some(node) = pending.pop() {
+            sorted.extend(is_wanted[&node].then_some(node));
+            let mut inner = below.remove(&node).unwrap_or_default();
+            inner.sort_by_cached_key(|&node| {
+                (self.kind(node) != NodeKind::Attribute, self.label(node))
+            });
+            pending.extend(inner.into_iter().rev());
+        }
+        sorted
     }
 
-    /// A child's place among its siblings. Its rank serves as its first number, so nothing is counted.
+    /// A node's place among its siblings, or among its element's attributes. Its rank serves as its
+    /// first number, so nothing is counted.
     pub(super) fn label(&self, node: EditNode) -> OrdPath {
         let label = self.entry(node).and_then(|entry| entry.label.clone());
         label.unwrap_or_else(|| OrdPath::default().child(node.node.rank()))

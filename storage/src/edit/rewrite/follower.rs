@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use twiq_xml::{Element, Event};
 
+use super::bindings::Bindings;
 use crate::{Document, NodeId, NodeKind};
 
 pub(super) struct Follower<'a> {
@@ -14,8 +15,10 @@ pub(super) struct Follower<'a> {
     next: u32,
     /// The bytes of that node's value that have been read, if it is text.
     read: usize,
-    /// The prefixes and namespaces that the open tags declare, each with its element.
-    bindings: Vec<(NodeId, String, String)>,
+    /// The prefixes and namespaces that the open tags declare.
+    bindings: Bindings<String>,
+    /// For each open tag, how many bindings lie outside it.
+    outer_bindings: Vec<usize>,
     is_lost: bool,
 }
 
@@ -29,8 +32,8 @@ pub(super) struct Step {
 impl<'a> Follower<'a> {
     /// `root` is a document node.
     pub(super) fn new(document: &'a Document, root: NodeId) -> Follower<'a> {
-        let (next, bindings) = (root.rank() + 1, Vec::new());
-        Follower { document, parent: root, next, read: 0, bindings, is_lost: false }
+        let (next, bindings, outer_bindings) = (root.rank() + 1, Bindings::default(), Vec::new());
+        Follower { document, parent: root, next, read: 0, bindings, outer_bindings, is_lost: false }
     }
 
     /// Gives nothing for the DOCTYPE, and from the first difference on.
@@ -97,7 +100,8 @@ impl<'a> Follower<'a> {
 
     fn enter(&mut self, node: NodeId, element: Element<'_>) -> Option<()> {
         let declared = element.namespaces();
-        self.bindings.extend(declared.map(|(prefix, uri)| (node, prefix.into(), uri.into())));
+        self.outer_bindings.push(self.bindings.len());
+        self.bindings.extend(declared.map(|(prefix, uri)| (prefix.into(), uri.into())));
         let (name, expected) = (element.name(), self.document.name(node)?);
         let is_same = (name.prefix(), name.local(), name.uri())
             == (expected.prefix(), expected.local(), expected.uri())
@@ -109,7 +113,7 @@ impl<'a> Follower<'a> {
     fn leave(&mut self) -> Option<Step> {
         let node = self.parent;
         self.parent = self.document.parent(node)?;
-        self.bindings.truncate(self.bindings.partition_point(|(element, ..)| *element < node));
+        self.bindings.truncate(self.outer_bindings.pop()?);
         Some(Step { node, value: 0..0 })
     }
 
@@ -143,10 +147,10 @@ impl<'a> Follower<'a> {
         let is_as_parent = element.namespaces().next().is_none()
             && summary.declarations(document.path(node)).is_empty();
         is_as_parent
-            || document.in_scope_namespaces(node).into_iter().all(|(prefix, uri)| {
-                let binding = self.bindings.iter().rfind(|binding| binding.1 == prefix);
-                prefix.is_empty() || binding.is_some_and(|binding| binding.2 == uri)
-            })
+            || document
+                .in_scope_namespaces(node)
+                .into_iter()
+                .all(|(prefix, uri)| prefix.is_empty() || self.bindings.resolve(prefix) == uri)
     }
 }
 

@@ -7,11 +7,13 @@
 //! | `layout` | Finds by that means where each node is written |
 //! | `content` | Decides what of an element's content is copied, and what is written anew |
 //! | `tags` | Writes tags, with the namespaces that they need |
+//! | `bindings` | Knows which namespaces are in scope at a place |
 //! | `draft` | Spells new text as the file would |
 //!
 //! Only the reader that loaded the document says what its text means, and the follower checks every
 //! node that the layout names. The same follower then checks the output against the edited tree.
 
+mod bindings;
 mod content;
 mod draft;
 mod follower;
@@ -22,6 +24,7 @@ use twiq_xml::{Origin, Patch, Verbatim};
 
 use super::{EditNode, Editable};
 use crate::{NodeId, NodeKind};
+use bindings::Bindings;
 use content::Part;
 use draft::Draft;
 use follower::Follower;
@@ -51,8 +54,8 @@ pub enum Unwritable {
 struct Writer<'a> {
     trees: &'a Editable,
     layout: &'a Layout<'a>,
-    /// The prefixes and namespaces that are in scope in the output, outermost first.
-    bindings: Vec<(&'a str, &'a str)>,
+    /// The prefixes and namespaces that are in scope in the output.
+    bindings: Bindings<&'a str>,
     /// What is still to be written, with the next part last.
     pending: Vec<Part<'a>>,
     draft: Draft<'a>,
@@ -129,7 +132,8 @@ impl Editable {
     ) -> Result<Patch, Unwritable> {
         self.check_document(root)?;
         let layout = Layout::of(self, root, text).map_err(Unwritable::OtherText)?;
-        let (bindings, pending, draft) = (Vec::new(), Vec::new(), Draft::new(text, can_encode));
+        let (bindings, pending, draft) =
+            (Bindings::default(), Vec::new(), Draft::new(text, can_encode));
         let mut writer = Writer { trees: self, layout: &layout, bindings, pending, draft };
         writer.schedule(content::of_document(self, &layout, root));
         while let Some(part) = writer.pending.pop() {

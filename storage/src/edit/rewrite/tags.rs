@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use hashbrown::{HashMap, HashSet};
+
 use super::Writer;
 use super::content::{self, Part};
 use super::layout::Tags;
@@ -111,26 +113,29 @@ impl<'a> Writer<'a> {
         self.bindings.extend(defaults.filter_map(|declaration| {
             Some((declared_prefix(&declaration.name)?, declaration.default_value()?))
         }));
-        let original = trees.document(element).in_scope_namespaces(element.node);
+        let original: HashMap<_, _> =
+            trees.document(element).in_scope_namespaces(element.node).into_iter().collect();
         let fields = tag.iter().flat_map(|tag| &tag.fields);
         let written = fields.filter_map(|field| declared_prefix(field.name));
-        self.bindings.extend(written.map(|prefix| (prefix, resolve(&original, prefix))));
+        self.bindings.extend(
+            written.map(|prefix| (prefix, original.get(prefix).copied().unwrap_or_default())),
+        );
 
         let mut wanted = trees.namespaces(element);
         let is_in_no_namespace = trees.name(element).is_some_and(|name| name.uri().is_empty());
-        if (is_in_no_namespace || is_content_copied) && resolve(&wanted, "").is_empty() {
+        if (is_in_no_namespace || is_content_copied) && lacks_default(&wanted) {
             wanted.push(("", ""));
         }
-        wanted.retain(|&(prefix, uri)| resolve(&self.bindings, prefix) != uri);
-        self.bindings.extend(&wanted);
+        wanted.retain(|&(prefix, uri)| self.bindings.resolve(prefix) != uri);
+        self.bindings.extend(wanted.iter().copied());
         wanted
     }
 
     /// Whether each name that is written inside the element still means what it did.
     fn has_same_scope(&self, element: EditNode) -> bool {
         let original = self.trees.document(element).in_scope_namespaces(element.node);
-        let mut prefixes = original.iter().map(|(prefix, _)| *prefix).chain([""]);
-        prefixes.all(|prefix| resolve(&self.bindings, prefix) == resolve(&original, prefix))
+        original.iter().all(|&(prefix, uri)| self.bindings.resolve(prefix) == uri)
+            && (!lacks_default(&original) || self.bindings.resolve("").is_empty())
     }
 
     /// Writes the attributes in their order, and between them the declarations that `new` does not
@@ -139,8 +144,9 @@ impl<'a> Writer<'a> {
         let is_declaration = |index: &usize| declared_prefix(fields[*index].name).is_some();
         let (mut declarations, plain): (Vec<_>, Vec<_>) =
             (0..fields.len()).partition(is_declaration);
+        let replaced: HashSet<_> = new.iter().map(|&(prefix, _)| prefix).collect();
         let is_replaced =
-            |name| new.iter().any(|(prefix, _)| declared_prefix(name) == Some(prefix));
+            |name| declared_prefix(name).is_some_and(|prefix| replaced.contains(prefix));
         declarations.retain(|&index| !is_replaced(fields[index].name));
         let mut declarations = declarations.into_iter().peekable();
         let mut copy_declarations = |writer: &mut Self, before: usize| {
@@ -217,9 +223,9 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// The namespace that the innermost binding gives a prefix, or the empty string.
-fn resolve<'a>(bindings: &[Binding<'a>], prefix: &str) -> &'a str {
-    bindings.iter().rfind(|binding| binding.0 == prefix).map_or("", |binding| binding.1)
+/// Whether none of the bindings is that of the default namespace.
+fn lacks_default(bindings: &[Binding<'_>]) -> bool {
+    bindings.iter().all(|(prefix, _)| !prefix.is_empty())
 }
 
 /// The prefix that an attribute of this name declares.
