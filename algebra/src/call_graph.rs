@@ -1,6 +1,11 @@
 //! What is known of functions from the calls between them.
 
-use crate::{Dependency, Expr, ExprKind, FunctionId, Operator, Program, TupleOperator, with_stack};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::{
+    Dependency, Expr, ExprKind, Function, FunctionId, Operator, Program, TupleOperator, with_stack,
+};
 
 impl Expr {
     /// The functions that it calls or makes closures of.
@@ -40,27 +45,61 @@ impl Expr {
     }
 }
 
-/// For each function, whether some of `roots` lead to it.
-pub(crate) fn reached(mut roots: Vec<FunctionId>, callees: &[Vec<FunctionId>]) -> Vec<bool> {
-    let mut is_reached = vec![false; callees.len()];
-    while let Some(function) = roots.pop() {
-        if !std::mem::replace(&mut is_reached[function.index()], true) {
-            roots.extend(&callees[function.index()]);
-        }
+/// The strongly connected components of a graph that is given by each vertex's successors. Each comes
+/// after those that it leads to.
+pub(crate) fn components(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    let mut graph = DiGraph::<(), ()>::new();
+    successors.iter().for_each(|_| _ = graph.add_node(()));
+    for (from, targets) in successors.iter().enumerate() {
+        graph.extend_with_edges(
+            targets.iter().map(|&to| (NodeIndex::new(from), NodeIndex::new(to))),
+        );
     }
-    is_reached
+    let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();
+    kosaraju_scc(&graph).into_iter().map(indices).collect()
+}
+
+/// Offers the index of each function to `admit`, again and again, until it admits no further one. Callees come
+/// before their callers, so that what spreads along calls needs few rounds.
+pub(crate) fn admit_until_stable(functions: &[Function], mut admit: impl FnMut(usize) -> bool) {
+    let (mut waiting, mut waited) = (components(&call_graph(functions)).concat(), usize::MAX);
+    while waiting.len() < waited {
+        waited = waiting.len();
+        waiting.retain(|&index| !admit(index));
+    }
+}
+
+/// The indices of the [callees](Expr::callees) of each function.
+fn call_graph(functions: &[Function]) -> Vec<Vec<usize>> {
+    let callees =
+        |function: &Function| function.body.callees().into_iter().map(FunctionId::index).collect();
+    functions.iter().map(callees).collect()
 }
 
 impl Program {
-    /// The [callees](Expr::callees) of each function.
-    pub(crate) fn call_graph(&self) -> Vec<Vec<FunctionId>> {
-        self.functions.iter().map(|function| function.body.callees()).collect()
+    /// For each function, whether it leads back to itself.
+    pub(crate) fn recursive_functions(&self) -> Vec<bool> {
+        let graph = call_graph(&self.functions);
+        let mut recurses = vec![false; graph.len()];
+        for members in components(&graph) {
+            for &index in &members {
+                recurses[index] = members.len() > 1 || graph[index].contains(&index);
+            }
+        }
+        recurses
     }
 
     /// For each function, whether a run could call it.
     pub(crate) fn live_functions(&self) -> Vec<bool> {
         let values = self.globals.iter().filter_map(|global| global.value.as_ref());
-        reached(values.chain([&self.body]).flat_map(Expr::callees).collect(), &self.call_graph())
+        let mut pending: Vec<_> = values.chain([&self.body]).flat_map(Expr::callees).collect();
+        let mut is_live = vec![false; self.functions.len()];
+        while let Some(function) = pending.pop() {
+            if !std::mem::replace(&mut is_live[function.index()], true) {
+                pending.extend(self.functions[function.index()].body.callees());
+            }
+        }
+        is_live
     }
 
     /// For each function, whether a constructor is among its results, and it makes no tail call.
@@ -86,14 +125,11 @@ impl Program {
 
     /// The fewest functions such that `holds` of no other's body.
     fn least_solution(&self, holds: impl Fn(&Expr, &[bool]) -> bool) -> Vec<bool> {
-        let (mut known, mut has_grown) = (vec![false; self.functions.len()], true);
-        while std::mem::take(&mut has_grown) {
-            for (index, function) in self.functions.iter().enumerate() {
-                if !known[index] && holds(&function.body, &known) {
-                    (known[index], has_grown) = (true, true);
-                }
-            }
-        }
+        let mut known = vec![false; self.functions.len()];
+        admit_until_stable(&self.functions, |index| {
+            known[index] = holds(&self.functions[index].body, &known);
+            known[index]
+        });
         known
     }
 }

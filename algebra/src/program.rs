@@ -168,7 +168,7 @@ pub struct Symbols {
     pub(crate) circular: Vec<GlobalId>,
     /// The calls that inlining has removed.
     #[doc(hidden)]
-    pub inlined: crate::InlinedCalls,
+    pub inlined_calls: crate::InlinedCalls,
     guards: usize,
 }
 

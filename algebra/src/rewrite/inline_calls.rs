@@ -8,7 +8,6 @@ use std::collections::HashMap;
 
 use super::instantiate::{can_instantiate, instantiate};
 use super::{Place, Rewriter, Rule};
-use crate::call_graph::reached;
 use crate::{
     Expr, ExprKind, Focus, Function, FunctionId, GlobalId, ItemType, Lambda, Operator, Program,
     SequenceType, TupleOperator, Variable, with_stack,
@@ -28,12 +27,10 @@ pub(super) struct InlineCalls {
 
 impl InlineCalls {
     pub(super) fn of(program: &Program) -> InlineCalls {
-        let graph = program.call_graph();
+        let recurses = program.recursive_functions();
         let copyable = |(index, function): (usize, &Function)| {
             let size = function.body.descendants().count();
-            let recurses =
-                || !graph[index].is_empty() && reached(graph[index].clone(), &graph)[index];
-            (size <= LARGEST_BODY && can_instantiate(&function.body) && !recurses())
+            (size <= LARGEST_BODY && can_instantiate(&function.body) && !recurses[index])
                 .then(|| (function.clone(), size))
         };
         let globals = program
@@ -222,7 +219,7 @@ impl Inliner<'_, '_> {
         (self.budget, self.rewriter.fired) = (self.budget - size, true);
         let (mut operators, mut body) = instantiate(self.rewriter.symbols, function, arguments);
         let name = self.rewriter.symbols.function_name(id).to_owned();
-        self.rewriter.symbols.inlined.note(name, span, &mut body);
+        self.rewriter.symbols.inlined_calls.note(name, span, &mut body);
         operators.iter().for_each(|operator| self.note(operator));
         self.open.push(id);
         self.visit(&mut body);

@@ -1,5 +1,8 @@
 //! Which functions give the identical result when they are called again.
 
+use std::collections::HashSet;
+
+use crate::call_graph::admit_until_stable;
 use crate::{ExprKind, Operator, Program};
 
 /// A function that recurses never counts as repeatable: a call that is hoisted out of its body would
@@ -9,16 +12,16 @@ pub(super) fn find_repeatable(program: &mut Program) {
         ExprKind::Apply(Operator::Closure(closure), _) => Some(closure.function.index()),
         _ => None,
     });
-    let closed_over: Vec<_> = closed_over.collect();
+    // The functions of closures that are not yet known to be repeatable.
+    let mut doubtful: HashSet<_> = closed_over.collect();
     let Program { functions, symbols, .. } = program;
-    let mut has_changed = true;
-    while std::mem::take(&mut has_changed) {
-        symbols.are_closures_repeatable =
-            closed_over.iter().all(|&index| symbols.repeatable[index]);
-        for (index, function) in functions.iter().enumerate() {
-            if !symbols.repeatable[index] && symbols.is_repeatable(&function.body) {
-                (symbols.repeatable[index], has_changed) = (true, true);
-            }
+    symbols.are_closures_repeatable = doubtful.is_empty();
+    admit_until_stable(functions, |index| {
+        if symbols.is_repeatable(&functions[index].body) {
+            doubtful.remove(&index);
+            (symbols.repeatable[index], symbols.are_closures_repeatable) =
+                (true, doubtful.is_empty());
         }
-    }
+        symbols.repeatable[index]
+    });
 }

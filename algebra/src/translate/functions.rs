@@ -16,7 +16,7 @@ use crate::{
     Variable,
 };
 
-/// `function-lookup` with a computed arity finds functions of up to this many arguments.
+/// `function-lookup` with a computed arity finds functions of up to this many arguments, or as many as a declared one has.
 const MOST_LOOKED_UP_ARGUMENTS: usize = 12;
 /// A named reference may ask for up to this many arguments, which only `concat` could exceed.
 const MOST_ARGUMENTS: usize = 1 << 20;
@@ -224,7 +224,11 @@ impl Translator<'_> {
         names.retain(|name| !was_looking_up || name.local() != "function-lookup");
         let arities = match arity.and_then(|arity| usize::try_from(arity).ok()) {
             Some(arity) => arity..=arity.min(MOST_ARGUMENTS),
-            None => 0..=MOST_LOOKED_UP_ARGUMENTS,
+            None => {
+                let declared =
+                    self.declared_functions.iter().map(|function| function.parameters.len());
+                0..=declared.fold(MOST_LOOKED_UP_ARGUMENTS, usize::max)
+            }
         };
         let mut closures = Vec::new();
         for (name, arity) in

@@ -148,7 +148,7 @@ fn program(
         is_updating: false,
         symbols: translator.symbols,
     };
-    program.symbols.inlined = crate::InlinedCalls::none_among(program.expressions());
+    program.symbols.inlined_calls = crate::InlinedCalls::none_among(program.expressions());
     cycles::mark_circular(&mut program);
     effects::find_repeatable(&mut program);
     Ok(program)

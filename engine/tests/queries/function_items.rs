@@ -204,3 +204,14 @@ fn partitioning_a_fold_changes_no_entry_and_not_their_order() {
     });
     assert!(agreeing_with_nested("partition-folds", 600, queries) > 200);
 }
+
+#[test]
+fn a_declared_function_is_looked_up_however_many_parameters_it_has() {
+    let parameters: Vec<_> = (1..=14).map(|number| format!("$p{number}")).collect();
+    let query = format!(
+        "declare function local:f({}) {{ $p14 }};
+         for $arity in 13 to 15 return function-lookup(xs:QName('local:f'), $arity) ! apply(., array {{ 1 to $arity }})",
+        parameters.join(", ")
+    );
+    crate::assert_outcomes(&[(&query, "14")]);
+}

@@ -73,7 +73,7 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         globals,
         circular_globals: program.symbols.circular_globals().to_vec(),
         functions,
-        inlined: program.symbols.inlined.clone(),
+        inlined: program.symbols.inlined_calls.clone(),
         rewrites,
         algorithms: lowering.algorithms,
         defaults: choices.defaults(),
@@ -98,7 +98,7 @@ fn opened_documents(program: &Program) -> (Vec<String>, bool) {
         names_trees |= function.name == "generate-id";
         match arguments.first().filter(|_| function.dependency == Dependency::Documents) {
             Some(Expr { kind: ExprKind::Literal(uri), span, .. }) => {
-                literals.push((program.symbols.inlined.written(*span).start, uri.to_string()))
+                literals.push((program.symbols.inlined_calls.written(*span).start, uri.to_string()))
             }
             // One that reads a variable may open any number.
             Some(uri) => computed += if uri.free_variables().is_empty() { 1 } else { 2 },
