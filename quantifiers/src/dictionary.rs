@@ -57,13 +57,7 @@ impl Slot {
 
 #[inline]
 fn ends(key: &[u8]) -> Ends {
-    let (first, last) = if let Some((first, last)) = key.first_chunk().zip(key.last_chunk()) {
-        (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
-    } else if let Some((first, last)) = key.first_chunk().zip(key.last_chunk()) {
-        (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into())
-    } else {
-        (key.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)), 0)
-    };
+    let [first, last] = twiq_values::text_ends(key);
     (first, last, u32::try_from(key.len()).unwrap_or(u32::MAX))
 }
 

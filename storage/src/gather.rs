@@ -4,18 +4,35 @@
 //! whole batch before the next lets their cache misses overlap.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use crate::{Document, NodeId, Region};
 
 /// Where a node's string value lies in its document.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub struct TextSpan {
     pub(crate) start: usize,
     pub(crate) end: usize,
     pub(crate) buffer: Buffer,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+impl TextSpan {
+    /// Its bytes within [the buffer](Document::buffer_around).
+    #[doc(hidden)]
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    /// Some of its bytes, which must be whole characters.
+    #[doc(hidden)]
+    #[inline]
+    pub fn part(self, bytes: Range<usize>) -> TextSpan {
+        TextSpan { start: self.start + bytes.start, end: self.start + bytes.end, ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub(crate) enum Buffer {
     Text,
     /// That of attributes, comments and processing instructions.
@@ -106,6 +123,16 @@ impl Document {
             Buffer::Column(index) => &self.column_text(index as usize)[span.start..span.end],
             _ => self.nodes.buffer(span).slice(span.start..span.end),
         }
+    }
+
+    /// The whole buffer that a span lies in.
+    #[doc(hidden)]
+    pub fn buffer_around(&self, span: TextSpan) -> TextSpan {
+        let end = match span.buffer {
+            Buffer::Column(index) => self.column_text(index as usize).len(),
+            _ => self.nodes.buffer(span).count(),
+        };
+        TextSpan { start: 0, end, ..span }
     }
 
     /// The bytes of a span. Unlike [`text_at`](Self::text_at), it reads none of them.

@@ -39,6 +39,7 @@ mod number;
 mod number_text;
 mod parse;
 mod rounding;
+mod text_ends;
 mod time_arithmetic;
 mod uri;
 
@@ -56,4 +57,6 @@ pub use number_text::parse_double;
 pub use parse::{collapse_whitespace, is_whitespace, parse_qname, trim_whitespace};
 pub use rounding::{Rounding, round};
 pub use rust_decimal::Decimal;
+#[doc(hidden)]
+pub use text_ends::text_ends;
 pub use uri::{is_absolute_uri, is_uri_reference, resolve_uri};

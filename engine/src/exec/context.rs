@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use twiq_algebra::{FunctionId, StaticContext};
-use twiq_functions::batch::{Column, Items};
+use twiq_functions::batch::{Accumulators, Column, Items};
 use twiq_functions::library::Context;
 use twiq_functions::{Node, Result};
 use twiq_storage::{Document, Loader};
@@ -118,6 +118,10 @@ impl Context for CallContext<'_> {
         };
         let may_fork = scope.may_fork && !run.plan.functions[function.index()].has_effect;
         Column::concat(&super::batches::each_batch(rows, may_fork, batch)?)
+    }
+
+    fn accumulators(&self) -> &Accumulators {
+        &self.run.accumulators
     }
 
     fn plan(&self) -> u64 {

@@ -42,6 +42,9 @@ pub(super) fn dispatch(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) ->
         Kind::Apply { operator: twiq_algebra::Operator::DynamicCall, operands } => {
             calls::dynamic_call(run, &run.evaluate_all(operands, scope)?, scope)
         }
+        Kind::Apply { operator: twiq_algebra::Operator::Sequence, operands } => {
+            run.accumulators.concatenate(&run.evaluate_all(operands, scope)?, rows)
+        }
         Kind::Apply { operator, operands } => {
             apply::apply(operator, &run.evaluate_all(operands, scope)?, rows)
         }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use twiq_algebra::{Guard, with_stack};
-use twiq_functions::batch::{Column, Items};
+use twiq_functions::batch::{Accumulators, Column, Items};
 use twiq_functions::kernels::value_index::JoinMethod;
 use twiq_functions::limits::charge;
 use twiq_functions::{Result, Texts};
@@ -39,6 +39,7 @@ pub(crate) struct Run<'a> {
     pub(super) texts: &'a Texts,
     pub(super) environment: Environment<'a>,
     pub(crate) edits: Edits,
+    pub(super) accumulators: Accumulators,
     pub(super) kept: Kept,
     pub(super) profile: Option<Profile>,
     /// What it has read from a store of streams.
@@ -86,6 +87,7 @@ impl<'a> Run<'a> {
             texts,
             environment: Environment::new(plan, input, runtime, base_uri),
             edits: Edits::default(),
+            accumulators: Accumulators::default(),
             kept: Kept {
                 globals: defaults(plan.globals.len()),
                 tables: defaults(slots.tables),

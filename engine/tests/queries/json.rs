@@ -54,3 +54,18 @@ fn json_goes_to_xml_and_back() {
         ("xml-to-json(<fn:string escaped='true'>\\q</fn:string>)", "FOJS0007"),
     ]);
 }
+
+#[test]
+fn a_repeated_key_and_a_wrong_element_are_told_with_their_place() {
+    let message = |query: &str| {
+        crate::answer(query, "", &twiq::Input::new()).unwrap_err().message().to_owned()
+    };
+    for function in ["parse-json", "json-to-xml"] {
+        let query =
+            format!(r#"{function}('[{{"a": 1,&#10; "a": 2}}]', map {{ 'duplicates': 'reject' }})"#);
+        assert_eq!(message(&query), r#"a JSON object has the key "a" twice, at line 2, column 2"#);
+    }
+    let query =
+        "xml-to-json(<fn:map><fn:array key='sizes'><fn:number>ten</fn:number></fn:array></fn:map>)";
+    assert!(message(query).ends_with(r#"at the key "sizes": `fn:number` holds no finite number"#));
+}

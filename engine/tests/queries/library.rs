@@ -84,3 +84,18 @@ fn what_is_missing_is_named_and_slips_get_hints() {
         assert!(told.contains(expected) && error.span().is_some(), "{query}: {told}");
     }
 }
+
+#[test]
+fn deep_nodes_inherit_their_language_base_and_root() {
+    let nested = |inner: &str| format!("{}{inner}{}", "<a>".repeat(40), "</a>".repeat(40));
+    let inner = nested("<b xml:lang='de' xml:base='x/'><c xml:base='y'/></b><d/>");
+    let xml =
+        format!("<r xml:base='up/' xml:lang='en'><s xml:base='http://e.org/s/'>{inner}</s></r>");
+    let outcome = |query| crate::answer(query, "", &crate::input(&xml)).unwrap();
+    assert_eq!(outcome("//*[lang('de')]/name()"), "b|c");
+    assert_eq!(outcome("(//c, //d) ! base-uri()"), "http://e.org/s/x/y|http://e.org/s/");
+    assert_eq!(
+        outcome("for $n in 1 to 3 return root(<t n='{ $n }'>{ /r }</t>//d)/@n/string()"),
+        "1|2|3"
+    );
+}

@@ -109,3 +109,55 @@ fn maps_and_arrays_pass_through_the_api() {
     let sum = items[0].as_map().unwrap().get(&Atomic::string("sum")).and_then(Value::as_item);
     assert_eq!(sum, Some(&Item::Atomic(Atomic::integer(3))));
 }
+
+#[test]
+fn a_large_map_or_array_takes_few_changes_as_a_small_one_does() {
+    let large = "map:merge((1 to 40) ! map { .: . })";
+    let merged = |policy: &str| {
+        format!(
+            "let $m := map:merge((map {{ 'a': 0, 7: 'x' }}, map {{ 7: 'y' }}, {large}, map {{ 'z': 0 }}), map {{ 'duplicates': '{policy}' }})
+             return string-join((map:keys($m)[position() = (1, 2, 3, 9, 42)], '/', $m(7), '/', map:size($m)), ' ')"
+        )
+    };
+    crate::assert_outcomes(&[
+        (&merged("use-first"), "a 7 1 8 z / x / 42"),
+        (&merged("use-last"), "a 7 1 8 z / 7 / 42"),
+        (&merged("combine"), "a 7 1 8 z / x y 7 / 42"),
+        (&merged("reject"), "FOJS0003"),
+        ("array:join((array { 1 to 200 }, [(), 0], [9]))?(200 to 203)", "200|0|9"),
+        (
+            "for $gone in ([], [1], [5, 1, 2], [3], [1, 3, 5], array { 1 to 5 }) return string-join(array:remove(array { 1 to 5 }, $gone?*)?*)",
+            "12345|2345|34|1245|24|",
+        ),
+        ("array:remove([1], 2)", "FOAY0001"),
+        ("for $at in -1 to 4 return string-join(remove(1 to 3, $at))", "123|123|23|13|12|123"),
+        ("for $at in (0, 1, 3, 4) return string-join(remove(1 to 3, $at))", "123|23|12|123"),
+    ]);
+}
+
+#[test]
+fn long_values_accumulate_and_are_taken_apart() {
+    crate::assert_outcomes(&[
+        (
+            "deep-equal(fold-left(1 to 400, (), function($all, $n) { ($all, <a>{ $n }</a>) }) ! xs:integer(.), 1 to 400)",
+            "true",
+        ),
+        (
+            "fold-left(1 to 900, '', function($all, $n) { $all || $n || 'é' }) = string-join((1 to 900) ! (. || 'é'))",
+            "true",
+        ),
+        (
+            "declare function local:count($s as xs:string, $n) {
+               if (string-length($s) = 0) then $n
+               else if (starts-with($s, 'é')) then local:count(substring($s, 2), $n + 1)
+               else local:count(substring-after($s, '-'), $n)
+             };
+             for $times in (3, 700) return local:count(string-join((1 to $times) ! 'éxé-'), 0)",
+            "3|700",
+        ),
+        (
+            "let $m := map { 1: string-join((1 to 3000) ! 'é') || '€' } return (substring($m(1), 3000), deep-equal($m, map { 1: $m(1) }))",
+            "é€|true",
+        ),
+    ]);
+}

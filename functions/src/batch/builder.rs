@@ -8,7 +8,7 @@ use twiq_storage::{Document, NodeId, TextSpan};
 use twiq_values::Atomic;
 
 use super::segmented::SegmentedBuilder;
-use super::{Column, Items, Scalar, Sequence, TextType};
+use super::{Column, Items, LONG_TEXT, Scalar, Sequence, TextBuffer, TextType};
 use crate::limits::{charge, check_vector, reserve};
 use crate::{Item, Result};
 
@@ -30,10 +30,28 @@ pub enum Buffer {
     SegmentedNodes(Box<SegmentedBuilder>),
     NodeTexts(Arc<Document>, Vec<TextSpan>, TextType),
     Texts(String, Vec<Range<usize>>, TextType),
+    /// Strings that are still in the buffer of another vector.
+    SharedTexts(Box<SharedTexts>),
     Booleans(Vec<bool>),
     Integers(Vec<i64>),
     Doubles(Vec<f64>),
     Mixed(Vec<Item>),
+}
+
+/// Slices of a buffer that is not copied for as long as no text from elsewhere joins them.
+pub struct SharedTexts {
+    buffer: Arc<TextBuffer>,
+    slices: Vec<Range<usize>>,
+    text_type: TextType,
+    /// What a copy of the slices would take.
+    bytes: usize,
+}
+
+impl SharedTexts {
+    fn extend(&mut self, slices: &[Range<usize>]) {
+        self.bytes += size_of_val(slices) + slices.iter().map(Range::len).sum::<usize>();
+        self.slices.extend_from_slice(slices);
+    }
 }
 
 impl Buffer {
@@ -45,6 +63,7 @@ impl Buffer {
             Buffer::SegmentedNodes(nodes) => nodes.len(),
             Buffer::NodeTexts(_, spans, _) => spans.len(),
             Buffer::Texts(_, slices, _) => slices.len(),
+            Buffer::SharedTexts(shared) => shared.slices.len(),
             Buffer::Booleans(values) => values.len(),
             Buffer::Integers(values) => values.len(),
             Buffer::Doubles(values) => values.len(),
@@ -57,6 +76,39 @@ impl Buffer {
         self.len() == 0
     }
 
+    /// The items of a vector that nothing else refers to, for appending to them without a copy.
+    pub(super) fn reopen(items: Items) -> Option<Buffer> {
+        Some(match items {
+            Items::Nodes(document, ids) => Buffer::Nodes(document, Arc::into_inner(ids)?),
+            Items::SegmentedNodes(nodes) => {
+                Buffer::SegmentedNodes(Box::new(Arc::into_inner(nodes)?.reopen()?))
+            }
+            Items::NodeTexts(document, spans, text_type) => {
+                Buffer::NodeTexts(document, Arc::into_inner(spans)?, text_type)
+            }
+            Items::Texts(buffer, slices, text_type) => {
+                let slices = Arc::into_inner(slices)?;
+                match Arc::try_unwrap(buffer) {
+                    Ok(buffer) => Buffer::Texts(buffer.into_string(), slices, text_type),
+                    Err(buffer) => {
+                        let bytes = buffer.len() + size_of_val(&slices[..]);
+                        Buffer::SharedTexts(Box::new(SharedTexts {
+                            buffer,
+                            slices,
+                            text_type,
+                            bytes,
+                        }))
+                    }
+                }
+            }
+            Items::Booleans(values) => Buffer::Booleans(Arc::into_inner(values)?),
+            Items::Integers(values) => Buffer::Integers(Arc::into_inner(values)?),
+            Items::Doubles(values) => Buffer::Doubles(Arc::into_inner(values)?),
+            Items::Mixed(items) => Buffer::Mixed(Arc::into_inner(items)?),
+            Items::Range(..) => return None,
+        })
+    }
+
     /// Fails if the vector has grown too large for a column of `rows` rows.
     #[inline]
     pub(crate) fn check_size(&self, rows: usize) -> Result<()> {
@@ -66,6 +118,7 @@ impl Buffer {
             Buffer::SegmentedNodes(nodes) => (nodes.len(), nodes.len() * size_of::<[NodeId; 2]>()),
             Buffer::NodeTexts(_, spans, _) => (spans.len(), size_of_val(&spans[..])),
             Buffer::Texts(text, slices, _) => (slices.len(), text.len() + size_of_val(&slices[..])),
+            Buffer::SharedTexts(shared) => (shared.slices.len(), shared.bytes),
             Buffer::Booleans(values) => (values.len(), values.len()),
             Buffer::Integers(values) => (values.len(), size_of_val(&values[..])),
             Buffer::Doubles(values) => (values.len(), size_of_val(&values[..])),
@@ -84,6 +137,7 @@ impl Buffer {
                 text.reserve(count * text.len().min(32));
                 slices.reserve(count);
             }
+            Buffer::SharedTexts(shared) => shared.slices.reserve(count),
             Buffer::Booleans(values) => values.reserve(count),
             Buffer::Integers(values) => values.reserve(count),
             Buffer::Doubles(values) => values.reserve(count),
@@ -213,6 +267,16 @@ impl Buffer {
             (Buffer::Empty | Buffer::NodeTexts(.., TextType::Untyped), Scalar::Untyped(_)) => {
                 texts(TextType::Untyped)
             }
+            (Buffer::SharedTexts(shared), Scalar::String(_))
+                if shared.text_type == TextType::String =>
+            {
+                texts(TextType::String)
+            }
+            (Buffer::SharedTexts(shared), Scalar::Untyped(_))
+                if shared.text_type == TextType::Untyped =>
+            {
+                texts(TextType::Untyped)
+            }
             _ => return self.widen(|items| items.push(Item::Atomic(value.to_atomic()))),
         };
         let earlier = std::mem::replace(self, narrow).finish();
@@ -262,6 +326,21 @@ impl Buffer {
                 Items::NodeTexts(document, spans, text_type),
             ) if Arc::ptr_eq(segment, document) && earlier_type == text_type => {
                 earlier.extend_from_slice(&spans[range]);
+            }
+            (Buffer::Empty, Items::Texts(buffer, slices, text_type))
+                if buffer.len() >= LONG_TEXT =>
+            {
+                let (buffer, text_type) = (buffer.clone(), *text_type);
+                let mut shared = SharedTexts { buffer, slices: Vec::new(), text_type, bytes: 0 };
+                shared.extend(&slices[range]);
+                *self = Buffer::SharedTexts(Box::new(shared));
+                return self.check_size(1);
+            }
+            (Buffer::SharedTexts(shared), Items::Texts(buffer, slices, text_type))
+                if Arc::ptr_eq(&shared.buffer, buffer) && shared.text_type == *text_type =>
+            {
+                shared.extend(&slices[range]);
+                return self.check_size(1);
             }
             (_, Items::Mixed(items)) => {
                 items[range].iter().for_each(|item| self.push_borrowed(item))
@@ -323,8 +402,9 @@ impl Buffer {
             Buffer::NodeTexts(document, spans, text_type) => {
                 Items::NodeTexts(document, Arc::new(spans), text_type)
             }
-            Buffer::Texts(buffer, slices, text_type) => {
-                Items::Texts(Arc::new(buffer), Arc::new(slices), text_type)
+            Buffer::Texts(buffer, slices, text_type) => Items::texts(buffer, slices, text_type),
+            Buffer::SharedTexts(shared) => {
+                Items::Texts(shared.buffer, Arc::new(shared.slices), shared.text_type)
             }
             Buffer::Booleans(values) => Items::Booleans(Arc::new(values)),
             Buffer::Integers(values) => Items::Integers(Arc::new(values)),

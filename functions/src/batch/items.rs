@@ -8,7 +8,7 @@ use twiq_storage::{Document, NodeId, TextSpan};
 use twiq_values::{Atomic, AtomicType};
 
 use super::segmented::SegmentedNodes;
-use super::{Buffer, Scalar};
+use super::{Buffer, Scalar, TextBuffer};
 use crate::item::atomizes_to_string;
 use crate::{Item, Node, Result};
 
@@ -22,7 +22,7 @@ pub enum Items {
     /// The string values of nodes, still in the document's buffer: atomizing copies nothing.
     NodeTexts(Arc<Document>, Arc<Vec<TextSpan>>, TextType),
     /// Slices of one buffer.
-    Texts(Arc<String>, Arc<Vec<Range<usize>>>, TextType),
+    Texts(Arc<TextBuffer>, Arc<Vec<Range<usize>>>, TextType),
     Booleans(Arc<Vec<bool>>),
     Integers(Arc<Vec<i64>>),
     Doubles(Arc<Vec<f64>>),
@@ -264,6 +264,21 @@ impl Items {
         }
     }
 
+    /// Whether no other vector shares its items, or the buffer of its strings.
+    pub(super) fn is_unique(&self) -> bool {
+        1 == match self {
+            Items::Nodes(_, ids) => Arc::strong_count(ids),
+            Items::SegmentedNodes(nodes) => Arc::strong_count(nodes),
+            Items::NodeTexts(_, spans, _) => Arc::strong_count(spans),
+            Items::Texts(buffer, ..) => Arc::strong_count(buffer),
+            Items::Booleans(values) => Arc::strong_count(values),
+            Items::Integers(values) => Arc::strong_count(values),
+            Items::Doubles(values) => Arc::strong_count(values),
+            Items::Mixed(items) => Arc::strong_count(items),
+            Items::Range(..) => 1,
+        }
+    }
+
     /// Whether the two are clones of one vector.
     pub fn is_shared_with(&self, other: &Items) -> bool {
         match (self, other) {
@@ -275,6 +290,7 @@ impl Items {
                 Arc::ptr_eq(one, other) && a == b
             }
             (Items::SegmentedNodes(one), Items::SegmentedNodes(other)) => Arc::ptr_eq(one, other),
+            (Items::Booleans(one), Items::Booleans(other)) => Arc::ptr_eq(one, other),
             (Items::Integers(one), Items::Integers(other)) => Arc::ptr_eq(one, other),
             (Items::Doubles(one), Items::Doubles(other)) => Arc::ptr_eq(one, other),
             (Items::Mixed(one), Items::Mixed(other)) => Arc::ptr_eq(one, other),

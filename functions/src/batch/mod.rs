@@ -3,16 +3,21 @@
 //! An operator is evaluated for many tuples at once. A [`Column`] is the result: one sequence for
 //! each of them, over a typed vector of [`Items`].
 
+mod accumulate;
 mod builder;
 mod column;
 mod items;
 mod scalar;
 mod segmented;
+mod text;
 
+pub use accumulate::Accumulators;
 pub use builder::{Buffer, ColumnBuilder};
 pub use column::{Column, Sequence};
 pub use items::{Items, TextType};
 pub use scalar::Scalar;
+pub use text::TextBuffer;
+pub(crate) use text::{LONG_TEXT, Text};
 
 /// Rows in a batch: enough to spread an operator's fixed cost, few enough to stay in cache.
 pub const BATCH: usize = 2048;

@@ -11,7 +11,7 @@ use crate::Result;
 /// Nodes, each with the number of its segment in a table that picking some of them does not copy.
 #[derive(Debug)]
 pub struct SegmentedNodes {
-    segments: Arc<Vec<Arc<Document>>>,
+    table: Arc<SegmentTable>,
     nodes: Vec<(u32, NodeId)>,
 }
 
@@ -23,12 +23,17 @@ impl SegmentedNodes {
     #[inline]
     pub(super) fn node(&self, index: usize) -> (&Arc<Document>, NodeId) {
         let (segment, node) = self.nodes[index];
-        (&self.segments[segment as usize], node)
+        (&self.table.segments[segment as usize], node)
     }
 
     /// The segments of the nodes, and perhaps others.
     pub(super) fn segments(&self) -> &[Arc<Document>] {
-        &self.segments
+        &self.table.segments
+    }
+
+    /// Fails if other nodes share the table.
+    pub(super) fn reopen(self) -> Option<SegmentedBuilder> {
+        Some(SegmentedBuilder { table: Arc::into_inner(self.table)?, nodes: self.nodes })
     }
 
     /// The nodes at `indices`. If those are of one segment, so is the vector.
@@ -37,18 +42,17 @@ impl SegmentedNodes {
         match nodes.first() {
             Some(&(first, _)) if nodes.iter().all(|&(segment, _)| segment == first) => {
                 let ids = nodes.iter().map(|&(_, node)| node).collect();
-                Items::Nodes(self.segments[first as usize].clone(), Arc::new(ids))
+                Items::Nodes(self.table.segments[first as usize].clone(), Arc::new(ids))
             }
-            _ => Items::SegmentedNodes(Arc::new(SegmentedNodes {
-                segments: self.segments.clone(),
-                nodes,
-            })),
+            _ => {
+                Items::SegmentedNodes(Arc::new(SegmentedNodes { table: self.table.clone(), nodes }))
+            }
         }
     }
 }
 
 /// Gives each distinct segment a number, in the order in which they come.
-#[derive(Default)]
+#[derive(Debug, Default)]
 struct SegmentTable {
     segments: Vec<Arc<Document>>,
     numbers: HashMap<u64, u32>,
@@ -92,7 +96,7 @@ impl SegmentedBuilder {
 
     pub(super) fn finish(self) -> Items {
         Items::SegmentedNodes(Arc::new(SegmentedNodes {
-            segments: Arc::new(self.table.segments),
+            table: Arc::new(self.table),
             nodes: self.nodes,
         }))
     }

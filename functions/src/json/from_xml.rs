@@ -9,6 +9,7 @@ use twiq_values::{Atomic, ErrorCode, is_whitespace, parse_double};
 use super::strings::{read_escape, write_escape};
 use super::{NAMESPACE, Unescaping};
 use crate::limits::check_vector;
+use crate::serialize::MAX_INDENT;
 use crate::{Error, Result};
 
 /// An array or a map whose members are being written.
@@ -29,7 +30,16 @@ struct Attributes<'d> {
 
 fn invalid(document: &Document, node: NodeId, cause: &str) -> Error {
     let subject = document.name(node).map_or("a node".to_owned(), |name| format!("`{name}`"));
-    Error::new(ErrorCode::FOJS0006, format!("this XML does not stand for JSON: {subject} {cause}"))
+    let key = document.find_name("", "key");
+    let nearest_key = std::iter::successors(Some(node), |&inner| document.parent(inner))
+        .flat_map(|element| document.attributes(element))
+        .find(|&attribute| key.is_some() && document.name_id(attribute) == key);
+    let place = nearest_key
+        .map_or(String::new(), |key| format!(" at the key {:?}", document.string_value(key)));
+    Error::new(
+        ErrorCode::FOJS0006,
+        format!("this XML does not stand for JSON{place}: {subject} {cause}"),
+    )
 }
 
 /// The children that count: elements, and text that is not blank.
@@ -53,7 +63,12 @@ pub(crate) fn from_xml(
         top = only;
     }
     let new_line = |depth: usize, out: &mut String| {
-        out.extend(["\n"].into_iter().chain(std::iter::repeat_n("  ", depth)).filter(|_| indents))
+        out.extend(
+            ["\n"]
+                .into_iter()
+                .chain(std::iter::repeat_n("  ", depth.min(MAX_INDENT)))
+                .filter(|_| indents),
+        )
     };
     let (mut open, mut next) = (Vec::<Open<'_, _>>::new(), Some(top));
     loop {

@@ -30,6 +30,10 @@ pub(crate) enum Duplicates {
     Retain,
 }
 
-fn duplicate(key: &str) -> Error {
-    Error::new(ErrorCode::FOJS0003, format!("a JSON object has the key {key:?} twice"))
+/// The error for a key that an object has already. `written` is the slice of `text` that spells it.
+fn duplicate(text: &str, written: &str) -> Error {
+    let quote = written.as_ptr().addr() - text.as_ptr().addr() - 1;
+    let message =
+        format!("a JSON object has the key \"{written}\" twice, {}", reader::place(text, quote));
+    Error::new(ErrorCode::FOJS0003, message)
 }

@@ -49,8 +49,10 @@ pub(super) fn read<'a>(
         let (event, mut may_go_on) = (reader.value()?, true);
         if let Event::Open(container) = event {
             if open.len() == MAX_DEPTH {
-                let message =
-                    format!("the JSON nests more than {MAX_DEPTH} deep, {}", reader.place());
+                let message = format!(
+                    "the JSON nests more than {MAX_DEPTH} deep, {}",
+                    place(reader.text, reader.at)
+                );
                 return Err(Error::new(ErrorCode::FOJS0001, message));
             }
             open.push(container);
@@ -80,6 +82,12 @@ pub(super) fn read<'a>(
             }
         }
     }
+}
+
+/// An offset in a text, for a message.
+pub(super) fn place(text: &str, offset: usize) -> String {
+    let (line, column) = Span { start: offset, end: offset }.line_column(text);
+    format!("at line {line}, column {column}")
 }
 
 impl<'a> Reader<'a> {
@@ -179,11 +187,6 @@ impl<'a> Reader<'a> {
         if count > 0 { Ok(()) } else { Err(self.expected("a digit")) }
     }
 
-    fn place(&self) -> String {
-        let (line, column) = Span { start: self.at, end: self.at }.line_column(self.text);
-        format!("at line {line}, column {column}")
-    }
-
     #[cold]
     fn expected(&self, wanted: &str) -> Error {
         let found = self.text[self.at..]
@@ -192,7 +195,7 @@ impl<'a> Reader<'a> {
             .map_or("the end of the text".to_owned(), |found| format!("{found:?}"));
         Error::new(
             ErrorCode::FOJS0001,
-            format!("invalid JSON {}: expected {wanted}, found {found}", self.place()),
+            format!("invalid JSON {}: expected {wanted}, found {found}", place(self.text, self.at)),
         )
     }
 }

@@ -40,7 +40,7 @@ pub(crate) fn to_items(
                     Some(known) => Map::with_keys(known.clone(), values.collect()),
                     None => {
                         let (distinct, values) =
-                            object(&keys[first..], values, unescaping, duplicates)?;
+                            object(text, &keys[first..], values, unescaping, duplicates)?;
                         if values.len() == keys.len() - first && shared.len() < MOST_SHARED {
                             shared.insert(keys[first..].into(), distinct.clone());
                         }
@@ -61,17 +61,18 @@ pub(crate) fn to_items(
 }
 
 fn object(
+    text: &str,
     written: &[&str],
     values: impl Iterator<Item = Value>,
     unescaping: &Unescaping<'_>,
     duplicates: Duplicates,
 ) -> Result<(Arc<Keys>, Vec<Value>)> {
     let (mut keys, mut kept) = (Keys::default(), Vec::new());
-    for (key, value) in written.iter().zip(values) {
-        let key = unescaping.apply(key)?;
+    for (written, value) in written.iter().zip(values) {
+        let key = unescaping.apply(written)?;
         match (keys.add(Scalar::String(&key), || Atomic::string(&*key)), duplicates) {
             (None, _) => kept.push(value),
-            (_, Duplicates::Reject) => return Err(duplicate(&key)),
+            (_, Duplicates::Reject) => return Err(duplicate(text, written)),
             (Some(place), Duplicates::UseLast) => kept[place] = value,
             _ => {}
         }

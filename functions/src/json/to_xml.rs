@@ -11,6 +11,7 @@ use super::{Duplicates, NAMESPACE, Unescaping, duplicate};
 use crate::{Error, Result};
 
 struct Writer<'a> {
+    text: &'a str,
     builder: Builder,
     unescaping: &'a Unescaping<'a>,
     duplicates: Duplicates,
@@ -28,6 +29,7 @@ pub(crate) fn to_xml<'a>(
     duplicates: Duplicates,
 ) -> Result<Document> {
     let mut writer = Writer {
+        text,
         builder: Builder::new(),
         unescaping,
         duplicates,
@@ -56,7 +58,7 @@ impl<'a> Writer<'a> {
                     || self.open.last_mut().is_some_and(|keys| keys.insert(key.clone()));
                 match self.duplicates {
                     _ if is_new => self.key = Some(key),
-                    Duplicates::Reject => return Err(duplicate(&key)),
+                    Duplicates::Reject => return Err(duplicate(self.text, written)),
                     _ => self.skipping = Some(0),
                 }
             }

@@ -1,5 +1,7 @@
 //! The functions of the `array` namespace that call no other, the constructors of arrays, and `?`.
 
+use std::collections::BTreeSet;
+
 use twiq_algebra::ItemType;
 use twiq_values::{AtomicType, ErrorCode};
 
@@ -64,26 +66,19 @@ pub(super) const FUNCTIONS: &[Function] = &[
                         format!("an array cannot have {length} members"),
                     ));
                 }
-                Some(length) => index(array, Some(Scalar::Double(start as f64 + length + 1.0)), 1)?,
+                Some(length) if length > (array.len() - start) as f64 => {
+                    let (size, position) = (array.len(), start + 1);
+                    let message = format!(
+                        "an array of size {size} has fewer than {length} members from position {position} on"
+                    );
+                    return Err(Error::new(ErrorCode::FOAY0001, message));
+                }
+                Some(length) => start + length as usize,
             };
             out.put_structure(array.slice(start..end))
         },
     ),
-    Function::rows(Signature::new("array:remove", &[ARRAY, INTEGER.many()], ARRAY), |call, out| {
-        let array = call.array(0)?;
-        let mut stays = vec![true; array.len()];
-        for position in call.sequence(1).scalars() {
-            stays[index(array, Some(position), 0)?] = false;
-        }
-        put(
-            array
-                .members()
-                .zip(stays)
-                .filter(|(_, stays)| *stays)
-                .map(|(member, _)| member.clone()),
-            out,
-        )
-    }),
+    Function::rows(Signature::new("array:remove", &[ARRAY, INTEGER.many()], ARRAY), remove),
     Function::rows(
         Signature::new("array:insert-before", &[ARRAY, INTEGER, ITEM.many()], ARRAY),
         |call, out| {
@@ -98,9 +93,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
     Function::rows(Signature::new("array:reverse", &[ARRAY], ARRAY), |call, out| {
         put(call.array(0)?.members().rev().cloned(), out)
     }),
-    Function::rows(Signature::new("array:join", &[ARRAY.many()], ARRAY), |call, out| {
-        put(call.functions(0).filter_map(Item::as_array).flat_map(Array::members).cloned(), out)
-    }),
+    Function::rows(Signature::new("array:join", &[ARRAY.many()], ARRAY), join),
     Function::batch(Signature::new("array:flatten", &[ITEM.many()], ITEM.many()), |arguments| {
         flatten(&arguments[0], |item, out| {
             out.push_borrowed(item);
@@ -108,6 +101,34 @@ pub(super) const FUNCTIONS: &[Function] = &[
         })
     }),
 ];
+
+/// An array that loses members only at its ends is not copied.
+fn remove(call: Call<'_>, out: &mut Buffer) -> Result<()> {
+    let array = call.array(0)?;
+    let removed = call.sequence(1).scalars().map(|position| index(array, Some(position), 0));
+    let removed = removed.collect::<Result<BTreeSet<_>>>()?;
+    let start = (0..array.len()).take_while(|index| removed.contains(index)).count();
+    let end =
+        (start..array.len()).rfind(|index| !removed.contains(index)).map_or(start, |last| last + 1);
+    if removed.range(start..end).next().is_none() {
+        return out.put_structure(array.slice(start..end));
+    }
+    let stays =
+        |(index, member): (usize, &Value)| (!removed.contains(&index)).then(|| member.clone());
+    put(array.members().enumerate().filter_map(stays), out)
+}
+
+/// A fold may add a few members to a long array again and again, so that one is not copied.
+fn join(call: Call<'_>, out: &mut Buffer) -> Result<()> {
+    let arrays = || call.functions(0).filter_map(Item::as_array);
+    match arrays().next() {
+        Some(first) if arrays().skip(1).map(Array::len).sum::<usize>() < first.len() / 32 => {
+            let append = |array: Array, member: &Value| array.with(array.len(), member.clone());
+            out.put_structure(arrays().skip(1).flat_map(Array::members).fold(first.clone(), append))
+        }
+        _ => put(arrays().flat_map(Array::members).cloned(), out),
+    }
+}
 
 /// Appends an array.
 pub(super) fn put(members: impl Iterator<Item = Value>, out: &mut Buffer) -> Result<()> {

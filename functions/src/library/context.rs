@@ -6,7 +6,7 @@ use twiq_algebra::{FunctionId, StaticContext};
 use twiq_storage::{Document, Loader};
 use twiq_values::{DateTime, resolve_uri};
 
-use crate::batch::{Column, Items};
+use crate::batch::{Accumulators, Column, Items};
 use crate::{Node, Result};
 
 /// The context of a call. Each answer is the same throughout a run.
@@ -40,6 +40,9 @@ pub trait Context {
 
     /// Letters and digits that name a forest, and no other in the run.
     fn name_of_forest(&self, forest: &Document) -> String;
+
+    /// The sequences and strings that the run has lately appended to.
+    fn accumulators(&self) -> &Accumulators;
 
     /// The number of the plan that is run, whose closures alone it can call.
     fn plan(&self) -> u64;

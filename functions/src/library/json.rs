@@ -29,12 +29,12 @@ pub(super) const FUNCTIONS: &[Function] = &[
         |call, context, out| {
             let Some(uri) = call.optional_string(0) else { return Ok(()) };
             parse(&context.text(uri, None)?, Options(call.map(1)), context, out).map_err(|error| {
-                match error.code() {
-                    Some("FOJS0001") => {
-                        Error::new(ErrorCode::FOJS0001, format!("`{uri}`: {}", error.message()))
-                    }
-                    _ => error,
-                }
+                let code = match error.code() {
+                    Some("FOJS0001") => ErrorCode::FOJS0001,
+                    Some("FOJS0003") => ErrorCode::FOJS0003,
+                    _ => return error,
+                };
+                Error::new(code, format!("`{uri}`: {}", error.message()))
             })
         },
     ),

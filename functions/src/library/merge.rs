@@ -37,26 +37,63 @@ fn refusal(key: &Atomic) -> Error {
 pub(super) fn merge(call: Call<'_>, out: &mut Buffer) -> Result<()> {
     let (policy, maps) = (policy(call.map(1))?, || call.functions(0).filter_map(Item::as_map));
     // A fold may add a few entries to a large map again and again, so that one is not copied.
-    if let Some(first) = maps().next()
-        && maps().skip(1).map(Map::len).sum::<usize>() < first.len() / 8
-    {
-        let mut merged = first.clone();
-        for (key, value) in maps().skip(1).flat_map(Map::entries) {
-            let value = match (merged.get(key), policy) {
-                (None, _) | (_, UseLast) => value.clone(),
-                (_, UseFirst) => continue,
-                (Some(earlier), Combine) => earlier.items().chain(value.items()).collect(),
-                (_, Reject) => return Err(refusal(key)),
-            };
-            merged = merged.with(Scalar::of(key), Some(value));
+    let total: usize = maps().map(Map::len).sum();
+    let large = maps().enumerate().find(|(_, map)| total - map.len() < map.len() / 8);
+    out.put_structure(match large {
+        Some((place, large)) => {
+            let merged = put_before(&table_of(maps().take(place), policy)?, large, policy)?;
+            put_after(merged, maps().skip(place + 1), policy)?
         }
-        return out.put_structure(merged);
-    }
+        None => table_of(maps(), policy)?,
+    })
+}
+
+fn table_of<'m>(maps: impl Iterator<Item = &'m Map>, policy: Duplicates) -> Result<Map> {
     let mut table = Table::new(policy);
-    for (key, value) in maps().flat_map(Map::entries) {
+    for (key, value) in maps.flat_map(Map::entries) {
         table.add(Scalar::of(key), || key.clone(), || value.clone(), |all| value.append_to(all))?;
     }
-    out.put_structure(table.finish())
+    Ok(table.finish())
+}
+
+fn put_before(earlier: &Map, later: &Map, policy: Duplicates) -> Result<Map> {
+    let entries: Vec<_> = earlier.entries().collect();
+    entries.into_iter().try_rfold(later.clone(), |merged, entry| {
+        let (key, value) = settle(entry, later.entry_of(Scalar::of(entry.0)), policy)?;
+        Ok(merged.with_first(Scalar::of(key), value))
+    })
+}
+
+fn put_after<'m>(
+    earlier: Map,
+    later: impl Iterator<Item = &'m Map>,
+    policy: Duplicates,
+) -> Result<Map> {
+    later.flat_map(Map::entries).try_fold(earlier, |merged, entry| {
+        let (key, value) = match merged.entry_of(Scalar::of(entry.0)) {
+            Some(known) => settle(known, Some(entry), policy)?,
+            None => settle(entry, None, policy)?,
+        };
+        Ok(merged.with(Scalar::of(key), Some(value)))
+    })
+}
+
+/// The entry that stays of one, and of a later one with the same key.
+fn settle<'m>(
+    (key, value): (&'m Atomic, &'m Value),
+    later: Option<(&'m Atomic, &'m Value)>,
+    policy: Duplicates,
+) -> Result<(&'m Atomic, Value)> {
+    match (later, policy) {
+        (None, _) | (_, UseFirst) => Ok((key, value.clone())),
+        (Some((key, value)), UseLast) => Ok((key, value.clone())),
+        (Some((_, more)), Combine) => {
+            let mut both = Buffer::default();
+            [value, more].into_iter().try_for_each(|part| part.append_to(&mut both))?;
+            Ok((key, Value::of(both.finish().all())))
+        }
+        (Some((key, _)), Reject) => Err(refusal(key)),
+    }
 }
 
 /// The hash table of one merged map.

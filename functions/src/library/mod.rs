@@ -15,6 +15,7 @@ mod fold_by_key;
 mod formatting;
 mod higher_order;
 mod identifiers;
+mod inherited;
 mod json;
 mod lists;
 pub(crate) mod maps;
@@ -163,6 +164,11 @@ impl Function {
     /// Keeps calls from being moved, merged or dropped.
     const fn impure(self) -> Function {
         Function { is_pure: false, ..self }
+    }
+
+    /// Says that the context serves only to save work, and has no say in the result.
+    const fn independent(self) -> Function {
+        Function { dependency: Dependency::None, ..self }
     }
 
     /// Says that the first argument names documents, which the function opens.

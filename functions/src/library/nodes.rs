@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use twiq_algebra::{FocusArgument, Reach};
 use twiq_storage::{Document, NodeId, NodeKind};
-use twiq_xml::XML_NAMESPACE;
 
+use super::inherited::xml_attribute;
 use super::signature::types::*;
 use super::{Call, Function, NAMESPACE, Signature};
 use crate::batch::{Buffer, Column, Scalar};
@@ -71,22 +71,9 @@ pub(super) const FUNCTIONS: &[Function] = &[
     }),
 ];
 
-/// The value of the node's own attribute `xml:local`.
-pub(super) fn xml_attribute<'a>(
-    document: &'a Document,
-    node: NodeId,
-    local: &str,
-) -> Option<&'a str> {
-    let wanted = document.find_name(XML_NAMESPACE, local)?;
-    let attribute =
-        document.attributes(node).find(|&attribute| document.name_id(attribute) == Some(wanted))?;
-    Some(document.string_value(attribute))
-}
-
 fn lang(call: Call<'_>, out: &mut Buffer) -> Result<()> {
     let language = call.node(1).and_then(|(document, node)| {
-        std::iter::successors(Some(node), |&node| document.parent(node))
-            .find_map(|node| xml_attribute(document, node, "lang"))
+        Some(document.string_value(xml_attribute(document, node, "lang")?))
     });
     let is_wanted = |language: &str| {
         let mut letters = language.chars().flat_map(char::to_lowercase);

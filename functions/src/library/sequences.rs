@@ -76,13 +76,9 @@ pub(super) const FUNCTIONS: &[Function] = &[
             out.extend(items.slice(place, usize::MAX))
         },
     ),
-    Function::rows(
+    Function::batch(
         Signature::new("remove", &[ITEM.many(), INTEGER], ITEM.many()).reading(Reach::Identity),
-        |call, out| {
-            let (items, position) = (call.sequence(0), call.double(1).unwrap_or(0.0) as usize);
-            out.extend(items.slice(0, position.saturating_sub(1)))?;
-            out.extend(items.slice(position, usize::MAX))
-        },
+        remove,
     ),
     Function::rows(
         Signature::new("sort", &[ITEM.many(), STRING.optional().omissible()], ITEM.many()),
@@ -90,6 +86,22 @@ pub(super) const FUNCTIONS: &[Function] = &[
     )
     .collated(1, sort),
 ];
+
+/// Where each row loses its first or its last item, the others stay in place.
+fn remove(arguments: &[Column]) -> Result<Column> {
+    let items = &arguments[0];
+    let position = |row| Call { arguments, row }.double(1).unwrap_or(0.0) as usize;
+    if (0..items.rows()).all(|row| position(row) <= 1 || position(row) >= items.range(row).len()) {
+        return Ok(items.slices(|row| match position(row) {
+            first @ (0 | 1) => (first, usize::MAX),
+            last => (0, last - 1),
+        }));
+    }
+    Column::build(items.rows(), |row, out| {
+        out.extend(items.row(row).slice(0, position(row).saturating_sub(1)))?;
+        out.extend(items.row(row).slice(position(row), usize::MAX))
+    })
+}
 
 /// Appends the first of the values that have each key.
 fn put_distinct(values: Sequence<'_>, keys: Sequence<'_>, out: &mut Buffer) -> Result<()> {

@@ -6,7 +6,7 @@ use twiq_values::{is_whitespace, trim_whitespace};
 
 use super::signature::types::*;
 use super::{Call, Function, Signature, collated};
-use crate::batch::{Column, Scalar, TextType};
+use crate::batch::{Column, Scalar, Text, TextType};
 use crate::error::Result;
 
 pub(super) const FUNCTIONS: &[Function] = &[
@@ -16,36 +16,42 @@ pub(super) const FUNCTIONS: &[Function] = &[
     )
     .or_focus(FocusArgument::Item),
     Function::rows(Signature::new("string-length", &[STRING.optional()], INTEGER), |call, out| {
-        out.put(Scalar::Integer(call.string(0).chars().count() as i64))
+        out.put(Scalar::Integer(Text::of_row(&call.arguments[0], call.row).count() as i64))
     })
     .or_focus(FocusArgument::String),
-    Function::rows(
+    Function::batch(
         Signature::new("substring", &[STRING.optional(), DOUBLE, DOUBLE.omissible()], STRING),
-        |call, out| {
-            let (from, to) = call.window();
-            let rest = split_after(call.string(0), from).1;
-            out.put(Scalar::String(split_after(rest, to - from).0))
+        |arguments| {
+            arguments[0].substrings(|row, text| {
+                let (from, to) = Call { arguments, row }.window();
+                text.window(from, to)
+            })
         },
     ),
-    Function::rows(
+    Function::batch(
         Signature::new(
             "substring-before",
             &[STRING.optional(), STRING.optional(), STRING.omissible()],
             STRING,
         ),
-        |call, out| {
-            out.put(Scalar::String(call.string(0).split_once(call.string(1)).unwrap_or_default().0))
+        |arguments| {
+            arguments[0].substrings(|row, text| {
+                0..text.as_str().find(Call { arguments, row }.string(1)).unwrap_or(0)
+            })
         },
     )
     .collated(2, collated::substring_before),
-    Function::rows(
+    Function::batch(
         Signature::new(
             "substring-after",
             &[STRING.optional(), STRING.optional(), STRING.omissible()],
             STRING,
         ),
-        |call, out| {
-            out.put(Scalar::String(call.string(0).split_once(call.string(1)).unwrap_or_default().1))
+        |arguments| {
+            arguments[0].substrings(|row, text| {
+                let (text, mark) = (text.as_str(), Call { arguments, row }.string(1));
+                text.find(mark).map_or(0..0, |start| start + mark.len()..text.len())
+            })
         },
     )
     .collated(2, collated::substring_after),
@@ -109,14 +115,6 @@ pub(super) const FUNCTIONS: &[Function] = &[
         },
     ),
 ];
-
-/// The first `count` characters, and the rest.
-fn split_after(text: &str, count: usize) -> (&str, &str) {
-    if count >= text.len() {
-        return (text, "");
-    }
-    text.split_at(text.char_indices().nth(count).map_or(text.len(), |(place, _)| place))
-}
 
 fn string(arguments: &[Column]) -> Result<Column> {
     let items = &arguments[0];

@@ -5,7 +5,7 @@ use twiq_algebra::FocusArgument;
 use twiq_storage::{Document, NodeId, NodeKind};
 use twiq_values::{Atomic, ErrorCode, is_absolute_uri, is_uri_reference, resolve_uri};
 
-use super::nodes::xml_attribute;
+use super::inherited::xml_attribute;
 use super::signature::types::*;
 use super::{Call, Context, Function, Signature};
 use crate::batch::Buffer;
@@ -82,16 +82,22 @@ fn resolve(call: Call<'_>, context: &dyn Context, out: &mut Buffer) -> Result<()
 /// A tree that came from no file has the base URI of the module that made it. Each `xml:base` on the way down to the
 /// node is resolved against the one before.
 fn base(document: &Document, node: NodeId, of_query: Option<&str>) -> Option<String> {
-    let ancestors: Vec<_> =
-        std::iter::successors(Some(node), |&node| document.parent(node)).collect();
-    if !matches!(document.kind(*ancestors.last()?), NodeKind::Document | NodeKind::Element) {
+    if !matches!(document.kind(document.root(node)), NodeKind::Document | NodeKind::Element) {
         return None;
     }
     let top = uri::of_document(document, node).or_else(|| {
         provenance::base_uri(document, node).as_deref().or(of_query).map(str::to_owned)
     });
-    let declared =
-        ancestors.iter().rev().filter_map(|&ancestor| xml_attribute(document, ancestor, "base"));
-    declared
-        .fold(top, |outer, inner| Some(resolve_uri(inner, outer.as_deref().unwrap_or_default())))
+    // What lies above an absolute URI makes no difference.
+    let outer = |&attribute: &NodeId| {
+        let element = document
+            .parent(attribute)
+            .filter(|_| !is_absolute_uri(document.string_value(attribute)))?;
+        xml_attribute(document, document.parent(element)?, "base")
+    };
+    let declared: Vec<_> =
+        std::iter::successors(xml_attribute(document, node, "base"), outer).collect();
+    declared.into_iter().rev().fold(top, |outer, inner| {
+        Some(resolve_uri(document.string_value(inner), outer.as_deref().unwrap_or_default()))
+    })
 }

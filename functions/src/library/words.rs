@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 use std::ops::Range;
-use std::sync::Arc;
 
 use twiq_algebra::FocusArgument;
 
@@ -14,10 +13,13 @@ use crate::batch::{Column, Items, Scalar, TextType};
 use crate::limits::{check_size, check_vector, reserve_more};
 
 pub(super) const FUNCTIONS: &[Function] = &[
-    Function::batch(
+    Function::batch_in_context(
         Signature::new("concat", &[ATOMIC.optional(), ATOMIC.optional().repeated()], STRING),
-        concat,
-    ),
+        |arguments, context| {
+            context.accumulators().join(arguments)?.map_or_else(|| concat(arguments), Ok)
+        },
+    )
+    .independent(),
     Function::batch(
         Signature::new("string-join", &[ATOMIC.many(), STRING.omissible()], STRING),
         |arguments| {
@@ -62,7 +64,7 @@ fn one_string_each(
         check_vector(row, text.len(), rows)?;
         slices.push(start..text.len());
     }
-    Ok(Column::single(Items::Texts(Arc::new(text), Arc::new(slices), TextType::String)))
+    Ok(Column::single(Items::texts(text, slices, TextType::String)))
 }
 
 #[inline(always)]
@@ -106,10 +108,7 @@ fn tokenize(arguments: &[Column]) -> Result<Column> {
         check_size(words.len(), rows)?;
         lengths.push((words.len() - before) as u32);
     }
-    Ok(Column::with_lengths(
-        Items::Texts(Arc::new(text), Arc::new(words), TextType::String),
-        lengths,
-    ))
+    Ok(Column::with_lengths(Items::texts(text, words, TextType::String), lengths))
 }
 
 /// Visits the stretches between XML's spaces. Their edges are found as bits, with no branch on each byte.

@@ -17,6 +17,7 @@ use std::io::Write;
 use std::sync::LazyLock;
 
 use markup::Markup;
+pub(crate) use output::MAX_INDENT;
 use output::Output;
 pub use parameters::{Method, Parameters};
 use twiq_algebra::with_stack;

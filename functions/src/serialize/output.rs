@@ -10,7 +10,7 @@ use crate::limits::{charge, check_vector};
 
 const FLUSH_AT: usize = 64 << 10;
 /// Deeper lines are indented no further, so that the output stays linear in the input.
-const MAX_INDENT: usize = 64;
+pub(crate) const MAX_INDENT: usize = 64;
 
 pub(super) struct Output<'a> {
     pub(super) parameters: &'a Parameters,

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::sync::LazyLock;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
-use twiq_values::{Atomic, Decimal, GroupKey};
+use twiq_values::{Atomic, Decimal, GroupKey, text_ends};
 
 use crate::batch::Scalar;
 
@@ -110,15 +110,9 @@ impl Digest {
             Key::Text(text) if text.len() <= Digest::SHORT => text.as_bytes(),
             _ => return Digest([key.hashed(), Digest::HASHED]),
         };
-        // The first and the last bytes overlap, and between them are all.
-        let [first, last] = if let Some((first, last)) = bytes.first_chunk().zip(bytes.last_chunk())
-        {
-            [u64::from_le_bytes(*first), u64::from_le_bytes(*last) >> 8]
-        } else if let Some((first, last)) = bytes.first_chunk().zip(bytes.last_chunk()) {
-            [*first, *last].map(|half| u32::from_le_bytes(half).into())
-        } else {
-            [bytes.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)), 0]
-        };
+        let [first, last] = text_ends(bytes);
+        // A full last word starts with a byte that the first has too, which makes room for the length.
+        let last = if bytes.len() >= size_of::<u64>() { last >> 8 } else { last };
         Digest([first, last << 8 | bytes.len() as u64])
     }
 

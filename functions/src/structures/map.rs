@@ -1,6 +1,7 @@
 //! Maps. One that is built at once is a flat hash table. `put` and `remove` leave that as it is,
 //! and note their changes in a persistent trie beside it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::DefaultHashBuilder;
@@ -35,8 +36,8 @@ struct Changed {
     /// By the hash of the key, or by the next free number if another key has that.
     changes: HashTrieMap<u64, Change, archery::ArcTK, DefaultHashBuilder>,
     len: usize,
-    /// The place in the order that the next new key gets.
-    next_place: usize,
+    /// The places in the order that have been given out. Those of the base count from 0.
+    places: Range<isize>,
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +45,15 @@ struct Change {
     key: Atomic,
     /// `None` once it is removed.
     value: Option<Value>,
-    place: usize,
+    place: isize,
+}
+
+/// Where in the order a change puts its entry.
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    /// Where its key stands, or last if the key is new.
+    Usual,
+    First,
 }
 
 impl Changed {
@@ -66,12 +75,15 @@ impl Changed {
         for Change { key, value, place } in self.changes.values() {
             let entry = value.as_ref().map(|value| (key, value));
             if let Some(old) = self.base.place(&Key::of(Scalar::of(key))) {
-                entries[old] = entry.filter(|_| old == *place);
+                entries[old] = entry.filter(|_| old as isize == *place);
             }
-            added.extend(entry.filter(|_| *place >= keys.len()).map(|entry| (*place, entry)));
+            let is_added = !(0..keys.len() as isize).contains(place);
+            added.extend(entry.filter(|_| is_added).map(|entry| (*place, entry)));
         }
         added.sort_unstable_by_key(|&(place, _)| place);
-        entries.into_iter().flatten().chain(added.into_iter().map(|(_, entry)| entry)).collect()
+        let (before, after) = added.split_at(added.partition_point(|&(place, _)| place < 0));
+        let [before, after] = [before, after].map(|added| added.iter().map(|&(_, entry)| entry));
+        before.chain(entries.into_iter().flatten()).chain(after).collect()
     }
 }
 
@@ -178,10 +190,21 @@ impl Map {
 
     /// The map with a key's value set, or with `None` removed.
     pub(crate) fn with(&self, key: Scalar<'_>, value: Option<Value>) -> Map {
+        self.changed(key, value, Position::Usual)
+    }
+
+    /// The map with a key's value set, and that entry before all others.
+    pub(crate) fn with_first(&self, key: Scalar<'_>, value: Value) -> Map {
+        self.changed(key, Some(value), Position::First)
+    }
+
+    fn changed(&self, key: Scalar<'_>, value: Option<Value>, position: Position) -> Map {
         let wanted = Key::of(key);
         let mut changed = match &*self.0 {
             Entries::Changed(changed, _) => changed.clone(),
-            _ if self.len() <= FEW => return self.copied_with(key, value),
+            _ if self.len() <= FEW && position == Position::Usual => {
+                return self.copied_with(key, value);
+            }
             _ => Box::new(Changed {
                 base: self.clone(),
                 changes: HashTrieMap::new_with_hasher_and_degree_and_ptr_kind(
@@ -189,20 +212,21 @@ impl Map {
                     DEGREE,
                 ),
                 len: self.len(),
-                next_place: self.len(),
+                places: 0..self.len() as isize,
             }),
         };
         let (number, earlier) = changed.find(&wanted);
         let place = match earlier {
             Some(change) => change.value.as_ref().map(|_| change.place),
-            None => changed.base.place(&wanted),
+            None => changed.base.place(&wanted).map(|place| place as isize),
         };
         if place.is_none() && value.is_none() {
             return self.clone();
         }
         changed.len = changed.len + usize::from(value.is_some()) - usize::from(place.is_some());
-        let place = place.unwrap_or(changed.next_place);
-        changed.next_place = changed.next_place.max(place + 1);
+        let Range { start, end } = changed.places;
+        let place = if position == Position::First { start - 1 } else { place.unwrap_or(end) };
+        changed.places = start.min(place)..end.max(place + 1);
         let stays = |whole: &ItemType| {
             value.as_ref().is_none_or(|value| fits(key.atomic_type(), value, whole))
         };
@@ -306,6 +330,15 @@ mod tests {
             // Phases of growth and of shrinking take turns.
             let (key, puts) =
                 (below(60) as i64, below(10) < if step / 500 % 2 == 0 { 9 } else { 1 });
+            if puts && below(4) == 0 {
+                list.retain(|entry| entry.0 != key);
+                list.insert(0, (key, step));
+                versions.push((
+                    map.with_first(Scalar::Integer(key), Atomic::integer(step).into()),
+                    list,
+                ));
+                continue;
+            }
             match (list.iter().position(|entry| entry.0 == key), puts) {
                 (Some(place), true) => list[place].1 = step,
                 (Some(place), false) => _ = list.remove(place),

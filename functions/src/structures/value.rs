@@ -1,8 +1,8 @@
 //! A sequence that a map, an array or a closure holds.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::batch::{Buffer, Column, Items, Sequence};
+use crate::batch::{Buffer, Column, Items, LONG_TEXT, Sequence};
 use crate::{Item, Result};
 
 /// A sequence, as the value of a map's entry or the member of an array. Cloning shares it.
@@ -14,6 +14,8 @@ enum Held {
     #[default]
     Empty,
     One(Item),
+    /// One long string, which stays in its buffer. It is copied if it is asked for as an item.
+    LongText(Arc<(Items, OnceLock<Item>)>),
     Many(Arc<Items>),
 }
 
@@ -23,6 +25,9 @@ impl Value {
     pub fn of(sequence: Sequence<'_>) -> Value {
         Value(match sequence.len() {
             0 => Held::Empty,
+            1 if sequence.items.text_bytes(sequence.range.start).len() >= LONG_TEXT => {
+                Held::LongText(Arc::new((sequence.to_items(), OnceLock::new())))
+            }
             1 => Held::One(sequence.items.item(sequence.range.start)),
             _ => Held::Many(Arc::new(sequence.to_items())),
         })
@@ -32,7 +37,7 @@ impl Value {
     pub fn len(&self) -> usize {
         match &self.0 {
             Held::Empty => 0,
-            Held::One(_) => 1,
+            Held::One(_) | Held::LongText(_) => 1,
             Held::Many(items) => items.len(),
         }
     }
@@ -44,7 +49,11 @@ impl Value {
 
     /// The item, if there is exactly one.
     pub fn as_item(&self) -> Option<&Item> {
-        if let Held::One(item) = &self.0 { Some(item) } else { None }
+        match &self.0 {
+            Held::One(item) => Some(item),
+            Held::LongText(text) => Some(text.1.get_or_init(|| text.0.item(0))),
+            Held::Empty | Held::Many(_) => None,
+        }
     }
 
     /// The items, in order.
@@ -57,6 +66,7 @@ impl Value {
     pub fn to_items(&self) -> Items {
         match &self.0 {
             Held::Many(items) => (**items).clone(),
+            Held::LongText(text) => text.0.clone(),
             _ => self.items().collect(),
         }
     }
@@ -66,6 +76,7 @@ impl Value {
         match &self.0 {
             Held::Empty => {}
             Held::One(item) => out.push_borrowed(item),
+            Held::LongText(text) => out.extend(text.0.all())?,
             Held::Many(items) => out.extend(items.all())?,
         }
         Ok(())
@@ -73,10 +84,10 @@ impl Value {
 
     /// A row for each value, where `None` is empty. Rows that are all one long value share it.
     pub(crate) fn column(values: &[Option<&Value>]) -> Result<Column> {
-        if let Some(&Some(first @ Value(Held::Many(items)))) = values.first()
+        if let Some(&Some(first @ Value(Held::Many(_) | Held::LongText(_)))) = values.first()
             && values.iter().all(|value| value.is_some_and(|value| std::ptr::eq(value, first)))
         {
-            return Ok(Column::same((**items).clone(), values.len()));
+            return Ok(Column::same(first.to_items(), values.len()));
         }
         Column::build(values.len(), |row, out| {
             values[row].map_or(Ok(()), |value| value.append_to(out))

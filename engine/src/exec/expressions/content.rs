@@ -12,7 +12,18 @@ use crate::exec::{Run, Scope};
 use crate::plan::{Kind, Operator};
 
 pub(crate) fn build_nodes(run: &Run<'_>, operator: &Operator, scope: &Scope<'_>) -> Result<Column> {
-    build(&content(run, operator, &scope.bind(&[]).forking(false))?, scope.rows())
+    let rows = scope.rows();
+    match content(run, operator, &scope.bind(&[]).forking(false))? {
+        // A fold may append new nodes to those of its earlier turns.
+        Content::Sequence(mut parts)
+            if rows == 1 && matches!(parts[..], [Content::Items(_), _, ..]) =>
+        {
+            let operands =
+                [build(&parts.remove(0), rows)?, build(&Content::Sequence(parts), rows)?];
+            run.accumulators.concatenate(&operands, rows)
+        }
+        content => build(&content, rows),
+    }
 }
 
 pub(crate) fn content<'o>(
