@@ -4,6 +4,7 @@ use twiq::Engine;
 use twiq_bench_harness::{Error, Harness};
 
 use crate::failure::{Failure, Outcome, Status};
+use crate::inputs;
 use crate::loading::Loading;
 use crate::measuring::{Measuring, warn_of_debug_build};
 use crate::progress;
@@ -35,7 +36,14 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         .map_err(|error| arguments.query.refusal(&source, error, &arguments.loading))?;
     arguments.only.iter().try_for_each(|name| engine.registry().find(name).map(drop))?;
 
-    let input = arguments.query.bind(arguments.loading.load(path)?.into());
+    let loaded = inputs::segments(
+        &arguments.loading,
+        arguments.loading.loader(),
+        std::slice::from_ref(path),
+        true,
+    )?;
+    let segments = loaded.map(|loaded| Ok(loaded?.1)).collect::<Outcome<Vec<_>>>()?;
+    let input = arguments.query.bind(twiq::Input::segments(&segments));
     let input = input.loader(arguments.loading.loader());
     warn_of_debug_build();
     let harness = arguments.only.iter().fold(arguments.measuring.harness(engine), Harness::with);

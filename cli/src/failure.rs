@@ -9,7 +9,7 @@ use crate::excerpt::{Excerpt, printable};
 
 pub(crate) type Outcome<T = Status> = Result<T, Failure>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Status {
     Success = 0,
     Negative = 1,
@@ -81,6 +81,11 @@ impl Failure {
 
     pub(crate) fn is_out_of_memory(&self) -> bool {
         self.is_out_of_memory
+    }
+
+    /// Draws a failure to read one input, which need not keep the others from being read.
+    pub(crate) fn report_if_about_input(self) -> Outcome {
+        if self.is_about_input() { Ok(self.report()) } else { Err(self) }
     }
 
     /// Draws the failure on stderr.

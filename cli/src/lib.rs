@@ -26,7 +26,6 @@ mod info;
 mod inputs;
 mod load;
 mod loading;
-mod locations;
 mod measuring;
 mod memory;
 mod prefixes;
@@ -39,6 +38,7 @@ mod temporal;
 mod threads;
 mod update;
 mod validate;
+mod warnings;
 mod writing;
 
 use std::process::ExitCode;
@@ -107,6 +107,7 @@ pub fn run(registry: Registry) -> ExitCode {
         Err(message) => usage(&message),
     });
     let outcome = outcome.unwrap_or_else(|damage| Err(damage.into()));
+    warnings::finish();
     let status: Status = outcome.unwrap_or_else(|failure| failure.report());
     ExitCode::from(status as u8)
 }

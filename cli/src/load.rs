@@ -4,22 +4,22 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use indicatif::{HumanBytes, ProgressBar};
-use twiq_storage::{StoreError, StoreWriter};
-use twiq_xml::Source;
+use twiq_storage::{Found, Loader, StoreError, StoreWriter};
 
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::loading::{Loading, warn};
+use crate::loading::Loading;
+use crate::progress;
 use crate::threads::with_threads;
+use crate::warnings::warn;
 use crate::writing::destination;
-use crate::{inputs, progress};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   twiq load dblp.xml.gz -o dblp.twiq
   twiq load plays/ -o plays.twiq && twiq query 'count(collection()//SPEECH)' plays.twiq")]
 pub(crate) struct Arguments {
-    /// XML files, folders, other stores, or - for stdin
+    /// XML files, folders, archives, other stores, or - for stdin
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The store, or - for stdout. An older one is replaced only once the new one is whole
@@ -43,12 +43,13 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         }
         let output = destination.name().display().to_string();
         let mut writer = StoreWriter::to(destination)?.label_indexes(arguments.label_index);
-        let (paths, failures) = inputs::expand(arguments.inputs.clone());
-        let mut broken = failures.into_iter().map(Failure::report).count();
+        let (paths, loader, mut broken) = (&arguments.inputs, arguments.loading.loader(), 0);
         let bar = progress::bytes(paths.iter().map(|path| plain_size(path)).sum());
-        for path in &paths {
-            bar.set_message(printable(&path.display().to_string()));
-            match add(&mut writer, &arguments.loading, path, &bar) {
+        for found in arguments.loading.documents(loader.clone(), paths)? {
+            match found
+                .map_err(Failure::from)
+                .and_then(|found| add(&mut writer, &loader, found, &bar))
+            {
                 Ok(()) => {}
                 Err(failure) if failure.is_about_input() => {
                     bar.suspend(|| failure.report());
@@ -74,22 +75,30 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 
 /// The bytes of XML in a file, if they are known before it is read.
 fn plain_size(path: &Path) -> Option<u64> {
-    let is_compressed = twiq_xml::Compression::of_name(path).is_some();
-    path.metadata().ok().filter(|file| file.is_file() && !is_compressed).map(|file| file.len())
+    let is_packed = twiq_xml::Compression::of_name(path).is_some()
+        || path.extension().is_some_and(|ending| ending == "zip" || ending == "tgz");
+    path.metadata().ok().filter(|file| file.is_file() && !is_packed).map(|file| file.len())
 }
 
-fn add(writer: &mut StoreWriter, loading: &Loading, path: &Path, bar: &ProgressBar) -> Outcome<()> {
-    if let Some(store) = loading.store(path)? {
-        let store = store.check_lazily(false);
-        (0..store.len()).try_for_each(|index| writer.add(&store.document(index)?))?;
-        bar.inc(plain_size(path).unwrap_or(0));
-        return Ok(());
-    }
-    let source = match path == Path::new("-") {
-        true => Source::from_reader(io::stdin(), "<stdin>", &loading.options())?,
-        false => Source::open(path, &loading.options())?,
+fn add(
+    writer: &mut StoreWriter,
+    loader: &Loader,
+    found: Found<'_>,
+    bar: &ProgressBar,
+) -> Outcome<()> {
+    let xml = match found {
+        Found::Xml(xml) => xml,
+        Found::Store(store) => {
+            let store = store.check_lazily(false);
+            bar.set_message(printable(&store.path().display().to_string()));
+            (0..store.len()).try_for_each(|index| writer.add(&store.document(index)?))?;
+            bar.inc(plain_size(store.path()).unwrap_or(0));
+            return Ok(());
+        }
     };
-    let warnings = writer.load(&loading.loader(), source, &|bytes| bar.inc(bytes as u64))?;
+    let (uri, source) = (xml.uri().to_owned(), xml.open(loader.load_options())?);
+    bar.set_message(printable(source.name()));
+    let warnings = writer.load_as(uri, loader, source, &|bytes| bar.inc(bytes as u64))?;
     if !warnings.is_empty() {
         bar.suspend(|| warn(&warnings));
     }

@@ -2,18 +2,29 @@
 
 use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use twiq::{Document, Engine, LoadError, Loader, Store};
-use twiq_storage::LoadOptions;
+use twiq::{Engine, LoadError, Loader, Store};
+use twiq_storage::{Documents, Found, LoadOptions};
 
-use crate::excerpt::{Excerpt, printable};
-use crate::failure::{Failure, Outcome, Status, tell};
-use crate::memory::{Memory, STORE_ADVICE};
+use crate::excerpt::Excerpt;
+use crate::failure::{Failure, Outcome, Status};
+use crate::memory::{self, Memory, STORE_ADVICE};
+use crate::warnings::warn;
+
+const STDIN: &str = "<stdin>";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading XML")]
 pub(crate) struct Loading {
+    /// Which files of a folder or an archive to read, such as '*.{xml,tei}'; may be repeated [default: *.xml]
+    #[arg(long, value_name = "PATTERN")]
+    glob: Vec<String>,
+    /// Take each top-level element for a document, with its own declaration and DOCTYPE
+    #[arg(long)]
+    many_roots: bool,
+    /// Mend everyday slips, such as a bare &, and warn of each kind
+    #[arg(long, conflicts_with = "strict")]
+    recover: bool,
     /// Read the input in this encoding, whatever it declares
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -35,6 +46,9 @@ pub(crate) struct Loading {
     /// The bytes that entities may add [default: 8 MiB, or 100 times the input]
     #[arg(long, value_name = "BYTES")]
     max_expansion: Option<u64>,
+    /// The size that a compressed file or an archive may unpack to [default: 1G, or 2000 times its own]
+    #[arg(long, value_name = "SIZE", value_parser = memory::size)]
+    max_unpacked: Option<u64>,
     #[command(flatten)]
     pub(crate) memory: Memory,
 }
@@ -43,6 +57,8 @@ impl Loading {
     pub(crate) fn options(&self) -> LoadOptions {
         let mut options =
             LoadOptions::new().external_entities(self.external_entities).strict(self.strict);
+        options = options.many_roots(self.many_roots).recover(self.recover);
+        options = self.max_unpacked.into_iter().fold(options, LoadOptions::max_unpacked);
         options = self.encoding.iter().fold(options, LoadOptions::encoding);
         options = self.dtd.iter().fold(options, LoadOptions::dtd);
         options = self.catalog.iter().fold(options, LoadOptions::catalog);
@@ -51,7 +67,35 @@ impl Loading {
     }
 
     pub(crate) fn loader(&self) -> Loader {
-        self.memory.runtime().limit(Loader::new().options(self.options()).check_lazily(true))
+        let loader = self.glob.iter().fold(Loader::new().options(self.options()), Loader::glob);
+        let loader = loader.on_warning(|warning| warn(std::slice::from_ref(warning)));
+        self.memory.runtime().limit(loader.check_lazily(true))
+    }
+
+    /// The documents of files, folders and archives, and of stdin for `-`, as `loader` finds them.
+    pub(crate) fn documents(
+        &self,
+        loader: Loader,
+        paths: &[impl AsRef<Path>],
+    ) -> Outcome<Documents<'static>> {
+        paths.iter().map(AsRef::as_ref).try_fold(Documents::new(loader), |documents, path| {
+            if path != Path::new("-") {
+                return Ok(documents.path(path));
+            }
+            Ok(match self.store(path)? {
+                Some(store) => documents.store(store),
+                None => documents.reader(io::stdin(), STDIN),
+            })
+        })
+    }
+
+    /// What `read` makes of the only document or store of an input.
+    pub(crate) fn only<T>(
+        &self,
+        path: &Path,
+        read: impl FnOnce(Found<'static>) -> Outcome<T>,
+    ) -> Outcome<T> {
+        self.documents(self.loader(), &[path])?.only(&name(path), read)
     }
 
     /// The engine, under the same budget of memory as the loads.
@@ -64,7 +108,7 @@ impl Loading {
         if path != Path::new("-") {
             return Ok(self.loader().open_store(path)?);
         }
-        let (mut stdin, unreadable) = (io::stdin().lock(), &Failure::unreadable("<stdin>"));
+        let (mut stdin, unreadable) = (io::stdin().lock(), &Failure::unreadable(STDIN));
         if !Store::starts(stdin.fill_buf().map_err(unreadable)?) {
             return Ok(None);
         }
@@ -72,31 +116,11 @@ impl Loading {
         io::copy(&mut stdin, &mut copy).map_err(unreadable)?;
         Ok(self.loader().open_store(copy.path())?)
     }
-
-    /// Reads the XML of a file, or of stdin for `-`, into memory.
-    fn parse(&self, path: &Path) -> Result<Document, LoadError> {
-        if path == Path::new("-") {
-            return self.loader().load_reader(io::stdin(), "<stdin>");
-        }
-        self.memory.warn_if_too_large(path);
-        self.loader().load_path(path)
-    }
-
-    /// Loads a file, or stdin for `-`, and passes the loader's warnings on.
-    pub(crate) fn load(&self, path: &Path) -> Outcome<Arc<Document>> {
-        let document = match self.store(path)? {
-            Some(store) => store.only_document()?,
-            None => self.parse(path)?,
-        };
-        warn(document.warnings());
-        Ok(Arc::new(document))
-    }
 }
 
-pub(crate) fn warn(warnings: &[LoadError]) {
-    for warning in warnings {
-        tell(format_args!("warning: {}", printable(&warning.to_string())));
-    }
+/// What messages call an input.
+pub(crate) fn name(path: &Path) -> String {
+    if path == Path::new("-") { STDIN.to_owned() } else { path.display().to_string() }
 }
 
 impl From<LoadError> for Failure {
@@ -106,6 +130,6 @@ impl From<LoadError> for Failure {
         }
         let excerpt =
             error.position().and_then(|at| Excerpt::of_file(error.file(), at.line(), at.column()));
-        Failure::new(Status::Unreadable, &error).showing(excerpt)
+        Failure::new(Status::Unreadable, &error).showing(excerpt).with_hint(error.advice())
     }
 }

@@ -51,7 +51,7 @@ impl Memory {
 }
 
 /// Reads a number of bytes. K, M, G and T are powers of 1024, with or without `B` or `iB`.
-fn size(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let is_unit = |letter: &str| {
         ["", "b", "ib"].iter().any(|ending| unit.eq_ignore_ascii_case(&format!("{letter}{ending}")))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use twiq_xml::{Block, Event, Reader};
 
 use crate::loading::Loading;
-use crate::{inputs, stored_xml};
+use crate::stored_xml;
 
 const BLOCK_SIZE: usize = 64 << 10;
 
@@ -19,7 +19,7 @@ pub(crate) fn hint(
     let location = error.location().filter(|_| error.code() == Some("XPST0081"))?;
     let (written, _) = location.text().get(location.span().range())?.split_once(':')?;
     let prefix = written.trim_start_matches('$').trim_start();
-    let uri = root_binding(inputs::expand(operands).0.first()?, prefix, loading)?;
+    let uri = root_binding(operands.first()?, prefix, loading)?;
     let literal = uri.replace('&', "&amp;").replace('"', "&quot;");
     let declaration = format!("`declare namespace {prefix} = \"{literal}\";`");
     Some(match location.module() {
@@ -39,7 +39,8 @@ fn root_binding(path: &Path, prefix: &str, loading: &Loading) -> Option<String> 
         return None;
     }
     let options = loading.options();
-    let mut source = stored_xml::open(loading, path, &options, false).ok()?;
+    let first = loading.documents(loading.loader(), &[path]).ok()?.next()?.ok()?;
+    let mut source = stored_xml::open(first, &options, false).ok()?;
     let (mut reader, mut block, mut at_root) =
         (Reader::new(&source, &options), Block::default(), None);
     while at_root.is_none() && !block.is_last() {

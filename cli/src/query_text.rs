@@ -2,12 +2,12 @@
 
 use std::ffi::OsString;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use twiq::{Atomic, Input, Item, Location, Options};
 
-use crate::excerpt::Excerpt;
-use crate::failure::{Failure, Outcome};
+use crate::excerpt::{Excerpt, printable};
+use crate::failure::{Failure, Outcome, tell};
 use crate::loading::Loading;
 use crate::prefixes;
 
@@ -16,7 +16,7 @@ pub(crate) struct QueryArguments {
     /// The query's text, unless -f gives it
     #[arg(allow_hyphen_values = true, required_unless_present = "file")]
     query: Option<OsString>,
-    /// XML, which may be compressed with gzip or zstd, a folder of it, or - for stdin
+    /// XML, plain or compressed, a folder, a zip or tar archive, a store, or - for stdin
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Read the query from a file
@@ -58,6 +58,12 @@ impl QueryArguments {
                 .with_hint(Some("see --help")));
         }
         let Some(path) = &self.file else {
+            if is_query_file(Path::new(first)) {
+                let name = printable(&first.to_string_lossy());
+                tell(format_args!(
+                    "hint: `{name}` is taken for the query's text; to run the file, write -f {name}"
+                ));
+            }
             let text =
                 first.to_str().ok_or_else(|| Failure::wrong_call("the query is not UTF-8"))?;
             return Ok(QueryText {
@@ -152,6 +158,14 @@ impl QueryText {
             (error.omitted_calls() > 0).then(|| format!("in {} more calls", error.omitted_calls()));
         error.calls().iter().map(describe).chain(omitted).collect()
     }
+}
+
+/// A name such as `query.xq` is a valid query too, which finds nothing.
+fn is_query_file(path: &Path) -> bool {
+    const ENDINGS: [&str; 7] = ["xq", "xql", "xqm", "xqy", "xqu", "xquery", "xpath"];
+    path.extension()
+        .is_some_and(|ending| ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+        && path.is_file()
 }
 
 /// Tells a misspelt option from a query that starts with a minus sign.

@@ -8,9 +8,10 @@ use twiq_bench_harness::{Experiment, Harness, Progress, Scale};
 
 use crate::excerpt::printable;
 use crate::failure::{Outcome, Status, tell};
-use crate::loading::{Loading, warn};
+use crate::loading::Loading;
 use crate::measuring::{Measuring, warn_of_debug_build};
 use crate::progress;
+use crate::warnings::warn;
 use crate::writing::print;
 
 #[derive(clap::Args)]

@@ -6,16 +6,18 @@ use std::sync::Arc;
 
 use twiq::Revalidator;
 use twiq_schema::{Fault, TypedSchema};
+use twiq_storage::Found;
 
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::loading::{Loading, warn};
+use crate::loading::Loading;
+use crate::warnings::warn;
 use crate::writing::{despite_closed_pipe, print, stdout};
 use crate::{classify, stored_xml};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// XML, plain or compressed, a store, or - for stdin
+    /// XML, plain or compressed, a folder, an archive, a store, or - for stdin
     #[arg(required_unless_present = "classify")]
     input: Option<PathBuf>,
     /// Sort the content models of these DTDs, XSDs or folders into classes
@@ -40,10 +42,15 @@ pub(crate) fn typed_schema(path: &Path, loading: &Loading) -> Outcome<Arc<TypedS
 }
 
 /// It stops at the first fault.
-fn against_xsd(input: &Path, schema: &Path, loading: &Loading) -> Outcome {
-    let (schema, name) = (typed_schema(schema, loading)?, input.display());
+fn against_xsd(found: Found<'_>, schema: &Arc<TypedSchema>, loading: &Loading) -> Outcome {
+    let name = match &found {
+        Found::Xml(xml) => xml.name().to_owned(),
+        Found::Store(store) => store.path().display().to_string(),
+    };
     let reserve = if schema.unhandled().is_empty() { "" } else { ", as far as it was checked" };
-    if let Err(fault) = Revalidator::new(schema, &loading.load(input)?) {
+    if let Err(fault) =
+        Revalidator::new(schema.clone(), &Arc::new(loading.loader().load_found(found)?))
+    {
         let line = printable(&format!("{name}: {fault}"));
         despite_closed_pipe(print(|out| writeln!(out, "{line}")))?;
         tell(printable(&format!("{name} is not valid")));
@@ -53,20 +60,35 @@ fn against_xsd(input: &Path, schema: &Path, loading: &Loading) -> Outcome {
     Ok(Status::Success)
 }
 
+/// Each document gets its verdict, and the status is the worst of them.
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    let loading = &arguments.loading;
     let Some(input) = &arguments.input else {
-        return classify::run(&arguments.classify, &arguments.loading);
+        return classify::run(&arguments.classify, loading);
     };
-    if let Some(schema) = arguments
+    let is_xsd =
+        |file: &&PathBuf| file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xsd"));
+    let xsd = arguments
         .schema
         .as_ref()
-        .filter(|file| file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xsd")))
-    {
-        return against_xsd(input, schema, &arguments.loading);
+        .filter(is_xsd)
+        .map(|file| typed_schema(file, loading))
+        .transpose()?;
+    let mut worst = Status::Success;
+    for found in loading.documents(loading.loader(), &[input])? {
+        let verdict = found.map_err(Failure::from).and_then(|found| match &xsd {
+            Some(schema) => against_xsd(found, schema, loading),
+            None => against_dtd(found, arguments),
+        });
+        worst = worst.max(verdict.or_else(Failure::report_if_about_input)?);
     }
+    Ok(worst)
+}
+
+fn against_dtd(found: Found<'_>, arguments: &Arguments) -> Outcome {
     let options = arguments.schema.iter().fold(arguments.loading.options(), twiq_xml::Options::dtd);
     let names_dtd = arguments.schema.is_some() || arguments.loading.dtd.is_some();
-    let source = stored_xml::open(&arguments.loading, input, &options, !names_dtd)?;
+    let source = stored_xml::open(found, &options, !names_dtd)?;
     let (name, mut errors, mut lacks_dtd) = (source.name().to_owned(), 0u64, false);
     let (mut out, mut written) = (stdout()?, Ok(()));
     let warnings = twiq_schema::validate(source, &options, |violation| {

@@ -37,6 +37,7 @@ pub struct Document {
     /// Present if the document is mapped from a store.
     pub(crate) kept: Option<Box<Kept>>,
     pub(crate) warnings: Vec<LoadError>,
+    pub(crate) lines: Option<Box<crate::lines::Lines>>,
     /// Present if the document was parsed.
     pub(crate) origin: Option<Box<twiq_xml::Origin>>,
 }
@@ -62,6 +63,7 @@ impl Document {
             uri: None,
             kept: None,
             warnings: Vec::new(),
+            lines: None,
             origin: None,
         }
     }

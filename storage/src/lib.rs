@@ -3,7 +3,7 @@
 //! | Type | Job |
 //! |---|---|
 //! | [`Loader`] | Parses XML into a document, on every core |
-//! | [`Source`] | Reads files, streams and stores as segments, which small documents share |
+//! | [`Source`] | Reads files, streams, folders, archives and stores as segments, which small documents share |
 //! | [`Builder`] | Makes a document from calls and from copies of other nodes |
 //! | [`Document`] | Holds the nodes in flat columns, and gives streams of their [`Region`] labels |
 //! | [`StoreWriter`], [`Store`] | Write documents to a file, and map them from it |
@@ -46,10 +46,12 @@ mod edit;
 mod gather;
 mod indent;
 mod indexes;
+mod input;
 mod kept;
 mod key;
 mod label_index;
 mod layers;
+mod lines;
 mod load;
 mod locator;
 mod names;
@@ -80,6 +82,8 @@ pub use document::Document;
 pub use edit::{Change, EditNode, Editable, Place, Snapshot, Unwritable};
 pub use gather::TextSpan;
 pub use indexes::Indexes;
+#[doc(hidden)]
+pub use input::{Documents, Found, Xml};
 pub use key::Key;
 pub use label_index::{LabelIndex, LabelList};
 pub use layers::{

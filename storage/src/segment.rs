@@ -5,6 +5,7 @@
 
 use hashbrown::HashMap;
 
+use crate::lines::Lines;
 use crate::{Builder, Document, NodeId, NodeKind};
 
 /// A document whose columns take more bytes than this gets a segment of its own.
@@ -114,6 +115,7 @@ impl Builder {
 pub(crate) struct Packer {
     builder: Builder,
     members: Members,
+    lines: Option<Box<Lines>>,
     doctype_numbers: HashMap<String, u32>,
     /// Whether each attribute, named with its element, is an ID and whether it is an IDREF. A path
     /// holds those, so documents that disagree cannot share a summary.
@@ -124,10 +126,6 @@ impl Packer {
     /// Whether a document is one that shares a segment.
     pub(crate) fn is_small(document: &Document) -> bool {
         document.size_in_bytes() <= LARGEST_MEMBER
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.members.roots.is_empty()
     }
 
     /// Adds a whole document. If it does not fit, it starts a new segment, and the old is returned.
@@ -150,16 +148,19 @@ impl Packer {
                 members.doctypes.len() as u32 - 1
             })
         }));
+        if let Some(lines) = &document.lines {
+            self.lines.get_or_insert_default().append(lines);
+        }
         self.builder.copy_document(document, NodeId::new(0));
         finished
     }
 
     /// The segment, unless it has no document. The packer starts anew.
     pub(crate) fn finish(&mut self) -> Option<Document> {
-        let Packer { builder, members, .. } = std::mem::take(self);
+        let Packer { builder, members, lines, .. } = std::mem::take(self);
         (!members.roots.is_empty()).then(|| {
             let mut segment = Document::new(builder.nodes, builder.summary);
-            segment.members = Some(members.into());
+            (segment.members, segment.lines) = (Some(members.into()), lines);
             segment
         })
     }

@@ -1,4 +1,4 @@
-//! Sources: files, streams and stores as one sequence of segments.
+//! Sources: files, streams, folders, archives and stores as one sequence of segments.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -8,16 +8,14 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 
 use crate::segment::Packer;
-use crate::{Document, LoadError, Loader, Store};
+use crate::{Document, Documents, Found, LoadError, Loader, Store};
 
-/// A larger file uses all threads by itself, and is not held in memory beside others.
-const SMALL_FILE: u64 = 4 << 20;
 /// The bytes of small files that each thread loads ahead.
 const BYTES_AHEAD: u64 = 4 << 20;
 /// The most files that each thread loads ahead.
 const FILES_AHEAD: usize = 64;
 
-/// Documents in a fixed order: files, streams and stores, one after another.
+/// Documents in a fixed order: files, streams, folders, archives and stores, one after another.
 ///
 /// It is an iterator, which reads as it goes. After an error it goes on with the next input.
 ///
@@ -32,8 +30,11 @@ const FILES_AHEAD: usize = 64;
 /// # Ok::<(), twiq_storage::LoadError>(())
 /// ```
 pub struct Source<'a> {
-    inputs: VecDeque<Unread<'a>>,
-    loader: Loader,
+    documents: Documents<'a>,
+    /// What is found and not yet loaded. All but the last are small documents.
+    ahead: VecDeque<Result<Found<'a>, LoadError>>,
+    /// The store that is being read, and the number of its next segment or document.
+    store: Option<(Store, usize)>,
     number: u32,
     keeps_documents_apart: bool,
     /// Segments that are read and not yet handed over.
@@ -44,18 +45,12 @@ pub struct Source<'a> {
     documents_handed_over: u32,
 }
 
-enum Unread<'a> {
-    File(PathBuf),
-    Reader(Box<dyn Read + Send + 'a>, String),
-    /// With the number of the segment or document that is next.
-    Store(Store, usize),
-}
-
 /// One whole document, or many small ones, in one set of columns.
 #[derive(Debug)]
 pub struct Segment {
     document: Document,
     store: Option<Store>,
+    is_alone: bool,
 }
 
 impl Segment {
@@ -73,14 +68,27 @@ impl Segment {
     pub fn store(&self) -> Option<&Store> {
         self.store.as_ref()
     }
+
+    /// Whether it is the only document of its source.
+    #[doc(hidden)]
+    pub fn is_alone(&self) -> bool {
+        self.is_alone
+    }
 }
 
 impl<'a> Source<'a> {
     /// A source with no input yet.
     pub fn new() -> Source<'a> {
+        Source::of(Documents::new(Loader::new()))
+    }
+
+    /// A source of these documents, which their loader loads.
+    #[doc(hidden)]
+    pub fn of(documents: Documents<'a>) -> Source<'a> {
         Source {
-            inputs: VecDeque::new(),
-            loader: Loader::new(),
+            documents,
+            ahead: VecDeque::new(),
+            store: None,
             number: 1,
             keeps_documents_apart: false,
             ready: VecDeque::new(),
@@ -90,27 +98,26 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Adds a file: XML, which may be compressed, or a store.
-    pub fn file(mut self, path: impl Into<PathBuf>) -> Source<'a> {
-        self.inputs.push_back(Unread::File(path.into()));
-        self
+    /// Adds a file: XML or a zip or tar archive, which may be compressed, or a store. A folder stands for
+    /// the [chosen files](Loader::glob) in it and below, by name.
+    pub fn file(self, path: impl Into<PathBuf>) -> Source<'a> {
+        Source { documents: self.documents.path(path), ..self }
     }
 
-    /// Adds a stream of XML, which may be compressed. `name` is its URI and what errors call it.
-    pub fn reader(mut self, reader: impl Read + Send + 'a, name: &str) -> Source<'a> {
-        self.inputs.push_back(Unread::Reader(Box::new(reader), name.to_owned()));
-        self
+    /// Adds a stream of XML or an archive, which may be compressed. `name` is its URI and what errors call it.
+    pub fn reader(self, reader: impl Read + Send + 'a, name: &str) -> Source<'a> {
+        Source { documents: self.documents.reader(reader, name), ..self }
     }
 
     /// Adds the documents of a store that is open already.
-    pub fn store(mut self, store: Store) -> Source<'a> {
-        self.inputs.push_back(Unread::Store(store, 0));
-        self
+    pub fn store(self, store: Store) -> Source<'a> {
+        Source { documents: self.documents.store(store), ..self }
     }
 
-    /// Sets how XML is read and how stores are opened.
-    pub fn loader(self, loader: Loader) -> Source<'a> {
-        Source { loader, ..self }
+    /// Sets which files are read, how XML is read and how stores are opened.
+    pub fn loader(mut self, loader: Loader) -> Source<'a> {
+        self.documents.loader = loader;
+        self
     }
 
     /// Sets where the source stands among others in [document order](crate::DocumentOrder):
@@ -124,21 +131,72 @@ impl<'a> Source<'a> {
         Source { keeps_documents_apart: true, ..self }
     }
 
-    /// Reads on, until a segment is ready or an input is used up.
-    fn read(&mut self, input: Unread<'a>) {
-        match input {
-            Unread::Store(store, next) => self.read_store(store, next),
-            Unread::Reader(reader, name) => {
-                self.accept_all(vec![self.loader.load_reader(reader, &name)])
+    /// Loads a document, or small ones side by side, or a part of a store. Says whether any was left.
+    fn read(&mut self) -> bool {
+        if let Some((store, next)) = self.store.take() {
+            self.read_store(store, next);
+            return true;
+        }
+        if self.ahead.is_empty() {
+            self.look_ahead();
+        }
+        let (small, loader) = (
+            self.ahead.iter().take_while(|found| is_small(found)).count(),
+            self.documents.loader.clone(),
+        );
+        if small > 1 && loader.is_parallel() {
+            let (batch, loader): (Vec<_>, _) =
+                (self.ahead.drain(..small).collect(), loader.parallel(false));
+            let load = |found| match found {
+                Ok(Found::Xml(xml)) => Some(loader.load_silently(xml)),
+                _ => None,
+            };
+            let load_all = || batch.into_par_iter().filter_map(load).collect::<Vec<_>>();
+            let (loaded, ()) = rayon::join(load_all, || self.look_ahead());
+            loaded.into_iter().for_each(|loaded| self.accept(loaded));
+            return true;
+        }
+        match self.ahead.pop_front() {
+            None => return false,
+            Some(Err(error)) => self.ready.push_back(Err(error)),
+            Some(Ok(Found::Store(store))) => {
+                self.learn_if_alone();
+                self.store = Some((store, 0));
             }
-            Unread::File(path) => match self.loader.open_store(&path) {
-                Ok(Some(store)) => self.read_store(store, 0),
-                Ok(None) => {
-                    let loaded = self.load_files(path);
-                    self.accept_all(loaded);
-                }
-                Err(error) => self.ready.push_back(Err(error)),
-            },
+            Some(Ok(Found::Xml(xml))) => {
+                let loaded = loader.load_silently(xml);
+                self.learn_if_alone();
+                self.accept(loaded);
+            }
+        }
+        true
+    }
+
+    /// Only what follows the first document tells whether it is the only one of its folder or archive.
+    fn learn_if_alone(&mut self) {
+        if !self.documents.are_several() {
+            self.ahead.extend(self.documents.next());
+        }
+    }
+
+    /// Finds small documents for all threads, and the first other thing that follows them.
+    fn look_ahead(&mut self) {
+        let mut bytes = 0;
+        while self.ahead.back().is_none_or(is_small)
+            && (self.ahead.is_empty() || !self.documents.is_before_stream())
+            && let Some(found) = self.documents.next()
+        {
+            bytes += if let Ok(Found::Xml(xml)) = &found { xml.size() } else { 0 };
+            self.ahead.push_back(found);
+            // A single document must not start the pool, which asking for its size would.
+            let threads = if self.ahead.len() > 1 && self.documents.loader.is_parallel() {
+                rayon::current_num_threads()
+            } else {
+                1
+            };
+            if self.ahead.len() >= FILES_AHEAD * threads || bytes >= BYTES_AHEAD * threads as u64 {
+                break;
+            }
         }
     }
 
@@ -148,43 +206,17 @@ impl<'a> Source<'a> {
         if next < count {
             let document =
                 if self.keeps_documents_apart { store.document(next) } else { store.segment(next) };
-            let segment = document.map(|document| Segment { document, store: Some(store.clone()) });
+            let is_alone = !self.documents.are_several() && store.len() == 1;
+            let segment =
+                document.map(|document| Segment { document, store: Some(store.clone()), is_alone });
             self.ready.push_back(segment.map_err(LoadError::from));
-            self.inputs.push_front(Unread::Store(store, next + 1));
+            self.store = Some((store, next + 1));
         }
     }
 
-    /// Loads a file of XML. If it is small, so are the small ones that follow it, side by side.
-    fn load_files(&mut self, first: PathBuf) -> Vec<Result<Document, LoadError>> {
-        let small_size = |path: &PathBuf| {
-            let size = path.metadata().ok().filter(|file| file.is_file())?.len();
-            (size < SMALL_FILE).then_some(size)
-        };
-        let has_others = self.loader.is_parallel() && !self.inputs.is_empty();
-        let Some(mut bytes) = has_others.then(|| small_size(&first)).flatten() else {
-            return vec![self.loader.load_xml_file(&first)];
-        };
-        let (mut paths, threads) = (vec![first], rayon::current_num_threads());
-        while paths.len() < FILES_AHEAD * threads
-            && bytes < BYTES_AHEAD * threads as u64
-            && let Some(Unread::File(path)) = self.inputs.front()
-            && let Some(size) = small_size(path).filter(|_| !Store::is_at(path))
-        {
-            paths.push(path.clone());
-            bytes += size;
-            self.inputs.pop_front();
-        }
-        let loader = self.loader.clone().parallel(false);
-        paths.par_iter().map(|path| loader.load_xml_file(path)).collect()
-    }
-
-    fn accept_all(&mut self, loaded: Vec<Result<Document, LoadError>>) {
-        let has_company = loaded.len() > 1 || !self.inputs.is_empty() || !self.packer.is_empty();
-        let may_pack = has_company && !self.keeps_documents_apart;
-        loaded.into_iter().for_each(|loaded| self.accept(loaded, may_pack));
-    }
-
-    fn accept(&mut self, loaded: Result<Document, LoadError>, may_pack: bool) {
+    fn accept(&mut self, loaded: Result<Document, LoadError>) {
+        loaded.iter().for_each(|document| self.documents.loader.warn(&document.warnings));
+        let may_pack = self.documents.are_several() && !self.keeps_documents_apart;
         match loaded {
             Ok(mut document) if may_pack && Packer::is_small(&document) => {
                 let full = self.packer.add(&document, None);
@@ -193,7 +225,11 @@ impl<'a> Source<'a> {
             }
             Ok(document) => {
                 self.close_segment();
-                self.ready.push_back(Ok(Segment { document, store: None }));
+                self.ready.push_back(Ok(Segment {
+                    document,
+                    store: None,
+                    is_alone: !self.documents.are_several(),
+                }));
             }
             Err(error) => self.ready.push_back(Err(error)),
         }
@@ -207,20 +243,20 @@ impl<'a> Source<'a> {
     fn hand_over(&mut self, packed: Option<Document>) {
         if let Some(mut document) = packed {
             document.warnings = std::mem::take(&mut self.warnings);
-            self.ready.push_back(Ok(Segment { document, store: None }));
+            self.ready.push_back(Ok(Segment { document, store: None, is_alone: false }));
         }
     }
+}
+
+fn is_small(found: &Result<Found<'_>, LoadError>) -> bool {
+    matches!(found, Ok(Found::Xml(xml)) if xml.is_small())
 }
 
 impl Iterator for Source<'_> {
     type Item = Result<Segment, LoadError>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while self.ready.is_empty()
-            && let Some(input) = self.inputs.pop_front()
-        {
-            self.read(input);
-        }
+        while self.ready.is_empty() && self.read() {}
         if self.ready.is_empty() {
             self.close_segment();
         }
@@ -240,6 +276,6 @@ impl Default for Source<'_> {
 
 impl fmt::Debug for Source<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Source").field("inputs", &self.inputs.len()).finish_non_exhaustive()
+        f.debug_struct("Source").field("number", &self.number).finish_non_exhaustive()
     }
 }

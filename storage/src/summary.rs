@@ -98,6 +98,12 @@ impl PathSummary {
         self.heads.is_empty()
     }
 
+    /// The namespace and the local part of a name.
+    #[doc(hidden)]
+    pub fn expanded_name(&self, name: NameId) -> (&str, &str) {
+        self.names.expanded(name)
+    }
+
     /// Every path, parents before their children.
     pub fn paths(&self) -> impl DoubleEndedIterator<Item = PathId> + ExactSizeIterator + use<> {
         (0..self.len() as u32).map(PathId)

@@ -149,3 +149,87 @@ fn damage_in_a_shared_segment_is_an_error_for_the_documents_that_it_touches() {
             == [true, false]
     );
 }
+
+/// An element with the root's name in each place where it is no tag of the root.
+fn decoy(rng: &mut impl rand::Rng, depth: usize) -> String {
+    const CONTENT: [&str; 8] = [
+        "<!--</r><r>-->",
+        "<![CDATA[</r><?xml ?>]]>",
+        "<?p </r>?>",
+        "<rr/>",
+        "<r/>",
+        "é>\n",
+        "<s a='/>'></s>",
+        "\u{FEFF}",
+    ];
+    let content = (0..rng.random_range(0..6)).map(|_| match rng.random_range(0..10) {
+        8.. if depth < 3 => decoy(rng, depth + 1),
+        choice => CONTENT[choice % 8].to_owned(),
+    });
+    format!("<r a='\"/>' b=\"'>\">{}</r >", content.collect::<String>())
+}
+
+#[test]
+fn many_roots_are_the_documents_that_were_joined() {
+    use rand::{Rng, SeedableRng};
+    use twiq_storage::{LoadOptions, Loader, NodeId};
+    const PROLOGS: [&str; 5] = [
+        "",
+        "\n",
+        "<?xml version='1.0'?><!--<r>-->",
+        "\u{FEFF}",
+        "<!DOCTYPE r [<!--'--><!ENTITY e '<r>]>'>]>",
+    ];
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(3);
+    let texts: Vec<_> = (0..1500)
+        .map(|_| PROLOGS[rng.random_range(0..5)].to_owned() + &decoy(&mut rng, 0))
+        .collect();
+    let expected: Vec<_> =
+        texts.iter().map(|text| Document::parse(text).unwrap().to_xml(NodeId::new(0))).collect();
+    let (joined, loader) =
+        (texts.concat(), Loader::new().options(LoadOptions::new().many_roots(true)));
+    let wide: Vec<_> = joined.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [joined.as_bytes(), &wide] {
+        let mut found = Vec::new();
+        for segment in Source::new().loader(loader.clone()).reader(bytes, "log") {
+            let segment = segment.unwrap().into_document();
+            found.extend(segment.document_nodes().iter().map(|&root| segment.to_xml(root)));
+        }
+        assert!(found == expected);
+    }
+}
+
+#[test]
+fn a_source_reads_no_further_than_it_must() {
+    use std::io::Read;
+    struct Endless;
+    impl Read for Endless {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            (&b"<a/>"[..]).read(buffer)
+        }
+    }
+    let loader =
+        twiq_storage::Loader::new().options(twiq_storage::LoadOptions::new().many_roots(true));
+    let source = Source::new().loader(loader).reader(std::io::BufReader::new(Endless), "log");
+    assert_eq!(source.document_by_document().take(1000).flatten().count(), 1000);
+}
+
+#[test]
+fn what_is_mended_does_not_depend_on_blocks_or_threads() {
+    use twiq_storage::{LoadOptions, Loader, NodeId};
+    let records = (0..600)
+        .map(|n| if n % 50 == 49 { "<b c=1>&<i></b>\n" } else { "<b c='&reg;'>&Ouml;</b>\n" });
+    let xml = format!("<a>{}", records.collect::<String>());
+    let load = |loader: Loader| {
+        let document = loader.options(LoadOptions::new().recover(true)).load_str(&xml).unwrap();
+        (
+            document.to_xml(NodeId::new(0)),
+            Vec::from_iter(document.warnings().iter().map(ToString::to_string)),
+        )
+    };
+    let in_turn = load(Loader::new().with_lines(true));
+    assert!(in_turn.1.len() == 5 && in_turn.1[0].contains("1176 times"), "{:?}", in_turn.1);
+    for block_size in [5, 64, 999] {
+        assert_eq!(load(Loader::new().block_size(block_size)), in_turn);
+    }
+}

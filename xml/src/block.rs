@@ -1,6 +1,7 @@
 //! A piece of input, and the checks that need no context: line ends, UTF-8, legal characters.
 
 use crate::Cause;
+use crate::declaration::Version;
 use crate::kernels::unsuspected_len;
 
 /// A reusable buffer that a [`Source`](crate::Source) fills with the next piece of its input.
@@ -12,6 +13,9 @@ pub struct Block {
     /// Why the input stops after these bytes, if not because it is complete.
     pub(crate) failure: Option<Cause>,
     pub(crate) is_last: bool,
+    pub(crate) version: Version,
+    /// Whether the control characters that XML 1.1 allows only as references are refused.
+    pub(crate) is_strict: bool,
 }
 
 impl Block {
@@ -27,6 +31,9 @@ impl Block {
 
     /// The legal text with its line ends normalized, and the fault that cuts it short, if any.
     pub(crate) fn text(&mut self) -> (&str, Option<Cause>) {
+        if self.version == Version::V1_1 {
+            normalize_wide_line_ends(&mut self.bytes);
+        }
         normalize_line_ends(&mut self.bytes);
         let (text, failure) = match simdutf8::basic::from_utf8(&self.bytes) {
             Ok(text) => (text, self.failure.clone()),
@@ -37,7 +44,13 @@ impl Block {
                 (valid, cut_short.or(Some(Cause::Undecodable(self.encoding))))
             }
         };
-        match find_forbidden(text) {
+        let mut forbidden = find_forbidden(text);
+        if self.is_strict && self.version == Version::V1_1 {
+            let before = &text[..forbidden.map_or(text.len(), |(at, _)| at)];
+            let restricted = before.char_indices().find(|(_, c)| matches!(c, '\u{7F}'..='\u{9F}'));
+            forbidden = restricted.or(forbidden);
+        }
+        match forbidden {
             Some((at, c)) => (&text[..at], Some(Cause::ForbiddenCharacter(c.into()))),
             None => (text, failure),
         }
@@ -60,6 +73,28 @@ fn normalize_line_ends(bytes: &mut Vec<u8>) {
         written += line + 1;
     }
     bytes.truncate(written);
+}
+
+/// The length of the line end that `bytes` start with, if it is one that only XML 1.1 has.
+pub(crate) fn wide_line_end(bytes: &[u8]) -> Option<usize> {
+    match bytes {
+        [b'\r', 0xC2, 0x85, ..] | [0xE2, 0x80, 0xA8, ..] => Some(3),
+        [0xC2, 0x85, ..] => Some(2),
+        _ => None,
+    }
+}
+
+/// Each becomes CR LF, which cannot merge with a CR before it.
+fn normalize_wide_line_ends(bytes: &mut Vec<u8>) {
+    let (mut normal, mut copied) = (Vec::new(), 0);
+    for at in memchr::memchr3_iter(b'\r', 0xC2, 0xE2, bytes) {
+        if let Some(len) = wide_line_end(&bytes[at..]).filter(|_| at >= copied) {
+            normal.extend_from_slice(&bytes[copied..at]);
+            normal.extend_from_slice(b"\r\n");
+            copied = at + len;
+        }
+    }
+    bytes.splice(..copied, normal);
 }
 
 fn find_forbidden(text: &str) -> Option<(usize, char)> {

@@ -1,4 +1,4 @@
-//! OASIS XML catalogues, which map the identifiers of DTDs and entities to local files.
+//! OASIS XML catalogues, which map URIs and the identifiers of DTDs and entities to local files.
 //!
 //! Catalogues that one delegates to, or names as next, are searched after it whatever their prefix.
 
@@ -18,6 +18,11 @@ enum Rule {
     RewriteSystem,
     SystemSuffix,
     Public,
+    /// A `public` entry where `prefer` is `system`.
+    PublicAlone,
+    Uri,
+    RewriteUri,
+    UriSuffix,
 }
 
 #[derive(Debug)]
@@ -46,34 +51,61 @@ impl Catalog {
         Ok(Catalog { entries })
     }
 
+    /// The entries for URIs are the last resort for a system identifier, as in libxml2.
     pub(crate) fn resolve(&self, id: &ExternalId) -> Option<PathBuf> {
-        let system = id.system_id().unwrap_or("");
-        self.entries.iter().find_map(|Entry { rule, key, target }| match rule {
-            Rule::System => (system == key).then(|| target.clone()),
-            Rule::SystemSuffix => system.ends_with(key).then(|| target.clone()),
-            Rule::Public => (id.public_id() == Some(key)).then(|| target.clone()),
-            Rule::RewriteSystem => {
+        let mut entries = self.entries.iter();
+        let found = entries.find_map(|entry| match (entry.rule, id.system_id()) {
+            (Rule::Public, _) | (Rule::PublicAlone, None) => entry.target_for(id.public_id()?),
+            (Rule::System | Rule::RewriteSystem | Rule::SystemSuffix, system) => {
+                entry.target_for(system?)
+            }
+            _ => None,
+        });
+        found.or_else(|| self.resolve_uri(id.system_id()?))
+    }
+
+    pub(crate) fn resolve_uri(&self, uri: &str) -> Option<PathBuf> {
+        self.entries
+            .iter()
+            .filter(|entry| entry.rule >= Rule::Uri)
+            .find_map(|entry| entry.target_for(uri))
+    }
+}
+
+impl Entry {
+    fn target_for(&self, name: &str) -> Option<PathBuf> {
+        let Entry { rule, key, target } = self;
+        match rule {
+            Rule::SystemSuffix | Rule::UriSuffix => name.ends_with(key).then(|| target.clone()),
+            Rule::RewriteSystem | Rule::RewriteUri => {
                 // The rest is the document's to choose, so it must not climb out of the target.
-                let rest = Path::new(system.strip_prefix(key)?.trim_start_matches('/'));
+                let rest = Path::new(name.strip_prefix(key)?.trim_start_matches('/'));
                 let stays = rest.components().all(|part| matches!(part, Component::Normal(_)));
                 stays.then(|| target.join(rest))
             }
-        })
+            _ => (name == key).then(|| target.clone()),
+        }
     }
 }
 
 fn read_entries(file: &Path, further: &mut VecDeque<PathBuf>) -> Result<Vec<Entry>, Error> {
     let options = Options::new().document_folder(false);
     let mut entries = Vec::new();
-    // The folder that relative paths start from, for each open element. A remote one has none.
-    let mut bases = vec![Some(folder_of(file).to_owned())];
+    // For each open element: the folder that relative paths start from, unless it is remote, and the
+    // rule of a `public` entry.
+    let mut contexts = vec![(Some(folder_of(file).to_owned()), Rule::Public)];
     crate::read(Source::open(file, &options)?, &options, |event, _| match event {
         Event::Start(element) => {
             let value = |uri: &str, local: &str| {
                 let mut attributes = element.attributes();
                 attributes.find(|a| a.name.uri() == uri && a.name.local() == local).map(|a| a.value)
             };
-            let mut base = bases.last().cloned().flatten();
+            let (mut base, inherited) = contexts.last().cloned().unwrap_or((None, Rule::Public));
+            let public = match value("", "prefer") {
+                Some("system") => Rule::PublicAlone,
+                Some("public") => Rule::Public,
+                _ => inherited,
+            };
             if let Some(uri) = value(XML_NAMESPACE, "base") {
                 let folder = local_path(&uri[..uri.rfind('/').map_or(0, |at| at + 1)]);
                 base = base.zip(folder).map(|(outer, folder)| outer.join(folder));
@@ -89,13 +121,16 @@ fn read_entries(file: &Path, further: &mut VecDeque<PathBuf>) -> Result<Vec<Entr
                     entry(Rule::RewriteSystem, "systemIdStartString", "rewritePrefix")
                 }
                 "systemSuffix" => entry(Rule::SystemSuffix, "systemIdSuffix", "uri"),
-                "public" => entry(Rule::Public, "publicId", "uri"),
+                "public" => entry(public, "publicId", "uri"),
+                "uri" => entry(Rule::Uri, "name", "uri"),
+                "rewriteURI" => entry(Rule::RewriteUri, "uriStartString", "rewritePrefix"),
+                "uriSuffix" => entry(Rule::UriSuffix, "uriSuffix", "uri"),
                 _ => None,
             });
             further.extend(path("catalog").filter(|path| path.is_file()));
-            bases.push(base);
+            contexts.push((base, public));
         }
-        Event::End => drop(bases.pop()),
+        Event::End => drop(contexts.pop()),
         _ => {}
     })?;
     Ok(entries)

@@ -6,7 +6,7 @@
 use crate::Cause;
 use crate::dtd::{Dtd, Entity};
 use crate::error::{Fault, Scanned};
-use crate::expansion::Expansion;
+use crate::expansion::{Expansion, Found};
 use crate::kernels::{repeats_at, text_len};
 use crate::lexer::{Lexer, Reference};
 use crate::tag::Tag;
@@ -82,9 +82,12 @@ impl<'a, 'e> Scanner<'a, 'e> {
     }
 
     /// Moves a fault from the text of an entity to the reference in the scanned text.
-    fn place(&self, fault: Box<Fault>) -> Box<Fault> {
+    fn place(&self, mut fault: Box<Fault>) -> Box<Fault> {
         match (self.frames.last(), &fault.cause) {
-            (None, _) => fault,
+            (None, _) => {
+                fault.token = Some(self.origin);
+                fault
+            }
             (_, Cause::InEntity { .. }) => fault.cause.at(self.origin),
             (Some(frame), _) => fault.cause.in_entity(frame.entity.name()).at(self.origin),
         }
@@ -189,7 +192,7 @@ impl<'a, 'e> Scanner<'a, 'e> {
         sink: &mut impl Sink<'a>,
     ) -> Scanned<Option<(&'a Entity, &'a str)>> {
         let start = lexer.at;
-        let name = match lexer.resolved_reference()? {
+        let name = match lexer.resolved_reference(self.expansion.version)? {
             Reference::Entity(name) => name,
             Reference::Character(character) => {
                 sink.text(character.encode_utf8(&mut [0; 4]), self.origin);
@@ -197,8 +200,14 @@ impl<'a, 'e> Scanner<'a, 'e> {
             }
         };
         let mut follow = || {
-            let found = self.expansion.find(name, self.origin, self.dtd)?;
-            let Some(entity) = found else { return Ok(None) };
+            let entity = match self.expansion.find(name, self.origin, self.dtd)? {
+                Found::Entity(entity) => entity,
+                Found::Text("") => return Ok(None),
+                Found::Text(text) => {
+                    sink.text(text, self.origin);
+                    return Ok(None);
+                }
+            };
             let text = entity.replacement(&self.dtd.files)?;
             self.expansion.add(text.len(), self.dtd)?;
             if entity.is_plain_text {

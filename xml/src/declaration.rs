@@ -1,8 +1,34 @@
 //! The XML declaration of a document, and the text declaration of an outside file.
 
 use crate::Cause;
+use crate::block::is_xml_char;
+use crate::encoding::declared;
 use crate::error::Scanned;
 use crate::lexer::Lexer;
+
+/// The version of XML whose rules hold. Any other that starts with `1.` is read as 1.0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Version {
+    #[default]
+    V1_0,
+    V1_1,
+}
+
+impl Version {
+    /// What the first bytes of decoded text declare.
+    pub(crate) fn of(head: &[u8]) -> Version {
+        let declaration = &head[..memchr::memchr(b'>', head).unwrap_or(0)];
+        match declared(&String::from_utf8_lossy(declaration), "version") {
+            Some("1.1") => Version::V1_1,
+            _ => Version::V1_0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn allows_reference_to(self, character: char) -> bool {
+        is_xml_char(character) || self == Version::V1_1 && matches!(character, '\u{1}'..' ')
+    }
+}
 
 impl<'a> Lexer<'a> {
     pub(crate) fn is_at_declaration(&self) -> bool {
@@ -26,9 +52,12 @@ impl<'a> Lexer<'a> {
         self.expect("`?>`").map(|()| standalone == Some("yes"))
     }
 
-    pub(crate) fn text_declaration(&mut self) -> Scanned<()> {
+    /// A file may have the version of the `document` that refers to it, or an earlier one.
+    pub(crate) fn text_declaration(&mut self, document: Version) -> Scanned<()> {
         self.expect("`<?xml`")?;
-        self.field("version", |value| value == "1.0")?;
+        self.field("version", |value| {
+            value == "1.0" || value == "1.1" && document == Version::V1_1
+        })?;
         self.field("encoding", is_encoding_name)?.ok_or_else(|| self.expected("`encoding`"))?;
         self.skip_space();
         self.expect("`?>`")

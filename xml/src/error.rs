@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::{Position, Unreadable};
+use crate::{Position, Slip, Unreadable};
 
 /// A fault in an input, which prints as `file:line:column: cause`, or as `file: cause` if it is about
 /// the whole file. Warnings have this type too.
@@ -15,16 +15,27 @@ pub struct Error {
     position: Option<Position>,
     #[source]
     cause: Box<Cause>,
+    advice: Option<&'static str>,
 }
 
 impl Error {
     pub(crate) fn new(file: &str, position: Position, cause: Cause) -> Error {
-        Error { file: file.to_owned(), position: Some(position), cause: Box::new(cause) }
+        Error { position: Some(position), ..Error::about(file, cause) }
+    }
+
+    /// A fault or a warning that concerns a whole file or folder.
+    #[doc(hidden)]
+    pub fn about(file: &str, cause: Cause) -> Error {
+        Error { file: file.to_owned(), position: None, cause: Box::new(cause), advice: None }
+    }
+
+    pub(crate) fn advising(self, advice: &'static str) -> Error {
+        Error { advice: Some(advice), ..self }
     }
 
     /// A file that cannot be read at all.
     pub fn unreadable(file: &Path, cause: io::Error) -> Error {
-        Error { file: file.display().to_string(), position: None, cause: Box::new(cause.into()) }
+        Error::about(&file.display().to_string(), cause.into())
     }
 
     /// The file at fault: the document, a part of its DTD, or a catalogue.
@@ -35,6 +46,11 @@ impl Error {
     /// The line and column, unless the fault is about the whole file.
     pub fn position(&self) -> Option<Position> {
         self.position
+    }
+
+    /// A sentence that names the option which may get the input read, if the message names none.
+    pub fn advice(&self) -> Option<&'static str> {
+        self.advice
     }
 
     /// What is wrong.
@@ -131,6 +147,33 @@ pub enum Cause {
     TooMuchExpansion(u64),
     #[error("the document has more than {0} nodes")]
     TooManyNodes(u64),
+
+    #[error("mended {slip} ({})", times(*count))]
+    Mended { slip: Slip, count: u64 },
+    #[error(
+        "`{file}` {reason}, so an entity was read as HTML defines it ({}); \
+         give a copy with --dtd or --catalog",
+        times(*count)
+    )]
+    HtmlEntities { file: String, reason: Unreadable, count: u64 },
+    #[error(
+        "passed over {count} file{} `{example}`; choose the files to read with --glob",
+        if *count == 1 { "," } else { "s, such as" }
+    )]
+    PassedOver { count: u64, example: String },
+    #[error(
+        "passed over {count} subfolder{}; add `?recurse=yes` to the URI to read what lies below",
+        if *count == 1 { "" } else { "s" }
+    )]
+    SubfoldersPassedOver { count: u64 },
+    #[error("{0}")]
+    NoDocument(String),
+    #[error("this holds several documents, and only one can be read here")]
+    SeveralDocuments,
+}
+
+fn times(count: u64) -> String {
+    if count == 1 { "once".to_owned() } else { format!("{count} times, first here") }
 }
 
 impl From<io::Error> for Cause {
@@ -144,6 +187,8 @@ impl From<io::Error> for Cause {
 pub(crate) struct Fault {
     pub(crate) at: usize,
     pub(crate) cause: Cause,
+    /// Where the token of content that it lies in starts, unless that came from an entity.
+    pub(crate) token: Option<usize>,
 }
 
 pub(crate) type Scanned<T> = Result<T, Box<Fault>>;
@@ -151,7 +196,7 @@ pub(crate) type Scanned<T> = Result<T, Box<Fault>>;
 impl Cause {
     #[cold]
     pub(crate) fn at(self, at: usize) -> Box<Fault> {
-        Box::new(Fault { at, cause: self })
+        Box::new(Fault { at, cause: self, token: None })
     }
 
     pub(crate) fn in_entity(self, entity: &str) -> Cause {

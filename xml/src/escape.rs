@@ -20,16 +20,17 @@ fn escape(mut rest: &[u8], out: &mut Vec<u8>, printable_len: impl Fn(&[u8]) -> u
         && at < rest.len()
     {
         out.extend_from_slice(&rest[..at]);
-        out.extend_from_slice(match rest[at] {
-            b'<' => b"&lt;",
-            b'>' => b"&gt;",
-            b'&' => b"&amp;",
-            b'"' => b"&quot;",
-            b'\t' => b"&#x9;",
-            b'\n' => b"&#xA;",
-            b'\r' => b"&#xD;",
-            _ => &rest[at..=at],
-        });
+        match rest[at] {
+            b'<' => out.extend_from_slice(b"&lt;"),
+            b'>' => out.extend_from_slice(b"&gt;"),
+            b'&' => out.extend_from_slice(b"&amp;"),
+            b'"' => out.extend_from_slice(b"&quot;"),
+            // Only XML 1.1 has those other than white space, and only as references.
+            control => {
+                out.extend_from_slice(if control < 0x10 { b"&#x" } else { b"&#x1" });
+                out.extend_from_slice(&[b"0123456789ABCDEF"[usize::from(control & 0xF)], b';']);
+            }
+        }
         rest = &rest[at + 1..];
     }
     out.extend_from_slice(rest);

@@ -2,14 +2,23 @@
 
 use std::borrow::Cow;
 
-use crate::Cause;
+use crate::declaration::Version;
 use crate::dtd::{Dtd, Entity};
 use crate::error::Scanned;
 use crate::kernels::plain_value_len;
 use crate::lexer::{Lexer, Reference};
+use crate::recovery::{Notes, html_entity};
+use crate::{Cause, Slip};
 
 /// Expansion may always reach this multiple of the input.
 const RATIO: u64 = 100;
+
+/// What a reference to an entity stands for.
+pub(crate) enum Found<'a> {
+    Entity(&'a Entity),
+    /// What HTML defines, or nothing if the reference is to be skipped.
+    Text(&'static str),
+}
 
 /// What the expansions of one document have in common.
 #[derive(Debug, Default)]
@@ -22,6 +31,11 @@ pub(crate) struct Expansion {
     pub(crate) input: u64,
     /// The first reference to an undeclared entity that a scan passed over, and its offset.
     pub(crate) skipped: Option<(usize, String)>,
+    pub(crate) version: Version,
+    /// Whether HTML's entities are known even where no part of the DTD is missing.
+    pub(crate) recovers: bool,
+    /// What the current scan has mended.
+    pub(crate) notes: Notes,
     /// By entity number: whether the entity is being expanded.
     is_open: Vec<bool>,
 }
@@ -40,18 +54,28 @@ impl Expansion {
         self.floor.max(RATIO.saturating_mul(self.input + dtd.files.bytes_read()))
     }
 
-    /// The entity that a reference at `at` names, or `None` if the reference is to be skipped.
+    /// What the reference at `at` to the entity `name` stands for.
     pub(crate) fn find<'a>(
         &mut self,
         name: &str,
         at: usize,
         dtd: &'a Dtd,
-    ) -> Result<Option<&'a Entity>, Cause> {
-        let entity = dtd.referenced_entity(name)?;
-        if entity.is_none() {
-            self.skipped.get_or_insert_with(|| (at, name.to_owned()));
+    ) -> Result<Found<'a>, Cause> {
+        let found = dtd.referenced_entity(name);
+        if let Ok(Some(entity)) = found {
+            return Ok(Found::Entity(entity));
         }
-        Ok(entity)
+        let lacks_dtd = !dtd.unread().is_empty() && !dtd.files.options.strict;
+        if (self.recovers || lacks_dtd)
+            && dtd.entity(name).is_none()
+            && let Some(text) = html_entity(name)
+        {
+            self.notes.add(at, Slip::HtmlEntity);
+            return Ok(Found::Text(text));
+        }
+        found?;
+        self.skipped.get_or_insert_with(|| (at, name.to_owned()));
+        Ok(Found::Text(""))
     }
 
     pub(crate) fn enter(&mut self, entity: &Entity) -> Result<(), Cause> {
@@ -98,7 +122,7 @@ impl Expansion {
             let at = lexer.at;
             let entered = match lexer.peek() {
                 Some(b'<') => Err(Cause::AngleInAttribute.at(at)),
-                Some(b'&') => lexer.resolved_reference().and_then(|reference| {
+                Some(b'&') => lexer.resolved_reference(self.version).and_then(|reference| {
                     self.follow(reference, origin, dtd, &mut value).map_err(|cause| cause.at(at))
                 }),
                 Some(byte) if byte == quote && open.is_empty() => {
@@ -142,11 +166,16 @@ impl Expansion {
         let entity = match reference {
             Reference::Character(character) => {
                 value.push(character);
-                None
+                return Ok(None);
             }
-            Reference::Entity(name) => self.find(name, at, dtd)?,
+            Reference::Entity(name) => match self.find(name, at, dtd)? {
+                Found::Entity(entity) => entity,
+                Found::Text(text) => {
+                    value.push_str(text);
+                    return Ok(None);
+                }
+            },
         };
-        let Some(entity) = entity else { return Ok(None) };
         let external = || Cause::ExternalEntityInAttribute(entity.name().to_owned());
         let text = entity.text().ok_or_else(external)?;
         self.add(text.len(), dtd)?;

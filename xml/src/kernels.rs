@@ -33,8 +33,8 @@ pub(crate) fn plain_value_len(bytes: &[u8], quote: u8) -> usize {
 pub(crate) fn printable_text_len(bytes: &[u8]) -> usize {
     find(
         bytes,
-        |lanes| is(lanes, b'<') | is(lanes, b'>') | is(lanes, b'&') | is(lanes, b'\r'),
-        |byte| matches!(byte, b'<' | b'>' | b'&' | b'\r'),
+        |lanes| is(lanes, b'<') | is(lanes, b'>') | is(lanes, b'&') | is_control(lanes),
+        |byte| matches!(byte, b'<' | b'>' | b'&' | 0..=8 | 0x0B..=0x1F),
     )
 }
 
@@ -44,8 +44,8 @@ pub(crate) fn printable_value_len(bytes: &[u8]) -> usize {
     let markup = |lanes| is(lanes, b'<') | is(lanes, b'>') | is(lanes, b'&') | is(lanes, b'"');
     find(
         bytes,
-        |lanes| markup(lanes) | within(lanes, b'\t', b'\r'),
-        |byte| matches!(byte, b'<' | b'>' | b'&' | b'"' | b'\t'..=b'\r'),
+        |lanes| markup(lanes) | within(lanes, 0, 0x1F),
+        |byte| matches!(byte, b'<' | b'>' | b'&' | b'"' | ..=0x1F),
     )
 }
 
@@ -62,7 +62,7 @@ pub(crate) fn ascii_name_len(bytes: &[u8]) -> usize {
 /// The number of bytes before a control character other than a tab or line feed, or before 0xEF,
 /// which starts U+FFFE and U+FFFF.
 pub(crate) fn unsuspected_len(bytes: &[u8]) -> usize {
-    let stops = |lanes| (within(lanes, 0, 0x1F) ^ within(lanes, b'\t', b'\n')) | is(lanes, 0xEF);
+    let stops = |lanes| is_control(lanes) | is(lanes, 0xEF);
     let is_clean = |stride: &&[[u8; 16]; 8]| {
         stride.iter().fold(u8x16::ZERO, |any, &chunk| any | stops(chunk.into())).to_bitmask() == 0
     };
@@ -106,6 +106,12 @@ fn find(bytes: &[u8], stops: impl Fn(u8x16) -> u8x16, is_stop: impl Fn(u8) -> bo
 #[inline(always)]
 fn is(lanes: u8x16, byte: u8) -> u8x16 {
     lanes.simd_eq(u8x16::splat(byte))
+}
+
+/// A control character other than a tab or line feed.
+#[inline(always)]
+fn is_control(lanes: u8x16) -> u8x16 {
+    within(lanes, 0, 0x1F) ^ within(lanes, b'\t', b'\n')
 }
 
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! The tokens that content and DTDs share. The text has passed its block's checks.
 
 use crate::Cause;
-use crate::block::is_xml_char;
+use crate::declaration::Version;
 use crate::error::{Fault, Scanned};
 use crate::kernels::ascii_name_len;
 use crate::name::{ASCII_CLASS, NAME_START, is_name_char, is_name_start};
@@ -187,7 +187,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// A reference, from its `&` on.
-    pub(crate) fn reference(&mut self) -> Scanned<Reference<'a>> {
+    pub(crate) fn reference(&mut self, version: Version) -> Scanned<Reference<'a>> {
         let start = self.at;
         self.at += 1;
         let radix = [("#x", 16), ("#", 10)].into_iter().find(|(mark, _)| self.eat(mark));
@@ -203,13 +203,13 @@ impl<'a> Lexer<'a> {
             let value = self.text[start..self.at].to_owned();
             Cause::InvalidValue { field: "character reference", value }.at(start)
         })?;
-        let character = char::from_u32(code).filter(|&c| is_xml_char(c));
+        let character = char::from_u32(code).filter(|&c| version.allows_reference_to(c));
         character.map(Reference::Character).ok_or_else(|| Cause::ForbiddenCharacter(code).at(start))
     }
 
     /// A reference, with the five predefined entities as the characters that they stand for.
-    pub(crate) fn resolved_reference(&mut self) -> Scanned<Reference<'a>> {
-        Ok(match self.reference()? {
+    pub(crate) fn resolved_reference(&mut self, version: Version) -> Scanned<Reference<'a>> {
+        Ok(match self.reference(version)? {
             Reference::Entity("lt") => Reference::Character('<'),
             Reference::Entity("gt") => Reference::Character('>'),
             Reference::Entity("amp") => Reference::Character('&'),

@@ -1,7 +1,7 @@
 //! Bytes to XML events, and events to bytes.
 //!
 //! The reader streams, resolves namespaces, and checks every well-formedness rule of XML 1.0 (fifth
-//! edition) and of Namespaces in XML 1.0. It decompresses, decodes, reads the DTD and expands
+//! edition) or 1.1, and of Namespaces in XML. It decompresses, decodes, reads the DTD and expands
 //! entities. Nothing recurses on the input, and nothing is fetched from a network.
 //!
 //! | To | Use |
@@ -9,6 +9,7 @@
 //! | Get the events of a document | [`read`] |
 //! | Stop early, or interleave other work | [`Source`], [`Block`] and [`Reader`] |
 //! | Parse blocks on several threads | [`speculation`] |
+//! | Read XML that is not well-formed | [`Options::recover`] |
 //! | See what the DTD declares | [`dtd`] |
 //! | Write XML | [`Writer`], [`escape_text`], [`escape_attribute`] |
 //!
@@ -50,7 +51,9 @@ mod outside;
 mod plain_text;
 mod position;
 mod reader;
+mod recovery;
 mod repeats;
+mod roots;
 mod source;
 pub mod speculation;
 mod tag;
@@ -59,7 +62,7 @@ mod writer;
 
 pub use block::Block;
 #[doc(hidden)]
-pub use compression::{Compression, Compressor, decompress};
+pub use compression::{Archive, Compression, Compressor, Input, Unpacker, decompress, read_head};
 #[doc(hidden)]
 pub use encoder::Encoder;
 pub use error::{Cause, Error};
@@ -72,7 +75,10 @@ pub use outside::Unreadable;
 pub use plain_text::{TextError, decode_text};
 pub use position::{Place, Position};
 pub use reader::{Reader, read};
+pub use recovery::Slip;
 pub use repeats::first_repeat;
+#[doc(hidden)]
+pub use roots::{Root, Roots};
 pub use source::Source;
 pub use verbatim::Verbatim;
 #[doc(hidden)]

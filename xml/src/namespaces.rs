@@ -2,17 +2,23 @@
 
 use hashbrown::HashMap;
 
+use crate::declaration::Version;
 use crate::{Cause, Name, XML_NAMESPACE, split_name};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 /// Checks a declaration: the attribute `name`, which binds `prefix` to `uri`.
-pub(crate) fn check_binding(name: &str, prefix: &str, uri: &str) -> Result<(), Cause> {
+pub(crate) fn check_binding(
+    name: &str,
+    prefix: &str,
+    uri: &str,
+    version: Version,
+) -> Result<(), Cause> {
     split_name(name).ok_or_else(|| Cause::MisplacedColon(name.to_owned()))?;
     let is_forbidden = prefix == "xmlns"
         || uri == XMLNS_NAMESPACE
         || (prefix == "xml") != (uri == XML_NAMESPACE)
-        || uri.is_empty() && !prefix.is_empty();
+        || uri.is_empty() && !prefix.is_empty() && version == Version::V1_0;
     if is_forbidden {
         return Err(Cause::ForbiddenBinding { prefix: prefix.to_owned(), uri: uri.to_owned() });
     }
@@ -54,7 +60,9 @@ impl Namespaces {
             "" if is_element => bound().unwrap_or(""),
             "" => "",
             "xml" => XML_NAMESPACE,
-            _ => bound().ok_or_else(|| Cause::UnboundPrefix(prefix.to_owned()))?,
+            _ => bound()
+                .filter(|uri| !uri.is_empty())
+                .ok_or_else(|| Cause::UnboundPrefix(prefix.to_owned()))?,
         };
         Ok(Name::new(prefix, local, uri))
     }

@@ -1,6 +1,7 @@
 //! The open elements: the context that turns tokens into checked events.
 
 use crate::content::Sink;
+use crate::declaration::Version;
 use crate::error::Scanned;
 use crate::namespaces::{Namespaces, check_binding};
 use crate::position::Locator;
@@ -45,20 +46,15 @@ impl Nesting {
 pub(crate) struct Events<'r, H> {
     pub(crate) nesting: &'r mut Nesting,
     pub(crate) max_depth: usize,
+    pub(crate) version: Version,
     pub(crate) locator: &'r Locator<'r>,
     pub(crate) handler: &'r mut H,
 }
 
 impl<H: FnMut(Event<'_>, Place<'_>)> Events<'_, H> {
-    #[inline]
-    fn emit(&mut self, event: Event<'_>, at: usize) {
-        (self.handler)(event, self.locator.place(at));
-    }
-}
-
-impl<'a, H: FnMut(Event<'_>, Place<'_>)> Sink<'a> for Events<'_, H> {
-    fn start(&mut self, tag: &Tag<'a>, at: usize) -> Scanned<()> {
-        self.nesting.push(tag.name);
+    /// Checks the tag of the element that was just opened, and hands it over.
+    #[inline(always)]
+    fn enter(&mut self, tag: &Tag<'_>, at: usize) -> Scanned<()> {
         let (depth, namespaces) = (self.nesting.depth(), &mut self.nesting.namespaces);
         if depth > self.max_depth {
             return Err(Cause::TooDeep(self.max_depth).at(at));
@@ -66,7 +62,7 @@ impl<'a, H: FnMut(Event<'_>, Place<'_>)> Sink<'a> for Events<'_, H> {
         let place = |raw: &RawAttribute<'_>| raw.at.unwrap_or(at);
         for raw in &tag.attributes {
             if let Some(prefix) = raw.declared_prefix() {
-                check_binding(raw.name, prefix, &raw.value)
+                check_binding(raw.name, prefix, &raw.value, self.version)
                     .map_err(|cause| cause.at(place(raw)))?;
                 namespaces.bind(depth, prefix, &raw.value);
             }
@@ -84,6 +80,19 @@ impl<'a, H: FnMut(Event<'_>, Place<'_>)> Sink<'a> for Events<'_, H> {
         }
         (self.handler)(Event::Start(Element { name, tag, namespaces }), self.locator.place(at));
         Ok(())
+    }
+
+    #[inline]
+    fn emit(&mut self, event: Event<'_>, at: usize) {
+        (self.handler)(event, self.locator.place(at));
+    }
+}
+
+impl<'a, H: FnMut(Event<'_>, Place<'_>)> Sink<'a> for Events<'_, H> {
+    /// A tag that is refused leaves nothing open, so that it can be mended and read again.
+    fn start(&mut self, tag: &Tag<'a>, at: usize) -> Scanned<()> {
+        self.nesting.push(tag.name);
+        self.enter(tag, at).inspect_err(|_| self.nesting.pop())
     }
 
     #[inline]

@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::Error;
+use crate::catalog::Catalog;
+
 /// The settings of a [`Source`](crate::Source) and a [`Reader`](crate::Reader).
 #[derive(Clone, Debug, Hash)]
 pub struct Options {
@@ -14,6 +17,9 @@ pub struct Options {
     pub(crate) external_entities: bool,
     pub(crate) max_depth: usize,
     pub(crate) max_expansion: u64,
+    pub(crate) max_unpacked: u64,
+    pub(crate) many_roots: bool,
+    pub(crate) recover: bool,
 }
 
 impl Default for Options {
@@ -28,6 +34,9 @@ impl Default for Options {
             external_entities: false,
             max_depth: 1_000_000,
             max_expansion: 8 << 20,
+            max_unpacked: 1 << 30,
+            many_roots: false,
+            recover: false,
         }
     }
 }
@@ -92,5 +101,37 @@ impl Options {
     pub fn max_expansion(mut self, bytes: u64) -> Options {
         self.max_expansion = bytes;
         self
+    }
+
+    /// How many bytes a compressed file or an archive may unpack to, unless 2,000 times its size is
+    /// more. The default is 1 GiB.
+    pub fn max_unpacked(mut self, bytes: u64) -> Options {
+        self.max_unpacked = bytes;
+        self
+    }
+
+    /// Takes each top-level element of an input for a document, with its own declaration and
+    /// DOCTYPE if it has them. That is for what reads collections: a [`Reader`](crate::Reader) reads one document.
+    pub fn many_roots(mut self, many_roots: bool) -> Options {
+        self.many_roots = many_roots;
+        self
+    }
+
+    /// Mends everyday [slips](crate::Slip), and warns of each kind with its count and first place.
+    pub fn recover(mut self, recover: bool) -> Options {
+        self.recover = recover;
+        self
+    }
+
+    /// Whether [`many_roots`](Self::many_roots) is on.
+    #[doc(hidden)]
+    pub fn has_many_roots(&self) -> bool {
+        self.many_roots
+    }
+
+    /// The file that the catalogues' `uri` entries and their kin give for a URI.
+    #[doc(hidden)]
+    pub fn file_for_uri(&self, uri: &str) -> Result<Option<PathBuf>, Error> {
+        Ok(Catalog::read(&self.catalogs)?.resolve_uri(uri))
     }
 }

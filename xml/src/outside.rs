@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use hashbrown::HashMap;
 
 use crate::catalog::Catalog;
+use crate::declaration::Version;
 use crate::dtd::ExternalId;
 use crate::lexer::Lexer;
 use crate::{Block, Cause, Error, Options, Position, Source};
@@ -52,6 +53,7 @@ pub(crate) struct OutsideText {
 pub(crate) struct Files {
     pub(crate) options: Options,
     document: Option<PathBuf>,
+    pub(crate) version: Version,
     catalog: OnceLock<Result<Catalog, Error>>,
     /// Each file is read once, however many entities name it.
     texts: Mutex<HashMap<PathBuf, OutsideText>>,
@@ -59,9 +61,9 @@ pub(crate) struct Files {
 }
 
 impl Files {
-    pub(crate) fn new(options: &Options, document: Option<&Path>) -> Files {
+    pub(crate) fn new(options: &Options, document: Option<&Path>, version: Version) -> Files {
         let (options, document) = (options.clone(), document.map(Path::to_owned));
-        Files { options, document, ..Files::default() }
+        Files { options, document, version, ..Files::default() }
     }
 
     pub(crate) fn bytes_read(&self) -> u64 {
@@ -104,7 +106,8 @@ impl Files {
         if let Some(known) = texts.get(&real) {
             return Ok(OutsideText { location: Arc::new(location), ..known.clone() });
         }
-        let mut source = Source::open(&location.path, &Options::new())?;
+        let mut source = Source::open(&location.path, &Options::new().strict(self.options.strict))?;
+        source.version = self.version;
         let (mut block, mut text) = (Block::default(), String::new());
         while !block.is_last() {
             source.fill(&mut block, 1 << 20);
@@ -116,7 +119,9 @@ impl Files {
         }
         let mut lexer = Lexer::new(&text);
         if lexer.is_at_declaration() {
-            lexer.text_declaration().map_err(|fault| fault.locate(source.name(), &text))?;
+            lexer
+                .text_declaration(self.version)
+                .map_err(|fault| fault.locate(source.name(), &text))?;
         }
         self.bytes_read.fetch_add(text.len() as u64, Ordering::Relaxed);
         let read = OutsideText { location: Arc::new(location), start: lexer.at, text: text.into() };

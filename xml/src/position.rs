@@ -25,9 +25,18 @@ impl Position {
 
     /// The position after `text`, which starts here.
     pub(crate) fn after(self, text: &str) -> Position {
-        let last_line = memchr::memrchr(b'\n', text.as_bytes()).map_or(0, |at| at + 1);
-        let lines = memchr::memchr_iter(b'\n', &text.as_bytes()[..last_line]).count();
-        let columns = text[last_line..].chars().count();
+        self.after_bytes(text.as_bytes())
+    }
+
+    /// The position after UTF-8 that may be cut anywhere.
+    pub(crate) fn after_bytes(self, bytes: &[u8]) -> Position {
+        let last_line = memchr::memrchr(b'\n', bytes).map_or(0, |at| at + 1);
+        let lines = memchr::memchr_iter(b'\n', &bytes[..last_line]).count();
+        // The narrow sums let the compiler count many bytes at once.
+        let characters =
+            |chunk: &[u8]| chunk.iter().map(|byte| u8::from(byte & 0xC0 != 0x80)).sum::<u8>();
+        let columns: usize =
+            bytes[last_line..].chunks(192).map(|chunk| usize::from(characters(chunk))).sum();
         self.then(Position { line: lines as u64 + 1, column: columns as u64 + 1 })
     }
 

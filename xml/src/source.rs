@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::compression::{Input, decompress, refuse_packed};
+use crate::compression::{Input, Unpacker, refuse_packed};
+use crate::declaration::Version;
 use crate::encoding::Decoder;
-use crate::{Block, Cause, Error, Options, Position};
+use crate::{Block, Cause, Error, Options, Position, Root, recovery};
 
-/// An input, read block by block. Gzip and zstd are known by their first bytes.
+/// An input, read block by block. Compression is known by the first bytes.
 pub struct Source<'a> {
     input: Input<'a>,
     decoder: Decoder,
@@ -19,6 +20,12 @@ pub struct Source<'a> {
     pub(crate) name: String,
     pub(crate) path: Option<PathBuf>,
     size: Option<u64>,
+    pub(crate) version: Version,
+    is_strict: bool,
+    /// Where the input starts in its file.
+    pub(crate) start: Position,
+    /// Whether the bytes have overruled the encoding that the input declares.
+    pub(crate) is_misdeclared: bool,
 }
 
 impl<'a> Source<'a> {
@@ -37,32 +44,78 @@ impl<'a> Source<'a> {
         name: &str,
         options: &Options,
     ) -> Result<Self, Error> {
-        let start = || {
-            let (mut head, input) = decompress(Box::new(input))?;
-            refuse_packed(&head)?;
-            let (mut decoder, mark_len) = Decoder::detect(&head, options.encoding.as_deref())?;
-            head.drain(..mark_len);
-            decoder.decode(&mut head, 0, false);
-            Ok(Source { decoder, carry: head, ..Source::new(input, name) })
+        let (unpacker, input) = Unpacker::of_stream(input, options);
+        let (head, rest) = unpacker
+            .decompress(input)
+            .map_err(|error| Error::new(name, Position::START, error.into()))?;
+        Source::from_unpacked(head, rest, name, options, &Root::default())
+    }
+
+    /// Reads what [`Unpacker::decompress`] gives, which may be one of many [`Roots`](crate::Roots).
+    #[doc(hidden)]
+    pub fn from_unpacked(
+        mut head: Vec<u8>,
+        rest: Input<'a>,
+        name: &str,
+        options: &Options,
+        root: &Root,
+    ) -> Result<Self, Error> {
+        let refusal = |cause| recovery::advised(Error::new(name, root.start, cause), options);
+        refuse_packed(&head).map_err(refusal)?;
+        let chosen = root.encoding.as_deref().or(options.encoding.as_deref());
+        let ((mut decoder, mark_len), is_misdeclared) = match Decoder::detect(&head, chosen) {
+            Err(Cause::ContradictoryEncoding { .. }) if options.recover => {
+                let (marked, mark_len) = Decoder::of_first_bytes(&head).map_err(refusal)?;
+                ((marked.unwrap_or(Decoder::Utf8), mark_len), true)
+            }
+            detected => (detected.map_err(refusal)?, false),
         };
-        start().map_err(|cause| Error::new(name, Position::START, cause))
+        head.drain(..mark_len);
+        decoder.decode(&mut head, 0, false);
+        let (version, is_strict, start) = (Version::of(&head), options.strict, root.start);
+        let source = Source::new(rest, name);
+        Ok(Source { decoder, carry: head, version, is_strict, start, is_misdeclared, ..source })
     }
 
     /// Reads text that is already decoded, whatever encoding it declares.
     pub fn from_text(text: &'a str, name: &str) -> Self {
         let text = text.strip_prefix('\u{FEFF}').unwrap_or(text);
-        Source { size: Some(text.len() as u64), ..Source::new(Box::new(text.as_bytes()), name) }
+        let (size, version) = (Some(text.len() as u64), Version::of(text.as_bytes()));
+        Source { size, version, ..Source::new(Box::new(text.as_bytes()), name) }
     }
 
     fn new(input: Input<'a>, name: &str) -> Self {
-        let (decoder, carry, name) = (Decoder::Utf8, Vec::new(), name.to_owned());
-        let (failure, path, size) = (None, None, None);
-        Source { input, decoder, carry, is_drained: false, failure, name, path, size }
+        Source {
+            input,
+            decoder: Decoder::Utf8,
+            carry: Vec::new(),
+            is_drained: false,
+            failure: None,
+            name: name.to_owned(),
+            path: None,
+            size: None,
+            version: Version::V1_0,
+            is_strict: false,
+            start: Position::START,
+            is_misdeclared: false,
+        }
+    }
+
+    /// Says how many bytes the input has as it is stored.
+    #[doc(hidden)]
+    pub fn sized(self, size: Option<u64>) -> Self {
+        Source { size, ..self }
     }
 
     /// Takes the input for the content of this file, whose folder may then hold its DTD.
     pub fn standing_for(self, path: &Path) -> Self {
         Source { path: Some(path.to_owned()), ..self }
+    }
+
+    /// Where the input starts in its file.
+    #[doc(hidden)]
+    pub fn start(&self) -> Position {
+        self.start
     }
 
     /// What errors call the input.
@@ -97,6 +150,7 @@ impl<'a> Source<'a> {
         self.carry.extend_from_slice(&bytes[cut..]);
         bytes.truncate(cut);
         block.encoding = self.decoder.name();
+        (block.version, block.is_strict) = (self.version, self.is_strict);
         block.is_last = self.is_drained && self.carry.is_empty();
         block.failure = self.failure.clone().filter(|_| block.is_last);
     }

@@ -11,12 +11,14 @@
 use std::sync::Arc;
 
 use crate::content::{Scanner, Sink};
+use crate::declaration::Version;
 use crate::dtd::Dtd;
 use crate::error::Scanned;
 use crate::expansion::Expansion;
 use crate::lexer::Lexer;
 use crate::namespaces::check_binding;
 use crate::reader::Stage;
+use crate::recovery::Tally;
 use crate::tag::RawAttribute;
 pub use crate::tag::Tag;
 use crate::{Block, Cause, Position, Reader, first_repeat};
@@ -42,6 +44,8 @@ pub trait Visitor {
 #[derive(Clone, Debug)]
 pub struct Speculator {
     dtd: Arc<Dtd>,
+    version: Version,
+    recovers: bool,
 }
 
 /// What a block does to the state of the reader.
@@ -58,6 +62,8 @@ pub struct Outline {
     size: usize,
     added: u64,
     extent: Position,
+    /// What it has mended, with places that count from its start.
+    slips: Tally,
     /// An unfinished token at the end.
     tail: String,
 }
@@ -68,10 +74,14 @@ impl Speculator {
         let (false, (text, None)) = (block.is_last, block.text()) else { return None };
         let mut expansion = Expansion::default();
         expansion.floor = MAX_GROWTH * text.len() as u64;
+        (expansion.version, expansion.recovers) = (self.version, self.recovers);
         let (open, closed, bindings) = Default::default();
-        let mut guess = Guess { visitor, open, closed, bindings, peak: 0 };
+        let mut guess = Guess { visitor, open, closed, bindings, peak: 0, version: self.version };
         let scanner = Scanner::new(&self.dtd, &mut expansion, true);
         let reached = scanner.scan(Lexer::new(text), &mut guess).ok()?;
+        let mut slips = Tally::default();
+        expansion.notes.forget_from(reached);
+        slips.take(&mut expansion.notes, |at| Position::START.after(&text[..at]));
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
         expansion.skipped.is_none().then(|| Outline {
             closed: owned(guess.closed),
@@ -81,6 +91,7 @@ impl Speculator {
             size: text.len(),
             added: expansion.added,
             extent: Position::START.after(&text[..reached]),
+            slips,
             tail: text[reached..].to_owned(),
         })
     }
@@ -89,7 +100,11 @@ impl Speculator {
 impl Reader {
     /// A speculator for later blocks, once the reader is inside the root element.
     pub fn speculator(&self) -> Option<Speculator> {
-        (self.stage == Stage::Content).then(|| Speculator { dtd: Arc::clone(&self.dtd) })
+        (self.stage == Stage::Content).then(|| Speculator {
+            dtd: Arc::clone(&self.dtd),
+            version: self.expansion.version,
+            recovers: self.options.recover,
+        })
     }
 
     /// Moves past the next block, if its outline fits here and `resolve` then agrees that its
@@ -111,6 +126,9 @@ impl Reader {
         outline.opened.iter().for_each(|name| self.nesting.push(name));
         self.count_input(outline.size);
         self.expansion.added += outline.added;
+        for (slip, first, count) in outline.slips.0 {
+            self.slips.add(slip, count, || self.position.then(first));
+        }
         self.position = self.position.then(outline.extent);
         self.pending.push_str(&outline.tail);
         true
@@ -124,13 +142,14 @@ struct Guess<'a, 'v, V> {
     closed: Vec<&'a str>,
     bindings: Vec<(usize, String, String)>,
     peak: usize,
+    version: Version,
 }
 
 impl<V> Guess<'_, '_, V> {
     fn check_attributes(&mut self, tag: &Tag<'_>) -> Result<(), Cause> {
         for raw in &tag.attributes {
             if let Some(prefix) = raw.declared_prefix() {
-                check_binding(raw.name, prefix, &raw.value)?;
+                check_binding(raw.name, prefix, &raw.value, self.version)?;
                 self.bindings.push((self.open.len(), prefix.to_owned(), raw.value.to_string()));
             }
         }

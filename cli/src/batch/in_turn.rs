@@ -1,12 +1,11 @@
 //! A batch of Core XPath, answered a query at a time by one engine, whose cache they share.
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::time::Instant;
 
 use twiq::{Cache, Engine, Input, Options};
 
-use super::{Arguments, statistics, write_node};
+use super::{Arguments, statistics, write_counts, write_node};
 use crate::excerpt::Excerpt;
 use crate::failure::{Failure, Outcome, Status};
 use crate::writing::stdout;
@@ -40,23 +39,29 @@ pub(super) fn answer(
     }
 
     let start = Instant::now();
-    let input = Input::from(arguments.loading.load(&arguments.input)?).counting(arguments.stats);
-    let input = arguments.max_states.into_iter().fold(input, Input::max_states);
-    let mut out = stdout()?;
-    let mut counters = BTreeMap::new();
-    for (number, query) in queries {
-        let outcome = query.for_each_node_list(&input, &mut |document, nodes| {
-            let printed = if arguments.nodes { nodes } else { &[] };
-            printed.iter().try_for_each(|&node| write_node(number, document, node, &mut out))
-        });
-        let found = outcome.map_err(|error| located(number, error))?;
-        if !arguments.nodes {
-            writeln!(out, "{}\t{}", found.items(), lines[number - 1].trim())?;
-        }
-        for (&name, count) in found.counters() {
-            *counters.entry(name).or_default() += count;
+    let (loader, mut out) = (arguments.loading.loader(), stdout()?);
+    let (mut counts, mut counters) = (vec![0; queries.len()], BTreeMap::new());
+    arguments.loading.memory.warn_if_too_large(&arguments.input);
+    for found in arguments.loading.documents(loader.clone(), &[&arguments.input])? {
+        let input = Input::from(loader.load_found(found?)?).counting(arguments.stats);
+        let input = arguments.max_states.into_iter().fold(input, Input::max_states);
+        for (&(number, ref query), count) in queries.iter().zip(&mut counts) {
+            let outcome = query.for_each_node_list(&input, &mut |document, nodes| {
+                let printed = if arguments.nodes { nodes } else { &[] };
+                printed.iter().try_for_each(|&node| write_node(number, document, node, &mut out))
+            });
+            let found = outcome.map_err(|error| located(number, error))?;
+            *count += found.items();
+            for (&name, count) in found.counters() {
+                *counters.entry(name).or_default() += count;
+            }
         }
     }
+    write_counts(
+        arguments,
+        queries.iter().map(|(number, _)| lines[number - 1]).zip(counts),
+        &mut out,
+    )?;
     out.finish()?;
     statistics(arguments, start, evaluator, counters);
     Ok(Status::Success)

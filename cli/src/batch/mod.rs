@@ -6,24 +6,25 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Write};
 use std::num::NonZeroU16;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use twiq::{Engine, Family, Options};
 use twiq_joins::{BatchAlgorithm, BatchError, Input, LineError, Monitor, Pattern};
-use twiq_storage::{Document, NodeId};
+use twiq_storage::{Document, Found, NodeId};
 
 use crate::excerpt::Excerpt;
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::loading::{Loading, warn};
+use crate::loading::{self, Loading};
 use crate::threads::with_threads;
+use crate::warnings::warn;
 use crate::writing::stdout;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// A file with one path a line, such as //a[b = 'x']/c; a line that starts with # is a comment
     queries: PathBuf,
-    /// XML, which may be compressed with gzip or zstd, a store, or - for stdin
+    /// XML, plain or compressed, a folder, a zip or tar archive, a store, or - for stdin
     input: PathBuf,
     /// Print each node after its query's line number, and not the count of each query
     #[arg(long)]
@@ -82,36 +83,61 @@ fn answer(engine: &Engine, arguments: &Arguments) -> Outcome {
     let (numbers, queries): (Vec<_>, Vec<_>) = parsed.into_iter().unzip();
 
     let start = Instant::now();
-    let document = match arguments.loading.store(&arguments.input)? {
-        Some(store) => Some(store.only_document()?.into()),
-        None => arguments.nodes.then(|| arguments.loading.load(&arguments.input)).transpose()?,
-    };
-    let (options, mut stdin) = (arguments.loading.options(), io::stdin());
-    let input = match &document {
-        Some(document) => Input::Document(document),
-        None if arguments.input == Path::new("-") => Input::Reader(&mut stdin, "<stdin>", &options),
-        None => Input::File(&arguments.input, &options),
-    };
-    let memory = arguments.memory.saturating_mul(1_000_000);
-    let cheapest = BatchAlgorithm::cheapest(&queries, &input, memory);
-    let (name, matcher) = forced.zip(matcher.as_deref()).unwrap_or((cheapest.name(), &cheapest));
     let monitor = if arguments.stats { Monitor::counting() } else { Monitor::default() };
-    let answers = matcher.answer(&queries, input, &monitor)?;
-    warn(&monitor.warnings());
-
-    let mut out = stdout()?;
-    for (number, labels) in numbers.into_iter().zip(answers) {
-        let Some(document) = document.as_ref().filter(|_| arguments.nodes) else {
-            writeln!(out, "{}\t{}", labels.len(), lines[number - 1].trim())?;
-            continue;
+    let (loader, mut out) = (arguments.loading.loader(), stdout()?);
+    let (options, name) = (loader.load_options(), loading::name(&arguments.input));
+    let (mut counts, mut algorithm) = (vec![0; queries.len()], "");
+    for found in arguments.loading.documents(loader.clone(), &[&arguments.input])? {
+        // An input that is one document need not be loaded, unless its nodes are to be printed.
+        let may_scan = !arguments.nodes && !options.has_many_roots();
+        let (mut reader, document);
+        let input = match found? {
+            Found::Xml(xml) if may_scan && xml.name() == name && arguments.input.is_file() => {
+                Input::File(&arguments.input, options)
+            }
+            Found::Xml(xml) if may_scan && xml.name() == name => {
+                reader = xml.into_reader();
+                Input::Reader(&mut reader, &name, options)
+            }
+            found => {
+                document = loader.load_found(found)?;
+                Input::Document(&document)
+            }
         };
-        for label in labels {
-            write_node(number, document, label.node(), &mut out)?;
+        let printed = if let (Input::Document(document), true) = (&input, arguments.nodes) {
+            Some(*document)
+        } else {
+            None
+        };
+        let cheapest =
+            BatchAlgorithm::cheapest(&queries, &input, arguments.memory.saturating_mul(1_000_000));
+        algorithm = forced.unwrap_or(cheapest.name());
+        let answers = matcher.as_deref().unwrap_or(&cheapest).answer(&queries, input, &monitor)?;
+        for ((&number, count), labels) in numbers.iter().zip(&mut counts).zip(answers) {
+            *count += labels.len() as u64;
+            if let Some(document) = printed {
+                labels
+                    .iter()
+                    .try_for_each(|label| write_node(number, document, label.node(), &mut out))?;
+            }
         }
     }
+    warn(&monitor.warnings());
+    write_counts(arguments, numbers.iter().map(|number| lines[number - 1]).zip(counts), &mut out)?;
     out.finish()?;
-    statistics(arguments, start, name, monitor.counters());
+    statistics(arguments, start, algorithm, monitor.counters());
     Ok(Status::Success)
+}
+
+/// Each query with its count over all documents, unless the nodes were printed.
+fn write_counts<'a>(
+    arguments: &Arguments,
+    counts: impl Iterator<Item = (&'a str, u64)>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    counts
+        .filter(|_| !arguments.nodes)
+        .try_for_each(|(line, count)| writeln!(out, "{count}\t{}", line.trim()))
 }
 
 fn write_node(

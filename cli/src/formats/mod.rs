@@ -10,7 +10,6 @@ use twiq::{Item, Row};
 use value::{Object, Value};
 
 use crate::failure::{Failure, Outcome};
-use crate::locations::Place;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -216,4 +215,14 @@ fn record(
         csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
         _ => error.into(),
     })
+}
+
+/// A file, and a line unless the document comes from a store.
+pub(crate) type Place<'a> = (&'a str, Option<u64>);
+
+/// `None` for an atomic value, and for a node that the query made.
+pub(crate) fn place(item: &twiq::Item) -> Option<Place<'_>> {
+    let twiq::Item::Node(node) = item else { return None };
+    let (uri, written) = (node.document_uri()?, node.document().line_of(node.id()));
+    Some(written.map_or((uri, None), |(file, line)| (file, Some(line))))
 }

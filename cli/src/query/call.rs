@@ -12,9 +12,8 @@ use twiq::{Atomic, Document, Engine, Input, Item, NearMiss, Options, Query, Row,
 use super::{Arguments, PlanFormat, serialized};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::inputs;
-use crate::locations::Locator;
 use crate::query_text::QueryText;
+use crate::{formats, inputs};
 
 /// One call of the command, and its totals over all inputs.
 pub(super) struct Call<'a> {
@@ -23,7 +22,6 @@ pub(super) struct Call<'a> {
     source: QueryText,
     options: Options,
     query: Query,
-    locator: Locator<'a>,
     /// Each is given once, however many inputs have it.
     hints: HashSet<NearMiss>,
     load_time: Duration,
@@ -40,11 +38,7 @@ pub(super) struct Call<'a> {
 
 impl<'a> Call<'a> {
     /// Compiles at once, so that a typo shows before a large file is read.
-    pub(super) fn new(
-        engine: &'a Engine,
-        arguments: &'a Arguments,
-        stdin: Option<&'a [u8]>,
-    ) -> Outcome<Call<'a>> {
+    pub(super) fn new(engine: &'a Engine, arguments: &'a Arguments) -> Outcome<Call<'a>> {
         let mut source = arguments.query.text()?;
         source.columns.extend(arguments.formatting.columns.iter().map(|(name, _)| name.clone()));
         let options = arguments.forced.iter().fold(arguments.query.options(), Options::force);
@@ -85,7 +79,7 @@ impl<'a> Call<'a> {
             source,
             options,
             query,
-            locator: Locator::new(arguments.loading.options(), stdin),
+
             hints: HashSet::new(),
             load_time: Duration::ZERO,
             run_times: vec![start.elapsed()],
@@ -181,14 +175,12 @@ impl<'a> Call<'a> {
             .query
             .bind(input)
             .parallel(arguments.threads != Some(NonZeroU16::MIN))
-            .loader(arguments.loading.loader());
-        let mut unlocated = None;
+            .loader(arguments.loader());
         let outcome = match arguments.explain.is_some() || arguments.analyze {
             true => self.plan(&input).and_then(|plan| Ok(writeln!(out, "{}", plan.trim_end())?)),
-            false => self.print(&input, &mut unlocated, out).and_then(|()| self.repeat(&input)),
+            false => self.print(&input, out).and_then(|()| self.repeat(&input)),
         };
-        self.locator.clear();
-        outcome.map_err(|error| unlocated.unwrap_or_else(|| self.source.failure(error)))?;
+        outcome.map_err(|error| self.source.failure(error))?;
         Ok(out.flush()?)
     }
 
@@ -201,13 +193,7 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// A failure to find a node's line ends the run, and is left in `unlocated`.
-    fn print(
-        &mut self,
-        input: &Input,
-        unlocated: &mut Option<Failure>,
-        out: &mut dyn Write,
-    ) -> Result<(), twiq::Error> {
+    fn print(&mut self, input: &Input, out: &mut dyn Write) -> Result<(), twiq::Error> {
         let (formatting, start, rows_before) =
             (&self.arguments.formatting, Instant::now(), self.rows);
         let input =
@@ -231,11 +217,7 @@ impl<'a> Call<'a> {
                 let mut write = |row: Row| {
                     self.found |= self.rows > rows_before
                         || *row.item() != Item::Atomic(Atomic::Boolean(false));
-                    let place =
-                        formatting.with_location.then(|| self.locator.find(row.item())).transpose();
-                    let place = place
-                        .map_err(|failure| *unlocated = Some(failure))
-                        .map_err(|()| io::ErrorKind::InvalidData)?;
+                    let place = formatting.with_location.then(|| formats::place(row.item()));
                     self.rows += 1;
                     writer.row(&row, place.flatten(), self.rows - 1)
                 };

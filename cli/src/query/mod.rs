@@ -4,12 +4,11 @@ mod call;
 mod serialized;
 
 use call::Call;
-use std::io::{self, BufRead, Read};
 use std::num::{NonZeroU16, NonZeroUsize};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use twiq::{Engine, Store};
+use twiq::{Engine, Loader};
 
 use crate::failure::{Failure, Outcome};
 use crate::formats::Formatting;
@@ -67,6 +66,12 @@ pub(crate) struct Arguments {
     pub(crate) loading: Loading,
 }
 
+impl Arguments {
+    fn loader(&self) -> Loader {
+        self.loading.loader().with_lines(self.formatting.with_location)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum PlanFormat {
     Text,
@@ -95,27 +100,16 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         });
     }
     with_threads(arguments.threads, || {
-        let (paths, failures) = inputs::expand(arguments.query.inputs());
-        let mut stdin = None;
-        if arguments.formatting.with_location
-            && paths.iter().any(|path| path == Path::new("-"))
-            && !io::stdin().lock().fill_buf().is_ok_and(Store::starts)
-        {
-            io::stdin()
-                .read_to_end(stdin.insert(Vec::new()))
-                .map_err(Failure::unreadable("<stdin>"))?;
-        }
-        let call = Call::new(engine, arguments, stdin.as_deref())?;
-        let documents: Box<dyn Iterator<Item = _>> = match arguments.at {
-            Some(at) => Box::new(temporal::documents_at(at, &arguments.loading, &paths)),
+        let (call, paths) = (Call::new(engine, arguments)?, arguments.query.inputs());
+        let inputs: Box<dyn Iterator<Item = _>> = match arguments.at {
+            Some(at) => Box::new(temporal::documents_at(at, &arguments.loading, &paths)?),
             None => Box::new(inputs::segments(
                 &arguments.loading,
+                arguments.loader(),
                 &paths,
-                stdin.as_deref(),
                 call.reads_collection(),
-            )),
+            )?),
         };
-        let inputs = failures.into_iter().map(Err).chain(documents);
         let mut out = stdout()?;
         let status = call.answer_all(inputs, &mut out)?;
         out.finish()?;

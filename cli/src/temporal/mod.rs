@@ -12,8 +12,9 @@ use twiq_xml::Source;
 
 use crate::excerpt::{Excerpt, printable};
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::loading::{Loading, warn};
+use crate::loading::Loading;
 use crate::stored_xml;
+use crate::warnings::warn;
 
 pub(crate) use snapshot::documents_at;
 
@@ -37,7 +38,7 @@ pub(crate) fn run(command: &Command) -> Outcome {
 
 /// A history, and what messages call it.
 fn open(loading: &Loading, path: &Path) -> Outcome<(History, String)> {
-    read(loading, stored_xml::open(loading, path, &loading.options(), false)?)
+    loading.only(path, |found| read(loading, stored_xml::open(found, &loading.options(), false)?))
 }
 
 fn read(loading: &Loading, source: Source<'_>) -> Outcome<(History, String)> {

@@ -1,9 +1,9 @@
 //! `twiq temporal snapshot`, and the same document as a query's input.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use twiq_storage::NodeId;
+use twiq_storage::{Found, NodeId};
 use twiq_temporal::{History, Instant, Snapshot, SnapshotError};
 use twiq_xml::Source;
 
@@ -48,39 +48,42 @@ fn take<'a>(history: &'a History, name: &str, at: Instant) -> Outcome<Snapshot<'
     })
 }
 
-/// The snapshot of each file, and of each document in a store.
+/// The snapshot of each document of the inputs.
 pub(crate) fn documents_at<'a>(
     at: Instant,
     loading: &'a Loading,
     paths: &'a [PathBuf],
-) -> impl Iterator<Item = Loaded> + 'a {
-    let load = move |(history, name): (History, String), is_alone: bool| -> Loaded {
+) -> Outcome<impl Iterator<Item = Loaded> + 'a> {
+    let load = move |(history, name): (History, String)| -> Loaded {
         let mut xml = Vec::new();
         take(&history, &name, at)?.write(&mut xml)?;
         drop(history);
         // The snapshot is UTF-8 and needs no DTD, whatever the history was.
         let options = twiq_xml::Options::new().max_depth(usize::MAX);
         let document = twiq::Loader::new().options(options).load_reader(&xml[..], &name)?;
-        Ok(((!is_alone).then_some(name), Arc::new(document)))
+        Ok((Some(name), Arc::new(document)))
     };
-    let of_path = move |path: &'a Path| -> Box<dyn Iterator<Item = Loaded> + 'a> {
-        let is_alone = paths.len() == 1;
-        let store = match loading.store(path) {
-            Ok(Some(store)) => store.check_lazily(false),
-            Ok(None) => {
-                return Box::new(std::iter::once(
-                    open(loading, path).and_then(|opened| load(opened, is_alone)),
-                ));
+    let of_found = move |found: Result<Found<'static>, twiq::LoadError>| -> Box<dyn Iterator<Item = Loaded> + 'a> {
+        let store = match found {
+            Ok(Found::Store(store)) => store.check_lazily(false),
+            Ok(Found::Xml(xml)) => {
+                let source = xml.open(&loading.options()).map_err(Failure::from);
+                let history = source.and_then(|source| read(loading, source));
+                return Box::new(std::iter::once(history.and_then(load)));
             }
-            Err(failure) => return Box::new(std::iter::once(Err(failure))),
+            Err(error) => return Box::new(std::iter::once(Err(Failure::from(error)))),
         };
         Box::new((0..store.len()).map(move |index| {
             let document = store.document(index)?;
-            let name = format!("{} in {}", document.uri().unwrap_or("a document"), path.display());
+            let name = format!("{} in {}", document.uri().unwrap_or("a document"), store.path().display());
             let history =
                 read(loading, Source::from_text(&document.to_xml(NodeId::new(0)), &name))?;
-            load(history, is_alone && store.len() == 1)
+            load(history)
         }))
     };
-    paths.iter().map(PathBuf::as_path).flat_map(of_path)
+    let mut all = loading.documents(loading.loader(), paths)?.flat_map(of_found).peekable();
+    let first = all.next().map(|first| {
+        first.map(|(name, document)| (name.filter(|_| all.peek().is_some()), document))
+    });
+    Ok(first.into_iter().chain(all))
 }

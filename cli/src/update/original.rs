@@ -5,13 +5,13 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use twiq::{Document, Schema, Store, TypedSchema};
+use twiq::{Document, LoadError, Loader, Schema, Store, TypedSchema};
 use twiq_output::Destination;
 use twiq_storage::{EditNode, Editable, LabelIndex, NodeId, StoreWriter};
-use twiq_xml::{Options, Source, Verbatim};
+use twiq_xml::{Cause, Options, Source, Verbatim};
 
 use crate::failure::{Failure, Outcome};
-use crate::loading::{Loading, warn};
+use crate::loading::{self, Loading};
 use crate::writing::save;
 
 pub(super) struct Original {
@@ -41,7 +41,7 @@ impl Original {
         destination: &Destination,
     ) -> Outcome<Original> {
         let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
+        let name = loading::name(path);
         let unreadable = Failure::unreadable(&name);
         let locked = destination.old_file().map_err(&unreadable)?;
         let locked = locked.filter(|_| !is_stdin && destination.replaces(path));
@@ -65,8 +65,26 @@ impl Original {
         let source = Source::from_reader(&bytes[..], &name, &loading.options())?;
         let source = if path.is_file() { source.standing_for(path) } else { source };
         let document = loading.loader().load_source(source)?;
-        warn(document.warnings());
+        let is_mended = |warning: &LoadError| matches!(warning.cause(), Cause::Mended { .. });
+        if document.warnings().iter().any(is_mended) {
+            return Original::mended(&document, &name, destination.replaces(path));
+        }
         let xml = Verbatim::decode(&bytes, &name, &loading.options())?;
+        Ok(Original { document: Arc::new(document), xml: Some(xml) })
+    }
+
+    /// The text of a mended document cannot be kept, so the tree is printed and stands for it.
+    fn mended(document: &Document, name: &str, is_replaced: bool) -> Outcome<Original> {
+        if is_replaced {
+            let failure =
+                Failure::wrong_call("the input was mended, and what that dropped would be lost");
+            return Err(failure.at(name).with_hint(Some("name a new file with -o")));
+        }
+        let (text, options) =
+            (document.to_xml(NodeId::new(0)) + "\n", Options::new().max_depth(usize::MAX));
+        let xml = Verbatim::decode(text.as_bytes(), name, &options)?;
+        let document =
+            Loader::new().options(options).load_source(Source::from_text(&text, name))?;
         Ok(Original { document: Arc::new(document), xml: Some(xml) })
     }
 

@@ -10,6 +10,7 @@ mod modules;
 mod numbers;
 mod peers;
 mod query;
+mod reading;
 mod results;
 mod serialization;
 mod stores;

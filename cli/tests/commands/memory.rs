@@ -109,12 +109,12 @@ fn xml_too_large_for_memory_gets_the_advice_to_make_a_store() {
     }
     let capped =
         |call: &str| limited(&terminal, "-d 1048576", &call.split(' ').collect::<Vec<_>>()).1;
-    for call in ["query / large.xml", "query / fits.xml large.xml", "info large.xml"] {
+    for call in ["query / large.xml", "query / fits.xml large.xml"] {
         let stderr = capped(call);
         assert!(stderr.contains("warning: large.xml: this may need 1.41 GiB"), "{stderr}");
         assert!(stderr.contains("`twiq load`"), "{stderr}");
     }
-    for call in ["query / fits.xml", "load large.xml -o large.twiq"] {
+    for call in ["query / fits.xml", "load large.xml -o large.twiq", "info large.xml"] {
         let stderr = capped(call);
         assert!(stderr.contains("expected `</a>`") && !stderr.contains("warning"), "{stderr}");
     }

@@ -12,11 +12,12 @@ use hashbrown::{HashMap, HashSet};
 use rayon::prelude::*;
 use twiq_functions::batch::Items;
 use twiq_functions::{Error, Item, Node, Result, uri};
-use twiq_storage::{Document, DocumentOrder, LoadError, Loader, NodeId, NodeKind, Source};
+use twiq_storage::{Document, DocumentOrder, Loader, NodeId, NodeKind, Source, Store};
 use twiq_values::{DateTime, ErrorCode};
 
 use super::files::{
-    absolute_base, allowed_file, allowed_path, canonical, valid_canonical, xml_files,
+    Collection, absolute_base, allowed_file, allowed_path, canonical, load_document, not_loaded,
+    unreadable, valid_canonical,
 };
 use super::resources::Resources;
 use super::{Input, Runtime};
@@ -43,9 +44,9 @@ pub(crate) struct Environment<'a> {
 #[derive(Default)]
 struct Opened {
     documents: HashMap<String, Result<Node>>,
-    collections: HashMap<String, Result<Items>>,
+    collections: HashMap<Collection, Result<Items>>,
     /// The URIs of the XML files in each folder.
-    folders: HashMap<String, Result<Vec<String>>>,
+    folders: HashMap<Collection, Result<Vec<String>>>,
     source_numbers: HashMap<String, u32>,
 }
 
@@ -57,8 +58,14 @@ struct ForestNames {
 
 impl Opened {
     /// The XML files of a folder, as they were when the run first asked.
-    fn files_in(&mut self, uri: &str, folder: &Path) -> Result<Vec<String>> {
-        self.folders.entry_ref(uri).or_insert_with(|| xml_files(folder)).clone()
+    fn files_in(
+        &mut self,
+        collection: &Collection,
+        folder: &Path,
+        loader: &Loader,
+    ) -> Result<Vec<String>> {
+        let list = || collection.files(folder, loader.clone());
+        self.folders.entry(collection.clone()).or_insert_with(list).clone()
     }
 
     fn source_number(&mut self, uri: &str) -> u32 {
@@ -116,6 +123,7 @@ impl<'a> Environment<'a> {
             self.plan
                 .literal_uris
                 .iter()
+                .filter_map(|literal| literal.split('?').next())
                 .for_each(|literal| _ = opened.source_number(&self.resolve(literal)));
             let variables =
                 input.variables.iter().filter_map(|(_, items)| items.all().items().next());
@@ -174,9 +182,7 @@ impl<'a> Environment<'a> {
         let new: Vec<_> = new.into_iter().map(|uri| (uri, opened.source_number(uri))).collect();
         let (input, loader) = (self.input, self.loader(is_parallel && new.len() == 1));
         let load = |&(uri, number): &(&String, u32)| -> Result<Node> {
-            let path = allowed_file(input, uri)?;
-            let document =
-                loader.load_path(&path).map_err(not_loaded)?.with_uri(path.display().to_string());
+            let document = load_document(input, &loader, uri)?;
             Ok(Node::new(Arc::new(document.placed(number, 0)), NodeId::new(0)))
         };
         let loaded: Vec<_> = if is_parallel && new.len() > 1 {
@@ -188,29 +194,26 @@ impl<'a> Environment<'a> {
         opened.documents.extend(new.into_iter().map(|(uri, _)| uri.clone()).zip(loaded));
     }
 
-    /// `fn:collection`: what the caller supplied, or else a store's documents or a folder's XML files.
+    /// `fn:collection`: what the caller supplied, or else the documents of a store, an archive or a folder.
     pub(crate) fn collection(
         &self,
         reference: Option<&str>,
         base: Option<&str>,
         is_parallel: bool,
     ) -> Result<Items> {
-        let uri = reference
-            .map(|reference| valid_canonical(reference, base, ErrorCode::FODC0004))
-            .transpose()?;
-        if let Some(items) = self.supplied_collection(uri.as_deref()) {
+        if let Some(items) = self.supplied_collection(reference, base) {
             return Ok(items.clone());
         }
-        let Some(uri) = uri else {
+        let Some(reference) = reference else {
             let error = Error::new(ErrorCode::FODC0002, "there is no default collection");
             return Err(error.with_hint(Some("name a folder: `collection(\"data\")`".to_owned())));
         };
-        let mut opened = lock(self.opened());
-        if !opened.collections.contains_key(&uri) {
-            let items = self.open_collection(&mut opened, &uri, is_parallel);
-            opened.collections.insert(uri.clone(), items);
+        let (collection, mut opened) = (Collection::parse(reference, base)?, lock(self.opened()));
+        if !opened.collections.contains_key(&collection) {
+            let items = self.open_collection(&mut opened, &collection, is_parallel);
+            opened.collections.insert(collection.clone(), items);
         }
-        opened.collections[&uri].clone()
+        opened.collections[&collection].clone()
     }
 
     /// `fn:uri-collection`. A folder's files are listed and not loaded.
@@ -221,12 +224,12 @@ impl<'a> Environment<'a> {
         is_parallel: bool,
     ) -> Result<Vec<String>> {
         if let Some(reference) = reference
-            && let uri = valid_canonical(reference, base, ErrorCode::FODC0004)?
-            && self.supplied_collection(Some(&uri)).is_none()
-            && let folder = allowed_path(self.input, &uri)?
+            && self.supplied_collection(Some(reference), base).is_none()
+            && let collection = Collection::parse(reference, base)?
+            && let folder = allowed_path(self.input, &collection.uri)?
             && folder.is_dir()
         {
-            return lock(self.opened()).files_in(&uri, &folder);
+            return lock(self.opened()).files_in(&collection, &folder, &self.input.loader);
         }
         let members = self.collection(reference, base, is_parallel)?;
         let documents = (0..members.len())
@@ -235,37 +238,70 @@ impl<'a> Environment<'a> {
         Ok(documents.filter_map(|(segment, node)| uri::of_document(segment, node)).collect())
     }
 
-    /// The collection that the caller has supplied for a canonical URI, or as the default one.
-    fn supplied_collection(&self, uri: Option<&str>) -> Option<&Items> {
-        let is_wanted =
-            |name: &str| (!name.is_empty()).then(|| self.resolve(name)).as_deref() == uri;
+    /// The collection that the caller has supplied for a reference, or as the default one.
+    fn supplied_collection(&self, reference: Option<&str>, base: Option<&str>) -> Option<&Items> {
+        let uri = reference.map(|reference| canonical(reference, base));
+        let is_wanted = |name: &str| (!name.is_empty()).then(|| self.resolve(name)) == uri;
         self.input.collections.iter().rfind(|(name, _)| is_wanted(name)).map(|(_, items)| items)
     }
 
-    fn open_collection(&self, opened: &mut Opened, uri: &str, is_parallel: bool) -> Result<Items> {
-        let path = allowed_path(self.input, uri)?;
-        let source =
-            Source::new().loader(self.loader(is_parallel)).numbered(opened.source_number(uri));
+    fn open_collection(
+        &self,
+        opened: &mut Opened,
+        collection: &Collection,
+        is_parallel: bool,
+    ) -> Result<Items> {
+        let (path, loader) = (
+            allowed_path(self.input, &collection.uri)?,
+            collection.select(self.loader(is_parallel)),
+        );
+        // Two collections of one folder are two sources.
+        let earlier = opened.collections.keys().filter(|other| other.uri == collection.uri).count();
+        let number = opened.source_number(&[&*collection.uri, &"?".repeat(earlier)].concat());
+        let source = Source::new().loader(loader).numbered(number);
         // The caller of an update is told which documents it has changed.
         let source =
             if self.plan.fragment.is_query() { source } else { source.document_by_document() };
         if let Some(store) = self.input.loader.open_store(&path).map_err(not_loaded)? {
             return Ok(Items::of_documents(&self.read(source.store(store), |_| true)?));
         }
-        let files = opened.files_in(uri, &path)?;
-        let mut new = files.iter().filter(|&file| !opened.documents.contains_key(file));
+        let is_folder = path.is_dir();
+        let files = match is_folder {
+            true => opened.files_in(collection, &path, &self.input.loader)?,
+            false => allowed_file(self.input, &collection.uri)
+                .map(|path| uri::of_path(&path).into_iter().collect())?,
+        };
+        // One URI then stands for many documents, of which `fn:doc` knows only the first.
+        let has_many_roots = self.input.loader.load_options().has_many_roots();
+        let mut new =
+            files.iter().filter(|&file| has_many_roots || !opened.documents.contains_key(file));
         let source = new.try_fold(source, |source, file| {
             allowed_path(self.input, file).map(|path| source.file(path))
         })?;
         // A store that is named like XML is left to be opened as `fn:doc` would.
-        for segment in self.read(source, |segment| !segment.is_stored())? {
-            for &root in segment.document_nodes() {
-                let uri = segment.uri_of(root).and_then(|path| uri::of_path(Path::new(path)));
-                opened.documents.extend(uri.map(|uri| (uri, Ok(Node::new(segment.clone(), root)))));
+        let segments = self.read(source, |segment| !segment.is_stored())?;
+        let mut loaded = segments.iter().flat_map(with_uris).peekable();
+        let mut items = Vec::with_capacity(files.len());
+        for file in &files {
+            let is_member =
+                |uri: &str| uri.strip_prefix(file).is_some_and(|rest| rest.starts_with('/'));
+            let before = items.len();
+            while let Some((uri, node)) = loaded.next_if(|(uri, _)| uri == file || is_member(uri)) {
+                let first = opened.documents.entry(uri).or_insert_with(|| Ok(node.clone()));
+                items.push(if has_many_roots { node } else { first.clone()? });
+            }
+            if items.len() == before
+                && (opened.documents.contains_key(file)
+                    || uri::to_path(file).is_some_and(|path| Store::is_at(&path)))
+            {
+                self.load_each(opened, [file].into_iter(), is_parallel);
+                items.push(opened.documents[file].clone()?);
+            }
+            if !is_folder && !has_many_roots && opened.documents.contains_key(file) {
+                return Err(unreadable(path.display(), "it is one document, which `doc` reads"));
             }
         }
-        self.load_each(opened, files.iter(), is_parallel);
-        files.iter().map(|file| opened.documents[file].clone().map(Item::Node)).collect()
+        Ok(items.into_iter().map(Item::Node).collect())
     }
 
     fn read(
@@ -304,6 +340,13 @@ impl<'a> Environment<'a> {
     }
 }
 
-fn not_loaded(error: LoadError) -> Error {
-    Error::of_load(ErrorCode::FODC0002, error)
+/// The documents of a segment, each with its canonical URI.
+fn with_uris(segment: &Arc<Document>) -> impl Iterator<Item = (String, Node)> {
+    segment.document_nodes().iter().filter_map(|&root| {
+        let uri = match segment.uri_of(root)? {
+            member if member.starts_with("file:///") => canonical(member, None),
+            path => uri::of_path(Path::new(path))?,
+        };
+        Some((uri, Node::new(segment.clone(), root)))
+    })
 }

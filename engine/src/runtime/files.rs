@@ -1,17 +1,18 @@
-//! Which files a query may read.
+//! Which files a query may read, and which a URI stands for.
 
 use std::path::{Path, PathBuf};
 
 use twiq_functions::{Error, Result, uri};
+use twiq_storage::{Document, Documents, Found, LoadError, Loader};
 use twiq_values::{ErrorCode, is_absolute_uri, is_uri_reference, resolve_uri};
 
 use super::Input;
 
-/// The files of a folder that make up its collection.
-const XML_ENDINGS: [&str; 3] = [".xml", ".xml.gz", ".xml.zst"];
-
-/// The path that a URI names, if the caller lets the query read there.
+/// The path that a URI names, if the caller lets the query read there, or that the caller's catalogues give for it.
 pub(super) fn allowed_path(input: &Input, uri: &str) -> Result<PathBuf> {
+    if let Some(path) = input.loader.load_options().file_for_uri(uri).map_err(not_loaded)? {
+        return Ok(path);
+    }
     match uri::to_path(uri) {
         Some(path) if is_allowed(input, &path) => Ok(path),
         Some(_) => Err(unreadable(uri, "no allowed folder has it")),
@@ -39,22 +40,83 @@ fn is_allowed(input: &Input, path: &Path) -> bool {
     input.allows_all_files || input.folders.iter().any(is_inside)
 }
 
-/// The URIs of a folder's XML files, in the order of their names.
-pub(super) fn xml_files(folder: &Path) -> Result<Vec<String>> {
-    let list =
-        || folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>();
-    let mut files =
-        list().map_err(|error| unreadable(folder.display(), &error).caused_by(error))?;
-    files.retain(|file| {
-        XML_ENDINGS.iter().any(|ending| file.to_string_lossy().ends_with(ending)) && file.is_file()
-    });
-    files.sort();
-    files
-        .iter()
-        .map(|file| {
+/// What `fn:collection` is to read: a URI, and the parameters after its `?`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Collection {
+    /// [Canonical](canonical).
+    pub(super) uri: String,
+    recurses: Option<bool>,
+    globs: Vec<String>,
+}
+
+impl Collection {
+    /// Reads `folder?recurse=yes;select=*.tei`, where `&` may stand for `;`.
+    pub(super) fn parse(reference: &str, base: Option<&str>) -> Result<Collection> {
+        let (location, parameters) = reference.split_once('?').unwrap_or((reference, ""));
+        let uri = valid_canonical(location, base, ErrorCode::FODC0004)?;
+        let mut collection = Collection { uri, recurses: None, globs: Vec::new() };
+        for parameter in parameters.split([';', '&']).filter(|parameter| !parameter.is_empty()) {
+            match parameter.split_once('=') {
+                Some(("recurse", "yes" | "true")) => collection.recurses = Some(true),
+                Some(("recurse", "no" | "false")) => collection.recurses = Some(false),
+                Some(("select", glob)) => collection.globs.push(glob.to_owned()),
+                _ => {
+                    let cause = format!(
+                        "`{parameter}` is not `recurse=yes`, `recurse=no` or `select=PATTERN`"
+                    );
+                    return Err(unreadable(reference, cause));
+                }
+            }
+        }
+        Ok(collection)
+    }
+
+    /// The loader, with the collection's own patterns.
+    pub(super) fn select(&self, loader: Loader) -> Loader {
+        self.globs.iter().fold(loader, Loader::glob)
+    }
+
+    /// The URIs of the chosen files of its folder, in the order of their names.
+    pub(super) fn files(&self, folder: &Path, loader: Loader) -> Result<Vec<String>> {
+        let files = self.select(loader).files_in(folder, self.recurses).map_err(not_loaded)?;
+        let uri = |file: &PathBuf| {
             uri::of_path(file).ok_or_else(|| unreadable(file.display(), "its name is not UTF-8"))
-        })
-        .collect()
+        };
+        files.iter().map(uri).collect()
+    }
+}
+
+/// Loads the document of a file, or of a member of an archive, whose URI goes on from the archive's.
+pub(super) fn load_document(input: &Input, loader: &Loader, uri: &str) -> Result<Document> {
+    let path = uri::to_path(uri).filter(|path| !path.exists());
+    let archive = path.as_ref().and_then(|path| path.ancestors().find(|outer| outer.is_file()));
+    let Some((path, archive)) =
+        path.as_ref().zip(archive.filter(|archive| is_allowed(input, archive)))
+    else {
+        let path = allowed_file(input, uri)?;
+        return Ok(loader
+            .load_path(&path)
+            .map_err(not_loaded)?
+            .with_uri(path.display().to_string()));
+    };
+    // Whatever its ending, the member is the one that is wanted.
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let glob: String =
+        name.chars().map(|c| if "*?[]{}!\\".contains(c) { '*' } else { c }).collect();
+    let mut members = Documents::new(loader.clone().glob(glob)).path(archive);
+    let is_wanted =
+        |found: &Found<'_>| matches!(found, Found::Xml(xml) if canonical(xml.uri(), None) == uri);
+    let member = members.by_ref().flatten().find(is_wanted);
+    let member = member
+        .ok_or_else(|| unreadable(path.display(), "no readable archive has such a member"))?;
+    loader.load_found(member).map_err(not_loaded)
+}
+
+pub(super) fn not_loaded(error: LoadError) -> Error {
+    match (error.advice(), Error::of_load(ErrorCode::FODC0002, error)) {
+        (Some(advice), error) => error.with_hint(Some(advice.to_owned())),
+        (None, error) => error,
+    }
 }
 
 /// A base URI as it is, or else against the working directory.
@@ -84,6 +146,6 @@ pub(super) fn valid_canonical(
     }
 }
 
-fn unreadable(what: impl std::fmt::Display, cause: impl std::fmt::Display) -> Error {
+pub(super) fn unreadable(what: impl std::fmt::Display, cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorCode::FODC0002, format!("cannot read `{what}`: {cause}"))
 }

@@ -92,7 +92,7 @@ impl Input {
         }
     }
 
-    /// Loads a file of XML, plain or compressed, or opens a store, and makes it the context item.
+    /// Loads a file of XML, plain or compressed, or an archive or a store of one document, and makes it the context item.
     /// A [`Loader`] does the same with options.
     pub fn load(path: impl AsRef<Path>) -> Result<Input, LoadError> {
         Ok(Loader::new().load_path(path.as_ref())?.into())

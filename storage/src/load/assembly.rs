@@ -7,8 +7,9 @@ use twiq_xml::speculation::{Outline, Speculator};
 use twiq_xml::{Block, Cause, Event, Reader, Source, XML_NAMESPACE, split_name};
 
 use super::fragment::{Fragment, LocalPath};
-use super::{Growth, Guard, LoadError, LoadOptions};
+use super::{Callback, Growth, Guard, LoadError, Loader};
 use crate::builder::Open;
+use crate::lines::Lines;
 use crate::names::Symbol;
 use crate::nodes::{MAX_NODES, Nodes};
 use crate::scopes::ScopeId;
@@ -36,31 +37,52 @@ impl Job {
 pub(crate) type AfterBlock<'a> = &'a mut (dyn FnMut(&mut Nodes, usize) -> bool + Send);
 
 pub(super) struct Assembly<'a> {
-    pub(super) reader: Reader,
+    reader: Reader,
     builder: Builder,
     after_block: Option<AfterBlock<'a>>,
     guard: Option<Guard>,
+    /// If present, no block may be added as a fragment, which has no lines.
+    lines: Option<Box<Lines>>,
 }
 
 impl<'a> Assembly<'a> {
     pub(super) fn new(
         source: &Source<'_>,
-        options: &LoadOptions,
+        loader: &Loader,
         after_block: Option<AfterBlock<'a>>,
-        guard: Option<Guard>,
     ) -> Assembly<'a> {
         let mut builder = Builder::new();
         builder.nodes.expect_input(source.size().filter(|_| after_block.is_none()).unwrap_or(0));
         builder.start_document();
-        Assembly { reader: Reader::new(source, options), builder, after_block, guard }
+        let lines = (loader.keeps_lines && after_block.is_none()).then(|| Lines::of(source).into());
+        Assembly {
+            reader: Reader::new(source, &loader.options),
+            builder,
+            after_block,
+            guard: loader.guard.clone(),
+            lines,
+        }
+    }
+
+    /// What parses later blocks out of turn, once that is possible.
+    pub(super) fn speculator(&self) -> Option<Speculator> {
+        self.reader.speculator().filter(|_| self.lines.is_none())
+    }
+
+    pub(super) fn into_summary(mut self) -> (PathSummary, Vec<LoadError>) {
+        self.builder.end();
+        (self.builder.summary, self.reader.warnings().to_vec())
     }
 
     pub(super) fn add(&mut self, job: &mut Job) -> Result<(), LoadError> {
-        let Assembly { reader, builder, after_block, guard } = self;
+        let Assembly { reader, builder, after_block, guard, lines } = self;
         let size_before = builder.size_in_bytes();
         let append = || builder.append(&job.fragment).is_some();
         if !job.outline.take().is_some_and(|outline| reader.skip(outline, append)) {
-            reader.feed(&mut job.block, &mut |event, _| builder.event(event))?;
+            reader.feed(&mut job.block, &mut |event, place| {
+                lines.iter_mut().for_each(|lines| lines.record(event, place));
+                builder.event(event);
+            })?;
         }
         if let Some(after_block) = after_block {
             // That gives the last tag its paths.
@@ -69,7 +91,7 @@ impl<'a> Assembly<'a> {
                 return Err(reader.error(io::Error::from(io::ErrorKind::Interrupted).into()));
             }
         }
-        if let Some(Guard(guard)) = guard {
+        if let Some(Callback(guard)) = guard {
             let bytes = builder.size_in_bytes() - size_before;
             let growth = Growth { bytes, address_space: builder.nodes.next_growth(2 * bytes) };
             guard(growth).map_err(|refusal| reader.error(refusal.into()))?;
@@ -91,6 +113,7 @@ impl<'a> Assembly<'a> {
         mark_ids(&mut self.builder.summary, self.reader.dtd());
         let mut document = self.builder.finish().map_err(|_| too_many_nodes(&self.reader))?;
         document.warnings = self.reader.warnings().to_vec();
+        document.lines = self.lines;
         document.origin = Some(Box::new(self.reader.origin()));
         Ok(document)
     }

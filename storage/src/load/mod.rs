@@ -8,13 +8,15 @@ mod fragment;
 mod pipeline;
 
 use std::io::{self, Read};
+use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 
 use twiq_xml::Source;
 pub use twiq_xml::{Error as LoadError, Options as LoadOptions};
 
-use crate::{Document, Store};
+use crate::nodes::Nodes;
+use crate::{Document, Documents, Found, PathSummary, Store, Xml};
 use assembly::{AfterBlock, Assembly, Job};
 
 /// A block and its fragment fit in a core's own cache.
@@ -35,7 +37,10 @@ const BLOCKS_ALONE: usize = 6;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Loader {
-    options: LoadOptions,
+    pub(crate) options: LoadOptions,
+    pub(crate) globs: Arc<Vec<String>>,
+    keeps_lines: bool,
+    listener: Option<Callback<Listen>>,
     block_size: usize,
     parallel: bool,
     checks_lazily: bool,
@@ -52,12 +57,20 @@ pub struct Growth {
 }
 
 /// It is asked after each block, and its error ends the load.
-#[derive(Clone)]
-struct Guard(Arc<dyn Fn(Growth) -> io::Result<()> + Send + Sync + std::panic::RefUnwindSafe>);
+type Guard = Callback<dyn Fn(Growth) -> io::Result<()> + Send + Sync + RefUnwindSafe>;
+type Listen = dyn Fn(&LoadError) + Send + Sync + RefUnwindSafe;
 
-impl std::fmt::Debug for Guard {
+struct Callback<F: ?Sized>(Arc<F>);
+
+impl<F: ?Sized> Clone for Callback<F> {
+    fn clone(&self) -> Self {
+        Callback(Arc::clone(&self.0))
+    }
+}
+
+impl<F: ?Sized> std::fmt::Debug for Callback<F> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Guard")
+        f.write_str("Callback")
     }
 }
 
@@ -65,6 +78,9 @@ impl Default for Loader {
     fn default() -> Loader {
         Loader {
             options: LoadOptions::new(),
+            globs: Arc::default(),
+            keeps_lines: false,
+            listener: None,
             block_size: BLOCK_SIZE,
             parallel: true,
             checks_lazily: false,
@@ -83,6 +99,40 @@ impl Loader {
     pub fn options(mut self, options: LoadOptions) -> Loader {
         self.options = options;
         self
+    }
+
+    /// Adds a pattern for the files of a folder or an archive that are read, in place of `*.xml`.
+    ///
+    /// It may hold `*`, `**`, `?`, `[a-z]` and `{a,b}`. With a `/` it matches the path within the folder
+    /// or archive, and otherwise the file's name. An ending such as `.gz` may be left out.
+    pub fn glob(mut self, pattern: impl Into<String>) -> Loader {
+        Arc::make_mut(&mut self.globs).push(pattern.into());
+        self
+    }
+
+    /// Sets whether documents keep [the line of each node](Document::line_of). That takes 8 bytes a
+    /// node, and each document is parsed on one thread. Off by default.
+    pub fn with_lines(self, keeps_lines: bool) -> Loader {
+        Loader { keeps_lines, ..self }
+    }
+
+    /// Tells `listen` the [warnings](Document::warnings) of each document that is loaded, and of files
+    /// that are passed over.
+    pub fn on_warning(
+        self,
+        listen: impl Fn(&LoadError) + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Loader {
+        Loader { listener: Some(Callback(Arc::new(listen))), ..self }
+    }
+
+    pub(crate) fn warn(&self, warnings: &[LoadError]) {
+        self.listener.iter().for_each(|Callback(listen)| warnings.iter().for_each(&**listen));
+    }
+
+    /// The options that XML is read with.
+    #[doc(hidden)]
+    pub fn load_options(&self) -> &LoadOptions {
+        &self.options
     }
 
     /// Sets the bytes that a worker takes at a time. It changes no result.
@@ -106,9 +156,9 @@ impl Loader {
     #[doc(hidden)]
     pub fn guarded(
         self,
-        guard: impl Fn(Growth) -> io::Result<()> + Send + Sync + std::panic::RefUnwindSafe + 'static,
+        guard: impl Fn(Growth) -> io::Result<()> + Send + Sync + RefUnwindSafe + 'static,
     ) -> Loader {
-        Loader { guard: Some(Guard(Arc::new(guard))), ..self }
+        Loader { guard: Some(Callback(Arc::new(guard))), ..self }
     }
 
     pub(crate) fn is_parallel(&self) -> bool {
@@ -121,21 +171,32 @@ impl Loader {
         Ok(store.map(|store| store.check_lazily(self.checks_lazily)))
     }
 
-    /// Loads a file: XML, which may be compressed, or a store of one document.
+    /// Loads a file: XML, which may be compressed, or an archive or a store of one document.
     pub fn load_path(&self, path: &Path) -> Result<Document, LoadError> {
-        if let Some(store) = self.open_store(path)? {
-            return Ok(store.only_document()?);
-        }
-        self.load_xml_file(path)
-    }
-
-    pub(crate) fn load_xml_file(&self, path: &Path) -> Result<Document, LoadError> {
-        self.load_source(Source::open(path, &self.options)?)
+        let name = path.display().to_string();
+        Documents::new(self.clone()).path(path).only(&name, |found| self.load_found(found))
     }
 
     /// Loads a stream, which may be compressed. `name` is its URI and what errors call it.
     pub fn load_reader(&self, input: impl Read + Send, name: &str) -> Result<Document, LoadError> {
-        self.load_source(Source::from_reader(input, name, &self.options)?)
+        Documents::new(self.clone()).reader(input, name).only(name, |found| self.load_found(found))
+    }
+
+    /// Loads a document, or the only one of a store.
+    #[doc(hidden)]
+    pub fn load_found(&self, found: Found<'_>) -> Result<Document, LoadError> {
+        match found {
+            Found::Store(store) => Ok(store.only_document()?),
+            Found::Xml(xml) => {
+                self.load_silently(xml).inspect(|document| self.warn(&document.warnings))
+            }
+        }
+    }
+
+    /// Leaves it to the caller to pass the warnings on.
+    pub(crate) fn load_silently(&self, xml: Xml<'_>) -> Result<Document, LoadError> {
+        let uri = xml.uri().to_owned();
+        Ok(self.assemble(xml.open(&self.options)?, None)?.finish()?.with_uri(uri))
     }
 
     /// Loads a source, whose name is the document's URI.
@@ -150,7 +211,20 @@ impl Loader {
     }
 
     fn load(&self, source: Source<'_>) -> Result<Document, LoadError> {
-        self.assemble(source, None)?.finish()
+        self.assemble(source, None)?.finish().inspect(|document| self.warn(&document.warnings))
+    }
+
+    /// The paths of a document with their counts, in memory that does not grow with its nodes.
+    #[doc(hidden)]
+    pub fn summarize(&self, xml: Xml<'_>) -> Result<PathSummary, LoadError> {
+        let mut discard = |nodes: &mut Nodes, _| {
+            nodes.late_ends.clear();
+            nodes.drain(|_, _| Ok::<(), ()>(())).is_ok()
+        };
+        let (summary, warnings) =
+            self.assemble(xml.open(&self.options)?, Some(&mut discard))?.into_summary();
+        self.warn(&warnings);
+        Ok(summary)
     }
 
     /// Gives the document less what `after_block` has drained, and its DOCTYPE.
@@ -173,11 +247,11 @@ impl Loader {
             // This starts the pool, whose stacks must get their address space before the columns.
             rayon::current_num_threads();
         }
-        let mut assembly = Assembly::new(&source, &self.options, after_block, self.guard.clone());
+        let mut assembly = Assembly::new(&source, self, after_block);
         let mut job = Job::default();
         let mut blocks = 0;
         while !job.block.is_last() {
-            let speculator = assembly.reader.speculator();
+            let speculator = assembly.speculator();
             if let Some(speculator) =
                 speculator.as_ref().filter(|_| self.parallel && blocks >= BLOCKS_ALONE)
             {

@@ -40,7 +40,7 @@ pub(super) fn is_in(mut file: &File, path: &Path) -> bool {
     file.rewind().is_ok() && (has_ending(path) || head.is_ok_and(|head| resembles(&head)))
 }
 
-fn has_ending(path: &Path) -> bool {
+pub(super) fn has_ending(path: &Path) -> bool {
     path.extension().is_some_and(|ending| ending == "twiq")
 }
 

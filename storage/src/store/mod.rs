@@ -79,6 +79,11 @@ impl Store {
         header::is_at(path)
     }
 
+    /// Whether a file's name alone says that it is a store.
+    pub(crate) fn is_named(path: &Path) -> bool {
+        header::has_ending(path)
+    }
+
     /// [`is_at`](Self::is_at) for a file that is open already. It is left at its start.
     #[doc(hidden)]
     pub fn is_in(file: &File, path: &Path) -> bool {

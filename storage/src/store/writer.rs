@@ -41,7 +41,7 @@ impl std::fmt::Debug for StoreWriter {
 
 impl StoreWriter {
     /// Starts a store. A file that is there already must be a store, or empty, and not read-only.
-    /// The ending `.gz` or `.zst` compresses it.
+    /// An ending such as `.gz` or `.zst` compresses it.
     pub fn create(path: &Path) -> Result<StoreWriter, StoreError> {
         if path.metadata().is_ok_and(|found| !found.is_file()) {
             return Err(StoreError::File(path.to_owned(), StoreFault::Occupied));
@@ -129,8 +129,19 @@ impl StoreWriter {
         source: Source<'_>,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<crate::LoadError>, StoreError> {
-        let (uri, mut spill, mut failure) =
-            (source.name().to_owned(), Spill::new(self.output.folder().to_owned()), None);
+        self.load_as(source.name().to_owned(), loader, source, progress)
+    }
+
+    /// [`load`](Self::load), for a document whose URI is not its name.
+    #[doc(hidden)]
+    pub fn load_as(
+        &mut self,
+        uri: String,
+        loader: &Loader,
+        source: Source<'_>,
+        progress: &(dyn Fn(usize) + Sync),
+    ) -> Result<Vec<crate::LoadError>, StoreError> {
+        let (mut spill, mut failure) = (Spill::new(self.output.folder().to_owned()), None);
         let loaded = loader.load_in_parts(source, &mut |nodes, size| {
             progress(size);
             failure = spill.relieve(nodes).err();

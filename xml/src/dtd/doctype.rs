@@ -38,8 +38,8 @@ pub(crate) fn read(
 ) -> Scanned<Dtd> {
     let chosen = dtd.files.options.dtd.clone();
     dtd.has_outside_markup = chosen.is_some();
-    let mut parser = Parser::new(dtd, expansion);
     let start = doctype.as_ref().map_or(0, |lexer| lexer.at);
+    let mut parser = Parser::new(dtd, expansion, start);
     if let Some(lexer) = doctype {
         parser.doctype(lexer)?;
     }

@@ -8,8 +8,6 @@ mod parameters;
 mod print;
 mod subset;
 
-use std::path::Path;
-
 use hashbrown::HashMap;
 
 pub use attributes::{AttributeDeclaration, AttributeType, Presence};
@@ -19,7 +17,7 @@ pub use elements::{ContentModel, ElementDeclaration, Occurrence, Particle, Term}
 pub use entities::{Entity, ExternalId};
 
 use crate::outside::Files;
-use crate::{Cause, Options, Unreadable};
+use crate::{Cause, Unreadable};
 
 /// A document type: both subsets, with parameter entities expanded. Names are as written.
 #[derive(Debug, Default)]
@@ -42,8 +40,8 @@ pub struct Dtd {
 }
 
 impl Dtd {
-    pub(crate) fn new(options: &Options, document: Option<&Path>, is_standalone: bool) -> Dtd {
-        Dtd { files: Files::new(options, document), is_standalone, ..Dtd::default() }
+    pub(crate) fn new(files: Files, is_standalone: bool) -> Dtd {
+        Dtd { files, is_standalone, ..Dtd::default() }
     }
 
     /// The name that the DOCTYPE gives the root element.

@@ -48,13 +48,15 @@ pub(super) struct Parser<'e> {
     open: HashSet<String>,
     /// The references so far to entities that are undeclared or unread.
     pub(super) gaps: usize,
+    /// Where the DOCTYPE stands in the document.
+    pub(super) doctype_at: usize,
 }
 
 impl<'e> Parser<'e> {
-    pub(super) fn new(dtd: Dtd, expansion: &'e mut Expansion) -> Self {
+    pub(super) fn new(dtd: Dtd, expansion: &'e mut Expansion, doctype_at: usize) -> Self {
         let (parameters, outer, open) = Default::default();
         let top = Frame::new("".into(), 0, None);
-        Parser { dtd, expansion, parameters, top, outer, open, gaps: 0 }
+        Parser { dtd, expansion, parameters, top, outer, open, gaps: 0, doctype_at }
     }
 
     /// Runs `read` on the innermost text, and moves past what it read.
@@ -177,7 +179,7 @@ impl<'e> Parser<'e> {
 
     /// The replacement text of an entity whose value is written as `literal`.
     pub(super) fn entity_value(&mut self, literal: &str) -> Result<String, Cause> {
-        let depth = self.outer.len();
+        let (depth, version) = (self.outer.len(), self.expansion.version);
         self.push(Frame::new(literal.into(), 0, self.top.file.clone()));
         let mut value = String::new();
         let mut result = Ok(());
@@ -192,7 +194,7 @@ impl<'e> Parser<'e> {
                 Some(b'%') => result = self.enter_within_declaration(),
                 Some(_) => {
                     result = self.lex(|lexer| {
-                        lexer.reference().map(|reference| match reference {
+                        lexer.reference(version).map(|reference| match reference {
                             Reference::Character(character) => value.push(character),
                             Reference::Entity(name) => value.extend(["&", name, ";"]),
                         })

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::entities::Definition;
 use super::parameters::{Frame, Parser};
 use super::{ElementDeclaration, Entity};
-use crate::Cause;
 use crate::error::Scanned;
 use crate::lexer::Lexer;
 use crate::outside::{Location, OutsideText};
+use crate::{Cause, Slip};
 
 /// Where a declaration starts.
 struct Origin {
@@ -38,31 +38,45 @@ impl Parser<'_> {
         let mut sections = 0;
         loop {
             self.lex(|lexer| lexer.skip_space());
+            let (start, depth, noted) =
+                (self.top.at, self.outer.len(), self.expansion.notes.0.len());
             let is_outside = !self.outer.is_empty() || self.top.file.is_some();
-            match &self.top.text.as_bytes()[self.top.at..] {
+            let read = match &self.top.text.as_bytes()[self.top.at..] {
                 [b']', ..] if !is_outside => return self.lex(|lexer| lexer.expect("`]`")),
                 [] if self.top.sections.is_some_and(|outer| outer != sections) => {
                     return self.lex(|lexer| lexer.expect("`]]>`"));
                 }
-                [] if is_outside => {
-                    if !self.leave() {
-                        return Ok(());
-                    }
-                }
+                [] if is_outside => match self.leave() {
+                    true => continue,
+                    false => return Ok(()),
+                },
                 [b']', ..] if sections > self.top.sections.unwrap_or(0) => {
-                    self.lex(|lexer| lexer.expect("`]]>`"))?;
-                    sections -= 1;
+                    self.lex(|lexer| lexer.expect("`]]>`")).map(|()| sections -= 1)
                 }
-                [b'%', ..] => self.enter(Some(sections))?,
+                [b'%', ..] => self.enter(Some(sections)),
                 [b'<', b'?', ..] => {
                     let owned = |(target, data): (&str, &str)| (target.to_owned(), data.to_owned());
-                    let instruction = self.lex(|lexer| lexer.instruction().map(owned))?;
-                    self.dtd.instructions.push(instruction);
+                    let instruction = self.lex(|lexer| lexer.instruction().map(owned));
+                    instruction.map(|instruction| self.dtd.instructions.push(instruction))
                 }
-                [b'<', b'!', b'-', ..] => self.lex(|lexer| lexer.comment().map(drop))?,
-                [b'<', b'!', b'[', ..] if is_outside => sections += usize::from(self.section()?),
-                [b'<', b'!', ..] => self.declaration(is_outside)?,
-                _ => return Err(self.lex(|lexer| lexer.expected("a markup declaration"))),
+                [b'<', b'!', b'-', ..] => self.lex(|lexer| lexer.comment().map(drop)),
+                [b'<', b'!', b'[', ..] if is_outside => {
+                    self.section().map(|is_included| sections += usize::from(is_included))
+                }
+                [b'<', b'!', ..] => self.declaration(is_outside),
+                _ => Err(self.lex(|lexer| lexer.expected("a markup declaration"))),
+            };
+            // Offsets in a declaration or an entity are not offsets in the document.
+            let place = if is_outside { self.doctype_at } else { start };
+            self.expansion.notes.0[noted..].iter_mut().for_each(|note| note.0 = place);
+            if let Err(fault) = read {
+                let is_syntax =
+                    !matches!(fault.cause, Cause::TooMuchExpansion(_) | Cause::InOutsideFile(_));
+                let may_skip = self.expansion.recovers && is_syntax && self.outer.len() == depth;
+                let text = self.top.text.as_bytes();
+                self.top.at =
+                    next_declaration(text, start, is_outside).filter(|_| may_skip).ok_or(fault)?;
+                self.expansion.notes.add(place, Slip::BrokenDeclaration);
             }
         }
     }
@@ -202,4 +216,14 @@ impl Parser<'_> {
         self.dtd.notations.push((name, lexer.external_id(origin.file, true)?));
         Ok(())
     }
+}
+
+/// Where to go on after the broken declaration at `start`: at the next one, or at the subset's end.
+fn next_declaration(text: &[u8], start: usize, is_outside: bool) -> Option<usize> {
+    let resumes = |&at: &usize| match &text[at..] {
+        [b'<', b'!' | b'?', ..] => true,
+        [b']', rest @ ..] => !is_outside && rest.trim_ascii_start().starts_with(b">"),
+        rest => is_outside && rest.is_empty(),
+    };
+    (start + 1..=text.len()).find(resumes)
 }

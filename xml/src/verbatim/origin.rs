@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use memchr::memmem::FindIter;
-
+use crate::block::wide_line_end;
+use crate::declaration::Version;
 use crate::dtd::Dtd;
 use crate::lexer::Lexer;
 use crate::{Error, Event, Options, Place, Reader, Source};
@@ -63,9 +63,12 @@ impl Origin {
 }
 
 /// Turns rising offsets in the text that the reader sees into offsets in the text as it is written,
-/// which may start with a byte order mark, and where a line may end in two characters.
+/// which may start with a byte order mark, and where a line may end in several bytes.
 struct RawOffsets<'a> {
-    line_ends: std::iter::Peekable<FindIter<'a, 'static>>,
+    text: &'a [u8],
+    version: Version,
+    /// The line ends before this offset are counted.
+    scanned: usize,
     /// The bytes so far that the reader has not seen.
     dropped: usize,
 }
@@ -73,13 +76,21 @@ struct RawOffsets<'a> {
 impl<'a> RawOffsets<'a> {
     fn new(text: &'a str) -> RawOffsets<'a> {
         let dropped = if text.starts_with('\u{FEFF}') { '\u{FEFF}'.len_utf8() } else { 0 };
-        let line_ends = memchr::memmem::find_iter(text.as_bytes(), b"\r\n").peekable();
-        RawOffsets { line_ends, dropped }
+        let text = text.as_bytes();
+        RawOffsets { text, version: Version::of(&text[dropped..]), scanned: dropped, dropped }
     }
 
     fn of(&mut self, offset: usize) -> usize {
-        while self.line_ends.next_if(|&at| at < offset + self.dropped).is_some() {
-            self.dropped += 1;
+        while let Some(between) = self.text.get(self.scanned..offset + self.dropped) {
+            let Some(at) = memchr::memchr3(b'\r', 0xC2, 0xE2, between) else {
+                self.scanned += between.len();
+                break;
+            };
+            let rest = &self.text[self.scanned + at..];
+            let wide = wide_line_end(rest).filter(|_| self.version == Version::V1_1);
+            let len = wide.unwrap_or(1 + usize::from(rest.starts_with(b"\r\n")));
+            self.scanned += at + len;
+            self.dropped += len - 1;
         }
         offset + self.dropped
     }
@@ -89,7 +100,7 @@ impl<'a> RawOffsets<'a> {
 fn markup_end(text: &str, start: usize) -> usize {
     let mut lexer = Lexer { text, at: start };
     let passed = match lexer.rest() {
-        [b'&', ..] => lexer.reference().map(drop),
+        [b'&', ..] => lexer.reference(Version::V1_1).map(drop),
         [_, b'?', ..] => lexer.instruction().map(drop),
         [_, b'!', b'[', ..] => lexer.cdata().map(drop),
         [_, b'!', ..] => lexer.comment().map(drop),

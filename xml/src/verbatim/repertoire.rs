@@ -97,9 +97,6 @@ impl Repertoire {
             "EUC-KR" => (NOT_EUC_KR, !names(&["949"])),
             "Shift_JIS" if !names(&["31j", "932"]) => (NOT_SHIFT_JIS, false),
             "EUC-JP" | "ISO-2022-JP" => (NOT_EUC_JP, false),
-            // ISO 8859-9, ISO 8859-11 and TIS-620 have no letters where Windows has put some.
-            "windows-1254" if !names(&["1254"]) => (&[0x80..=0x9F], false),
-            "windows-874" if !names(&["874"]) => (&[0x80..=0xA0], false),
             // Some readers join these combining marks with the letter before them.
             "windows-1255" => (&[0xC0..=0xD2], false),
             "windows-1258" => {
@@ -145,7 +142,7 @@ mod tests {
     use crate::encoding::Decoder;
 
     const LABELS: &str = "GB2312 GBK GB18030 Big5 EUC-KR Shift_JIS Windows-31J EUC-JP ISO-2022-JP \
-        IBM866 KOI8-R KOI8-U macintosh TIS-620 ISO-8859-1 ISO-8859-2 ISO-8859-3 ISO-8859-4 \
+        IBM866 IBM437 IBM850 IBM852 KOI8-R KOI8-U macintosh TIS-620 ISO-8859-1 ISO-8859-2 ISO-8859-3 ISO-8859-4 \
         ISO-8859-5 ISO-8859-6 ISO-8859-7 ISO-8859-8 ISO-8859-9 ISO-8859-10 ISO-8859-11 \
         ISO-8859-13 ISO-8859-14 ISO-8859-15 ISO-8859-16 windows-874 windows-1250 windows-1251 \
         windows-1252 windows-1253 windows-1254 windows-1255 windows-1256 windows-1257 windows-1258";

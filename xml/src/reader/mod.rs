@@ -1,5 +1,7 @@
 //! The reader: takes blocks in order, and follows the document from its prolog to its end.
 
+mod faults;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,8 +11,10 @@ use crate::error::Scanned;
 use crate::expansion::Expansion;
 use crate::lexer::Lexer;
 use crate::nesting::{Events, Nesting};
+use crate::outside::Files;
 use crate::position::Locator;
-use crate::{Block, Cause, Error, Event, Options, Origin, Place, Position, Source};
+use crate::recovery::{Notes, Tally};
+use crate::{Block, Cause, Error, Event, Options, Origin, Place, Position, Slip, Source};
 
 const BLOCK_SIZE: usize = 64 << 10;
 const MAX_WARNINGS: usize = 100;
@@ -52,6 +56,8 @@ pub struct Reader {
     retry_at: usize,
     bytes_fed: u64,
     warnings: Vec<Error>,
+    /// What has been mended, which joins the warnings at the end.
+    pub(crate) slips: Tally,
     failure: Option<Error>,
 }
 
@@ -60,6 +66,11 @@ impl Reader {
     pub fn new(source: &Source<'_>, options: &Options) -> Reader {
         let mut expansion = Expansion::default();
         (expansion.floor, expansion.input) = (options.max_expansion, source.size().unwrap_or(0));
+        (expansion.version, expansion.recovers) = (source.version, options.recover);
+        let mut slips = Tally::default();
+        if source.is_misdeclared {
+            slips.add(Slip::MisdeclaredEncoding, 1, || source.start);
+        }
         Reader {
             name: source.name.clone(),
             path: source.path.clone(),
@@ -70,10 +81,11 @@ impl Reader {
             expansion,
             nesting: Nesting::default(),
             pending: String::new(),
-            position: Position::START,
+            position: source.start,
             retry_at: 0,
             bytes_fed: 0,
             warnings: Vec::new(),
+            slips,
             failure: None,
         }
     }
@@ -136,7 +148,9 @@ impl Reader {
         handler: &mut impl FnMut(Event<'_>, Place<'_>),
     ) -> Result<(), Error> {
         let is_last = block.is_last;
+        let mut notes = if self.options.recover { block.mend() } else { Notes::default() };
         let (text, failure) = block.text();
+        self.slips.take(&mut notes, |at| self.position.after(&self.pending).after(&text[..at]));
         self.count_input(text.len());
         self.pending.push_str(text);
         if !is_last && failure.is_none() && self.pending.len() < self.retry_at {
@@ -148,14 +162,19 @@ impl Reader {
         let reached = self.scan(&text, !is_last || failure.is_some(), &locator, handler);
         let reached = reached.map_err(|fault| match fault.cause {
             Cause::InOutsideFile(error) => error,
-            cause => Error::new(&self.name, locator.position(fault.at), cause),
+            _ => self.refusal(*fault, &text, &locator),
         })?;
         if let Some((at, entity)) = self.expansion.skipped.take() {
             self.warn(locator.position(at), Cause::UndeclaredEntity(entity));
         }
-        let unclosed = self.nesting.names().next().filter(|_| is_last);
+        self.expansion.notes.forget_from(reached);
+        self.slips.take(&mut self.expansion.notes, |at| locator.position(at));
+        let unclosed = self.nesting.names().next().filter(|_| is_last && !self.options.recover);
         if let Some(cause) = failure.or(unclosed.map(|name| Cause::UnclosedElement(name.into()))) {
-            return Err(Error::new(&self.name, locator.position(text.len()), cause));
+            return Err(self.refusal(*cause.at(text.len()), &text, &locator));
+        }
+        if is_last {
+            self.finish(locator.place(text.len()), handler);
         }
         self.position = locator.position(reached);
         text.drain(..reached);
@@ -183,24 +202,45 @@ impl Reader {
             let step = match self.stage {
                 Stage::Declaration => self.declaration(&mut lexer, has_more, locator),
                 Stage::AfterRoot if lexer.peek().is_none() => return Ok(start),
-                Stage::Content => {
-                    let (nesting, max_depth) = (&mut self.nesting, self.options.max_depth);
-                    let mut events = Events { nesting, max_depth, locator, handler };
-                    let scanner = Scanner::new(&self.dtd, &mut self.expansion, has_more);
-                    lexer.at = scanner.scan(lexer, &mut events)?;
-                    if lexer.at == start || self.nesting.depth() > 0 {
-                        return Ok(lexer.at);
+                Stage::Content => match self.content(lexer, has_more, locator, handler) {
+                    Ok(reached) if reached == start || self.nesting.depth() > 0 => {
+                        return Ok(reached);
                     }
-                    self.stage = Stage::AfterRoot;
-                    continue;
-                }
+                    Ok(reached) => {
+                        (lexer.at, self.stage) = (reached, Stage::AfterRoot);
+                        continue;
+                    }
+                    Err(fault) if fault.token.is_none() => return Err(fault),
+                    Err(fault) => Err(fault),
+                },
                 _ => self.outside_root(&mut lexer, has_more, locator, handler),
             };
             match step {
                 Err(fault) if has_more && fault.wants_more() => return Ok(start),
+                Err(fault) if self.options.recover && self.stage != Stage::Declaration => {
+                    let token = Lexer { text, at: fault.token.unwrap_or(start) };
+                    match self.mend(token, fault, has_more, locator, handler)? {
+                        Some(end) => lexer.at = end,
+                        None => return Ok(token.at),
+                    }
+                }
                 step => step?,
             }
         }
+    }
+
+    /// Scans until the text or the root element ends, and gives the offset reached.
+    fn content(
+        &mut self,
+        lexer: Lexer<'_>,
+        has_more: bool,
+        locator: &Locator<'_>,
+        handler: &mut impl FnMut(Event<'_>, Place<'_>),
+    ) -> Scanned<usize> {
+        let (nesting, max_depth) = (&mut self.nesting, self.options.max_depth);
+        let mut events =
+            Events { nesting, max_depth, version: self.expansion.version, locator, handler };
+        Scanner::new(&self.dtd, &mut self.expansion, has_more).scan(lexer, &mut events)
     }
 
     fn declaration(
@@ -251,6 +291,7 @@ impl Reader {
                 self.read_dtd(Some(lexer))?;
                 handler(Event::Doctype(&self.dtd), place);
             }
+            ([b'<', b'!', b'D', ..], Stage::AfterRoot) => return Err(Cause::AfterRoot.at(lexer.at)),
             ([b'<', b'!', ..], _) => handler(Event::Comment(lexer.comment()?), place),
             ([b'<'], _) => return Err(Cause::Unterminated("tag").at(lexer.at)),
             (_, Stage::AfterRoot) => return Err(Cause::AfterRoot.at(lexer.at)),
@@ -268,7 +309,8 @@ impl Reader {
     }
 
     fn read_dtd(&mut self, doctype: Option<&mut Lexer<'_>>) -> Scanned<()> {
-        let dtd = Dtd::new(&self.options, self.path.as_deref(), self.is_standalone);
+        let files = Files::new(&self.options, self.path.as_deref(), self.expansion.version);
+        let dtd = Dtd::new(files, self.is_standalone);
         self.dtd = Arc::new(dtd::read(dtd, doctype, &mut self.expansion)?);
         self.stage = Stage::AfterDoctype;
         Ok(())

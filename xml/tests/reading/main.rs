@@ -1,12 +1,15 @@
 //! The reader as a user meets it: encodings, compression, DTDs, outside files, limits, damage.
 
+mod dialects;
+mod recovery;
+
 use std::fs;
 use std::io::Write;
 use std::path::Path;
 
 use rand::{Rng, SeedableRng};
 use twiq_xml::dtd::{ContentModel, Occurrence, Term};
-use twiq_xml::{Block, Error, Event, Options, Reader, Source, Writer};
+use twiq_xml::{Block, Compression, Compressor, Error, Event, Options, Reader, Source, Writer};
 
 /// The elements, attributes and text of an input, written out again.
 fn echo(source: Result<Source<'_>, Error>, options: &Options, block_size: usize) -> String {
@@ -29,7 +32,9 @@ fn echo(source: Result<Source<'_>, Error>, options: &Options, block_size: usize)
         }
         Ok(String::from_utf8(writer.finish().unwrap()).unwrap())
     };
-    run().unwrap_or_else(|error: Error| error.to_string())
+    run().unwrap_or_else(|error: Error| {
+        error.advice().iter().fold(error.to_string(), |all, advice| all + "; " + advice)
+    })
 }
 
 /// Reads in large and in tiny blocks, which must agree.
@@ -92,13 +97,48 @@ fn compression_is_known_by_content_and_truncation_is_an_error() {
 }
 
 #[test]
+fn padding_long_windows_and_many_streams_are_read() {
+    let formats =
+        ["a.gz", "a.zst", "a.bz2", "a.xz"].map(|name| Compression::of_name(name.as_ref()));
+    for format in formats.into_iter().flatten() {
+        let packed = |text: &str| {
+            let mut compressor = Compressor::new(Vec::new(), Some(format)).unwrap();
+            compressor.write_all(text.as_bytes()).and_then(|()| compressor.finish()).unwrap()
+        };
+        let mut streams = [packed("<a>"), packed(""), packed("1</a>")].concat();
+        assert_eq!(read(&streams), "<a>1</a>", "{format:?}");
+        assert!(read([&streams[..], b"junk"].concat()).starts_with("f:1:"), "{format:?}");
+        if format != Compression::Zstd {
+            streams.extend([0; 512]);
+            assert_eq!(read(&streams), "<a>1</a>", "{format:?}");
+        }
+    }
+    let mut long = zstd::Encoder::new(b"\x50\x2A\x4D\x18\x01\0\0\0x".to_vec(), 1).unwrap();
+    long.window_log(28).and_then(|()| long.include_checksum(true)).unwrap();
+    let mut long = long.write_all(b"<a/>").and_then(|()| long.finish()).unwrap();
+    assert_eq!(read(&long), "<a/>");
+    *long.last_mut().unwrap() ^= 1;
+    assert_has(read(&long), "checksum");
+}
+
+#[test]
+fn unpacking_has_a_limit() {
+    let xml = format!("<a>{}</a>", " ".repeat(1 << 20));
+    let packed = zstd::encode_all(xml.as_bytes(), 1).unwrap();
+    let within = |limit| {
+        let options = Options::new().max_unpacked(limit);
+        echo(Source::from_reader(&packed[..], "f", &options), &options, 1 << 16)
+    };
+    assert_has(within(1 << 19), "more than 524288 bytes; raise the limit with --max-unpacked");
+    assert!(within(2 << 20) == xml);
+}
+
+#[test]
 fn other_packings_are_refused_by_name() {
     let zstd = |bytes: &[u8]| zstd::encode_all(bytes, 1).unwrap();
     let tar = [&b"a.xml"[..], &[0; 252], b"ustar  \0"].concat();
     for (head, expected) in [
-        (&b"BZh91AY&SY\x1b"[..], "f:1:1: this is a bzip2 file, not XML; pipe it in"),
-        (b"\xFD7zXZ\0\0", "an xz file"),
-        (b"PK\x03\x04\x14", "a zip archive"),
+        (&b"PK\x03\x04\x14"[..], "f:1:1: this is a zip archive, not XML"),
         (b"7z\xBC\xAF\x27\x1C\0", "a 7z archive"),
         (&tar, "a tar archive"),
         (&zstd(&tar), "a tar archive"),
@@ -201,6 +241,10 @@ fn outside_files_are_read_only_where_allowed() {
     fs::write(&catalog, "<catalog><nextCatalog catalog='next.xml'/></catalog>").unwrap();
     for entry in [
         "<group xml:base='my%20lib/'><public publicId='-//A//EN' uri='a.dtd'/></group>",
+        "<group prefer='system'><public prefer='public' publicId='-//A//EN' uri='my lib/a.dtd'/></group>",
+        "<group prefer='system'><public publicId='-//A//EN' uri='docs/doc.xml'/></group><uri name='urn:dtds/a.dtd' uri='my lib/a.dtd'/>",
+        "<rewriteURI uriStartString='urn:dtds/' rewritePrefix='my lib/'/>",
+        "<uriSuffix uriSuffix='/a.dtd' uri='my lib/a.dtd'/>",
         "<rewriteSystem systemIdStartString='urn:dtds/' rewritePrefix='my lib/'/>",
     ] {
         fs::write(root.path().join("next.xml"), format!("<catalog>{entry}</catalog>")).unwrap();
