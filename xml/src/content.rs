@@ -82,6 +82,8 @@ impl<'a, 'e> Scanner<'a, 'e> {
     }
 
     /// Moves a fault from the text of an entity to the reference in the scanned text.
+    #[cold]
+    #[inline(never)]
     fn place(&self, mut fault: Box<Fault>) -> Box<Fault> {
         match (self.frames.last(), &fault.cause) {
             (None, _) => {
@@ -168,6 +170,7 @@ impl<'a, 'e> Scanner<'a, 'e> {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn rare_markup(&mut self, lexer: &mut Lexer<'a>, sink: &mut impl Sink<'a>) -> Scanned<()> {
         match lexer.rest() {

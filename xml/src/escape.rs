@@ -25,13 +25,16 @@ fn escape(mut rest: &[u8], out: &mut Vec<u8>, printable_len: impl Fn(&[u8]) -> u
             b'>' => out.extend_from_slice(b"&gt;"),
             b'&' => out.extend_from_slice(b"&amp;"),
             b'"' => out.extend_from_slice(b"&quot;"),
-            // Only XML 1.1 has those other than white space, and only as references.
-            control => {
-                out.extend_from_slice(if control < 0x10 { b"&#x" } else { b"&#x1" });
-                out.extend_from_slice(&[b"0123456789ABCDEF"[usize::from(control & 0xF)], b';']);
-            }
+            control => escape_control(control, out),
         }
         rest = &rest[at + 1..];
     }
     out.extend_from_slice(rest);
+}
+
+/// Only XML 1.1 has control characters other than white space, and only as references.
+#[cold]
+fn escape_control(control: u8, out: &mut Vec<u8>) {
+    out.extend_from_slice(if control < 0x10 { b"&#x" } else { b"&#x1" });
+    out.extend_from_slice(&[b"0123456789ABCDEF"[usize::from(control & 0xF)], b';']);
 }
