@@ -142,10 +142,14 @@ impl<R: BufRead> Decoder<R> {
 
     /// The first block starts no thread, since it is often all that is wanted.
     fn next_job(&mut self) -> io::Result<Option<Job>> {
-        let threads = if self.blocks_read == 0 { 1 } else { rayon::current_num_threads() };
+        let threads =
+            if self.blocks_read == 0 { 1 } else { rayon::current_num_threads().min(MAX_THREADS) };
+        let running = |jobs: &VecDeque<io::Result<Job>>| {
+            jobs.iter().flatten().filter(|job| job.thread.is_some()).count()
+        };
         // Every other piece may be the end of a stream.
-        let ahead = if threads == 1 { 1 } else { 2 * threads.min(MAX_THREADS) };
-        while self.jobs.len() < ahead
+        while self.jobs.len() < 2 * threads - 1
+            && running(&self.jobs) < threads
             && !matches!(self.jobs.back(), Some(Err(_)))
             && let Some(piece) = self.pieces.next().transpose()
         {

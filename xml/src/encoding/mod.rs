@@ -32,6 +32,7 @@ impl Decoder {
         let (marked, mark_len) = Decoder::of_first_bytes(head)?;
         let mut decoded = head[mark_len..].to_vec();
         marked.iter().for_each(|marked| marked.restarted().decode(&mut decoded, 0, false));
+        decoded.truncate(memchr::memchr(b'>', &decoded).unwrap_or(decoded.len()));
         let decoded = String::from_utf8_lossy(&decoded);
         let Some(label) = chosen.or_else(|| declared(&decoded, "encoding")) else {
             return Ok((marked.unwrap_or(Decoder::Utf8), mark_len));
