@@ -1,12 +1,10 @@
-//! Attribute values, and the IDs and references among them.
+//! The values of a DTD's attributes.
 
 use hashbrown::HashSet;
 use twiq_values::{is_name_char, is_name_start_char};
-use twiq_xml::Position;
 use twiq_xml::dtd::{AttributeDeclaration, AttributeType, Presence};
 
 use crate::violation::list;
-use crate::{Fault, Schema, Violation};
 
 fn is_token(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c == ':' || is_name_char(c))
@@ -64,49 +62,4 @@ pub(crate) fn mismatch(
             _ => None,
         }
     })
-}
-
-/// The IDs so far, and the references to IDs that had not yet come.
-#[derive(Default)]
-pub(crate) struct Identities {
-    ids: HashSet<Box<str>>,
-    ahead: Vec<(Box<str>, Option<Position>)>,
-}
-
-impl Identities {
-    pub(crate) fn check(
-        &mut self,
-        schema: &Schema,
-        declaration: &AttributeDeclaration,
-        value: &str,
-        at: &dyn Fn() -> Option<Position>,
-    ) -> Option<Fault> {
-        if let Some(expected) = mismatch(declaration, value, &schema.unparsed_entities) {
-            return Some(Fault::WrongValue {
-                attribute: declaration.name.clone(),
-                value: value.to_owned(),
-                expected,
-            });
-        }
-        match &declaration.kind {
-            AttributeType::Id if !self.ids.insert(value.trim_matches(' ').into()) => {
-                return Some(Fault::DuplicateId(value.to_owned()));
-            }
-            AttributeType::IdRef | AttributeType::IdRefs => {
-                self.ahead.extend(
-                    tokens(value).filter(|id| !self.ids.contains(*id)).map(|id| (id.into(), at())),
-                );
-            }
-            _ => {}
-        }
-        None
-    }
-
-    pub(crate) fn dangling(self) -> impl Iterator<Item = Violation> {
-        let missing = self.ahead.into_iter().filter(move |(id, _)| !self.ids.contains(id));
-        missing.map(|(id, position)| Violation {
-            position,
-            fault: Fault::DanglingReference(id.into()),
-        })
-    }
 }

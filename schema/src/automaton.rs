@@ -161,16 +161,6 @@ impl<S: Copy + Default + Ord + Hash> Automaton<S> {
         };
         self.follows.iter().map(from).collect()
     }
-
-    /// The names that may come next, in alphabetical order.
-    pub(crate) fn expected(&self, state: State) -> Vec<String>
-    where
-        S: ToString,
-    {
-        let names: std::collections::BTreeSet<_> =
-            self.successors(state).map(|position| self.names[position]).collect();
-        names.iter().map(S::to_string).collect()
-    }
 }
 
 fn choice(parts: Vec<Part>) -> Part {
@@ -195,7 +185,9 @@ mod tests {
     fn each_position_of_a_model_is_a_state() {
         let dtd = Schema::parse("<!ELEMENT r (a, ((b, c, d*) | d+), e)>").unwrap();
         let schema = TypedSchema::from(&dtd);
-        let Model::Regular(pieces) = &schema.types[0].model else { panic!("a DTD has no `all`") };
+        let Model::Regular(pieces) = &schema.types[0].model else {
+            panic!("a DTD has no counters")
+        };
         let mut automaton = Automaton::new(pieces);
         let positions = ["start", "a", "b", "c", "d1", "d2", "e"];
         let successors = automaton.moves().unwrap().into_iter().map(|moves| {

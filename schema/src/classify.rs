@@ -12,7 +12,7 @@ use twiq_xml::dtd::Occurrence;
 
 use crate::TypedSchema;
 use crate::automaton::{Automaton, Piece};
-use crate::typed::Model;
+use crate::typed::{Child, Model, Type};
 
 /// The narrowest class that a content model is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -63,10 +63,33 @@ impl TypedSchema {
     pub fn classes(&self) -> impl Iterator<Item = (&str, Class)> {
         self.types.iter().filter(|definition| !definition.name.is_empty()).map(|definition| {
             match &definition.model {
-                Model::Regular(pieces) => (&definition.name[..], classify(pieces)),
-                Model::All { .. } => (&definition.name[..], Class::ConflictFree),
+                Model::Regular(pieces) => {
+                    (&definition.name[..], classify(&definition.by_name(pieces)))
+                }
+                Model::Counted(model) if model.is_all() => {
+                    (&definition.name[..], Class::ConflictFree)
+                }
+                // After an insertion, each later child has another count.
+                Model::Counted(_) => (&definition.name[..], Class::OneUnambiguous),
             }
         })
+    }
+}
+
+impl Type {
+    /// A model with one symbol for each name, however many declarations the name has.
+    fn by_name(&self, pieces: &[(Piece<usize>, Occurrence)]) -> Vec<(Piece<usize>, Occurrence)> {
+        let mut firsts = HashMap::new();
+        let renumber = |&(piece, occurrence): &(Piece<usize>, Occurrence)| match piece {
+            Piece::Symbol(symbol) => match &self.children[symbol] {
+                Child::Named(key, _) => {
+                    (Piece::Symbol(*firsts.entry(key).or_insert(symbol)), occurrence)
+                }
+                Child::Any(_) => (piece, occurrence),
+            },
+            _ => (piece, occurrence),
+        };
+        pieces.iter().map(renumber).collect()
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! | Job | Type | Cost |
 //! |---|---|---|
-//! | Validation | [`validate`], [`Validator`] | One hash lookup for each element, once its automaton is warm |
-//! | Reading a DTD or an XSD as types | [`TypedSchema`] | Linear, once occurrence bounds are spelt out |
+//! | Validation against a DTD or an XSD | [`validate`], [`Validator`] | Two hash lookups for each element, once its automaton is warm |
+//! | Reading a DTD or an XSD as types | [`TypedSchema`] | Linear, but for the checks of an XSD's content models |
 //! | Revalidating after edits | [`Incremental`] | The size of the edits, under a bounded-edit model |
 //! | Classifying content models | [`TypedSchema::classes`] | Quadratic in the names that repeat |
 //! | Inferring constraints | [`Constraints`] | Polynomial in the schema, recursive or not |
@@ -18,13 +18,16 @@
 //! # Ok::<(), twiq_xml::Error>(())
 //! ```
 
+mod assess;
 mod attributes;
 mod automaton;
 mod classify;
 mod constraints;
+mod counting;
 mod grammar;
 mod incremental;
 mod schema;
+mod simple;
 mod survey;
 mod typed;
 mod validator;

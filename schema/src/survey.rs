@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use twiq_xml::Options;
 
-use crate::{SchemaError, TypedSchema};
+use crate::{SchemaError, TypedSchema, xsd};
 
 /// Reads one schema, or each `.dtd` and `.xsd` in a folder and below, by name. There a DTD finds its
 /// modules through the nearest `catalog.xml`, and a module that cannot stand alone is left out.
@@ -14,7 +14,7 @@ pub fn read_all(
     options: &Options,
 ) -> Vec<(PathBuf, Result<TypedSchema, SchemaError>)> {
     if !path.is_dir() {
-        return vec![(path.to_owned(), TypedSchema::read(path, options))];
+        return vec![(path.to_owned(), read_one(path, options))];
     }
     let read = |entry: walkdir::Result<walkdir::DirEntry>| match entry {
         Err(error) => Some((
@@ -30,12 +30,19 @@ pub fn read_all(
             let folders = file.ancestors().skip(1).take_while(|folder| folder.starts_with(path));
             let catalog =
                 folders.map(|folder| folder.join("catalog.xml")).find(|catalog| catalog.is_file());
-            let schema =
-                TypedSchema::read(&file, &catalog.iter().fold(options.clone(), Options::catalog));
+            let schema = read_one(&file, &catalog.iter().fold(options.clone(), Options::catalog));
             (schema.is_ok() || !is_module(&file)).then_some((file, schema))
         }
     };
     walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_map(read).collect()
+}
+
+/// An XSD's content models are taken as they are, so that an ambiguous one can be classified.
+fn read_one(path: &Path, options: &Options) -> Result<TypedSchema, SchemaError> {
+    match TypedSchema::is_xsd(path) {
+        true => xsd::read(&[path], options, xsd::Models::Unchecked),
+        false => TypedSchema::read(path, options),
+    }
 }
 
 /// Whether it is a DTD whose name a file beside it has as a system identifier.

@@ -1,34 +1,29 @@
-//! Validation, one event at a time.
+//! Validation of a stream.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use twiq_values::is_whitespace;
-use twiq_xml::dtd::{ContentModel, Presence};
+use hashbrown::HashSet;
+use twiq_xml::dtd::ContentModel;
 use twiq_xml::{Cause, Element, Event, Name, Options, Position, Source};
 
-use crate::attributes::Identities;
-use crate::automaton::{Automaton, State, pieces};
+use crate::assess::{Assessor, Here, Overrides, Surroundings};
 use crate::schema::ElementType;
-use crate::{Fault, Schema, Violation};
+use crate::simple::{Bindings, Role};
+use crate::{Fault, Schema, TypedSchema, Violation};
 
-/// Finds the place of the event at hand, which takes time, and is asked only when needed.
-type Here<'h> = &'h dyn Fn() -> Option<Position>;
-
-/// Checks a document's events against a schema. It holds the open elements and the IDs, no more.
+/// Checks a document's events against a schema. It holds the open elements, the IDs and the keys,
+/// no more.
 pub struct Validator<'a> {
-    schema: &'a Schema,
-    automata: Vec<Option<Automaton<&'a str>>>,
-    open: Vec<Open>,
-    identities: Identities,
-    found: Vec<Violation>,
-}
-
-struct Open {
-    /// `None` if the element is not declared.
-    number: Option<usize>,
-    state: State,
-    /// Text or content where none may be is reported once.
-    is_reported: bool,
+    schema: Arc<TypedSchema>,
+    /// The DTD, if the document says that it can do without the part outside it.
+    standalone: Option<&'a Schema>,
+    assessor: Assessor,
+    bindings: Bindings,
+    /// For each open element, the number of bindings outside it.
+    outer_bindings: Vec<usize>,
+    ids: HashSet<Box<str>>,
+    /// The references to IDs that had not yet come.
+    ahead: Vec<(Box<str>, Option<Position>)>,
 }
 
 /// Validates a document against the DTD that it names, or that `options` give. Reports each
@@ -56,27 +51,9 @@ pub fn validate(
             {
                 report(Violation { position: here(), fault: Fault::NoDtd });
             }
-            (Event::Start(element), Some(validator)) => {
-                let declarations = element.namespaces().map(|(prefix, uri)| match prefix {
-                    "" => (Name::new("", "xmlns", ""), uri),
-                    _ => (Name::new("xmlns", prefix, ""), uri),
-                });
-                validator.start(
-                    element.name(),
-                    element
-                        .attributes()
-                        .map(|attribute| (attribute.name, attribute.value))
-                        .chain(declarations),
-                    &here,
-                );
-                validator.check_standalone(element, &here);
-            }
-            (Event::End, Some(validator)) => validator.end(&here),
-            (Event::Text(text), Some(validator)) => validator.text(text, &here),
-            (_, Some(validator)) => validator.text("", &here),
+            (_, Some(validator)) => validator.event(event, &here, &mut report),
             (_, None) => {}
         }
-        validator.iter_mut().flat_map(Validator::violations).for_each(&mut report);
     })?;
     validator.into_iter().flat_map(Validator::finish).for_each(&mut report);
     warnings.retain(|warning| {
@@ -90,197 +67,193 @@ pub fn validate(
     Ok(warnings)
 }
 
-fn written(name: Name<'_>) -> std::borrow::Cow<'_, str> {
-    if name.prefix().is_empty() { name.local().into() } else { name.to_string().into() }
-}
-
 impl<'a> Validator<'a> {
-    /// A validator before the root element.
+    /// A validator for a DTD, before the root element.
     pub fn new(schema: &'a Schema) -> Validator<'a> {
-        let automata = schema.elements.iter().map(|_| None).collect();
-        Validator {
-            schema,
-            automata,
-            open: Vec::new(),
-            identities: Identities::default(),
-            found: Vec::new(),
+        let standalone = schema.is_standalone.then_some(schema);
+        Validator { standalone, ..Validator::of_types(Arc::new(schema.into())) }
+    }
+
+    /// A validator for an XSD or a DTD, before the root element.
+    pub fn of_types(schema: Arc<TypedSchema>) -> Validator<'a> {
+        let mut assessor = Assessor::new(&schema);
+        assessor.sees_declarations = true;
+        let (bindings, outer_bindings, ids, ahead) = Default::default();
+        Validator { schema, standalone: None, assessor, bindings, outer_bindings, ids, ahead }
+    }
+
+    /// Validates a whole document. Reports each violation as it is found, and returns the reader's
+    /// warnings. Each further document finds the automata as far built as the last has left them.
+    pub fn read(
+        &mut self,
+        source: Source<'_>,
+        options: &Options,
+        mut report: impl FnMut(Violation),
+    ) -> Result<Vec<twiq_xml::Error>, twiq_xml::Error> {
+        self.assessor.reset();
+        self.assessor.unparsed_entities.clone_from(&self.schema.unparsed_entities);
+        (self.bindings, self.outer_bindings, self.ids, self.ahead) = Default::default();
+        let warnings = twiq_xml::read(source, options, |event, place| {
+            self.event(event, &|| Some(place.position()), &mut report);
+        })?;
+        self.dangling().into_iter().for_each(report);
+        Ok(warnings)
+    }
+
+    #[inline]
+    fn event(&mut self, event: Event<'_>, here: Here<'_>, report: &mut impl FnMut(Violation)) {
+        match event {
+            Event::Doctype(dtd) => {
+                self.assessor.unparsed_entities.extend(Schema::from(dtd).unparsed_entities)
+            }
+            Event::Start(element) => self.start_element(element, here),
+            Event::End => self.end(here),
+            Event::Text(text) => self.text(text, here),
+            _ => self.text("", here),
+        }
+        if !self.assessor.found.is_empty() {
+            self.violations().for_each(report);
         }
     }
 
-    /// A start tag.
+    fn start_element(&mut self, element: Element<'_>, here: Here<'_>) {
+        let attributes = || element.attributes().map(|attribute| (attribute.name, attribute.value));
+        if self.schema.has_namespaces {
+            self.bind(element.namespaces());
+            return self.open(element.name(), Overrides::among(attributes()), attributes(), here);
+        }
+        let declarations = element.namespaces().map(|(prefix, uri)| match prefix {
+            "" => (Name::new("", "xmlns", ""), uri),
+            _ => (Name::new("xmlns", prefix, ""), uri),
+        });
+        self.start(element.name(), attributes().chain(declarations), here);
+        self.check_standalone(element, here);
+    }
+
+    /// A start tag. Its namespace declarations count as attributes, named `xmlns` or with that prefix.
     pub fn start<'e>(
         &mut self,
         name: Name<'_>,
         attributes: impl Iterator<Item = (Name<'e>, &'e str)>,
         here: Here<'_>,
     ) {
-        let (name, schema) = (written(name), self.schema);
-        let number = schema.number(&name);
-        if let Some(expected) =
-            schema.root.as_ref().filter(|root| self.open.is_empty() && **root != name)
-        {
-            self.report(
-                Fault::WrongRoot { found: name.to_string(), expected: expected.clone() },
-                here,
-            );
+        if !self.schema.has_namespaces {
+            return self.open(name, Overrides::default(), attributes, here);
         }
-        match number.map(|number| &schema.elements[number]) {
-            Some(element) => {
-                self.check_place(&element.name, here);
-                self.check_attributes(element, attributes, here);
-            }
-            None => self.report(Fault::UndeclaredElement(name.into_owned()), here),
-        }
-        self.open.push(Open { number, state: 0, is_reported: false });
-    }
-
-    /// Character data. A comment or a processing instruction counts as the empty text.
-    pub fn text(&mut self, text: &str, here: Here<'_>) {
-        let Some(Open { number: Some(number), is_reported: is_reported @ false, .. }) =
-            self.open.last_mut()
-        else {
-            return;
-        };
-        let element = &self.schema.elements[*number];
-        let fault = match element.content {
-            ContentModel::Empty => Fault::NotEmpty(element.name.clone()),
-            ContentModel::Children(_) if !text.chars().all(is_whitespace) => {
-                Fault::UnexpectedText(element.name.clone())
-            }
-            ContentModel::Children(_)
-                if self.schema.is_standalone && element.is_declared_outside && !text.is_empty() =>
-            {
-                Fault::NotStandalone { what: "the white space in", name: element.name.clone() }
-            }
-            _ => return,
-        };
-        *is_reported = true;
-        self.report(fault, here);
-    }
-
-    /// An end tag.
-    pub fn end(&mut self, here: Here<'_>) {
-        if let Some(Open { number: Some(number), state, .. }) = self.open.pop()
-            && let Some(automaton) =
-                self.automaton(number).filter(|automaton| !automaton.accepts(state))
-        {
-            let expected = automaton.expected(state);
-            self.report(
-                Fault::MissingElement {
-                    element: self.schema.elements[number].name.clone(),
-                    expected,
-                },
-                here,
-            );
-        }
-    }
-
-    /// Takes the violations found since the last call.
-    pub fn violations(&mut self) -> impl Iterator<Item = Violation> {
-        self.found.drain(..)
-    }
-
-    /// The violations not yet taken, and then the references that lead nowhere.
-    pub fn finish(self) -> impl Iterator<Item = Violation> {
-        self.found.into_iter().chain(self.identities.dangling())
-    }
-
-    fn report(&mut self, fault: Fault, here: Here<'_>) {
-        self.found.push(Violation { position: here(), fault });
-    }
-
-    fn automaton(&mut self, number: usize) -> Option<&mut Automaton<&'a str>> {
-        let ContentModel::Children(model) = &self.schema.elements[number].content else {
-            return None;
-        };
-        Some(
-            self.automata[number]
-                .get_or_insert_with(|| Automaton::new(&pieces(model, |name| name))),
-        )
-    }
-
-    fn check_place(&mut self, name: &'a str, here: Here<'_>) {
-        let Some(&Open { number: Some(number), state, .. }) = self.open.last() else { return };
-        let (parent, top) = (&self.schema.elements[number], self.open.len() - 1);
-        let (expected, may_end) = match (&parent.content, self.automaton(number)) {
-            (_, Some(automaton)) => {
-                let next = automaton.next(state, name);
-                let fault =
-                    next.is_none().then(|| (automaton.expected(state), automaton.accepts(state)));
-                self.open[top].state = next.or_else(|| automaton.resume_at(name)).unwrap_or(state);
-                let Some(fault) = fault else { return };
-                fault
-            }
-            (ContentModel::Mixed(names), _) if !names.iter().any(|allowed| allowed == name) => {
-                ([&["#PCDATA".to_owned()], &names[..]].concat(), true)
-            }
-            _ => return self.text("", here),
-        };
-        self.report(
-            Fault::UnexpectedElement {
-                parent: parent.name.clone(),
-                found: name.to_owned(),
-                expected,
-                may_end,
-            },
+        let (declarations, attributes): (Vec<_>, Vec<_>) = attributes.partition(|(name, _)| {
+            matches!((name.prefix(), name.local()), ("xmlns", _) | ("", "xmlns"))
+        });
+        self.bind(
+            declarations.iter().map(|(name, uri)| {
+                (if name.prefix().is_empty() { "" } else { name.local() }, *uri)
+            }),
+        );
+        self.open(
+            name,
+            Overrides::among(attributes.iter().copied()),
+            attributes.iter().copied(),
             here,
         );
     }
 
-    /// A standalone document must read the same without its outside declarations.
-    fn check_standalone(&mut self, element: Element<'_>, here: Here<'_>) {
-        let schema = self.schema;
-        let Some(number) =
-            self.open.last().and_then(|open| open.number).filter(|_| schema.is_standalone)
-        else {
-            return;
-        };
-        for attribute in
-            element.attributes().filter(|attribute| !attribute.is_specified || attribute.is_trimmed)
+    fn bind<'e>(&mut self, declarations: impl Iterator<Item = (&'e str, &'e str)>) {
+        self.outer_bindings.push(self.bindings.len());
+        self.bindings.extend(declarations.map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())));
+    }
+
+    fn open<'e>(
+        &mut self,
+        name: Name<'_>,
+        overrides: Overrides<'_>,
+        attributes: impl Iterator<Item = (Name<'e>, &'e str)>,
+        here: Here<'_>,
+    ) {
+        let at = Surroundings { schema: &self.schema, scope: &self.bindings, here };
+        let governor = self.assessor.place(name, at);
+        self.assessor.open(governor, name, overrides, attributes, at);
+        self.take_ids(here);
+    }
+
+    /// Character data. A comment or a processing instruction counts as the empty text.
+    pub fn text(&mut self, text: &str, here: Here<'_>) {
+        let at = Surroundings { schema: &self.schema, scope: &self.bindings, here };
+        self.assessor.text(text, at);
+        if let Some(element) = self.standalone_element()
+            && element.is_declared_outside
+            && matches!(element.content, ContentModel::Children(_))
+            && !text.is_empty()
         {
-            let name = written(attribute.name).into_owned();
-            if schema.elements[number]
-                .attributes
-                .iter()
-                .any(|declaration| declaration.name == name && declaration.is_declared_outside)
-            {
-                self.report(Fault::NotStandalone { what: "the value of", name }, here);
+            let fault = |name| Fault::NotStandalone { what: "the white space in", name };
+            self.assessor.refuse_content(fault, at);
+        }
+    }
+
+    /// An end tag.
+    pub fn end(&mut self, here: Here<'_>) {
+        self.assessor.close(Surroundings { schema: &self.schema, scope: &self.bindings, here });
+        self.bindings.truncate(self.outer_bindings.pop().unwrap_or_default());
+        self.take_ids(here);
+    }
+
+    /// Takes the violations found since the last call.
+    pub fn violations(&mut self) -> impl Iterator<Item = Violation> {
+        self.assessor.found.drain(..)
+    }
+
+    /// The violations not yet taken, and then the references that lead nowhere.
+    pub fn finish(mut self) -> impl Iterator<Item = Violation> {
+        let dangling = self.dangling();
+        self.assessor.found.into_iter().chain(dangling)
+    }
+
+    #[inline]
+    fn take_ids(&mut self, here: Here<'_>) {
+        if self.assessor.identity.is_empty() {
+            return;
+        }
+        for (role, id) in self.assessor.identity.drain(..) {
+            match (role, self.ids.contains(&id)) {
+                (Role::Id, false) => drop(self.ids.insert(id)),
+                (Role::Id, true) => self
+                    .assessor
+                    .found
+                    .push(Violation { position: here(), fault: Fault::DuplicateId(id.into()) }),
+                (Role::Reference, false) => self.ahead.push((id, here())),
+                (Role::Reference, true) => {}
             }
         }
     }
 
-    fn check_attributes<'e>(
-        &mut self,
-        element: &ElementType,
-        attributes: impl Iterator<Item = (Name<'e>, &'e str)>,
-        here: Here<'_>,
-    ) {
-        let mut missing: Vec<_> = element
-            .attributes
-            .iter()
-            .filter(|declaration| declaration.presence == Presence::Required)
-            .collect();
-        for (name, value) in attributes {
-            let name = written(name);
-            missing.retain(|declaration| declaration.name != name);
-            let fault = match element.attributes.iter().find(|declaration| declaration.name == name)
+    fn dangling(&mut self) -> Vec<Violation> {
+        let missing = self.ahead.drain(..).filter(|(id, _)| !self.ids.contains(id));
+        missing
+            .map(|(id, position)| Violation {
+                position,
+                fault: Fault::DanglingReference(id.into()),
+            })
+            .collect()
+    }
+
+    /// The declaration of the innermost open element, if the document is standalone.
+    fn standalone_element(&self) -> Option<&'a ElementType> {
+        self.standalone?.elements.get(self.assessor.type_number()?)
+    }
+
+    /// A standalone document must read the same without its outside declarations.
+    fn check_standalone(&mut self, element: Element<'_>, here: Here<'_>) {
+        let Some(declared) = self.standalone_element() else { return };
+        for attribute in
+            element.attributes().filter(|attribute| !attribute.is_specified || attribute.is_trimmed)
+        {
+            let name = attribute.name.to_string();
+            if declared
+                .attributes
+                .iter()
+                .any(|other| other.name == name && other.is_declared_outside)
             {
-                Some(declaration) => self.identities.check(self.schema, declaration, value, here),
-                None => Some(Fault::UndeclaredAttribute {
-                    element: element.name.clone(),
-                    attribute: name.into_owned(),
-                }),
-            };
-            fault.into_iter().for_each(|fault| self.report(fault, here));
-        }
-        for declaration in missing {
-            self.report(
-                Fault::MissingAttribute {
-                    element: element.name.clone(),
-                    attribute: declaration.name.clone(),
-                },
-                here,
-            );
+                let fault = Fault::NotStandalone { what: "the value of", name };
+                self.assessor.found.push(Violation { position: here(), fault });
+            }
         }
     }
 }

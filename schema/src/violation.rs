@@ -69,6 +69,20 @@ pub enum Fault {
     WrongText { element: String, value: String, expected: String },
     #[error("`{0}` is not handled, so its element cannot be checked")]
     Unhandled(String),
+    #[error("the type of `{0}` is abstract: expected an `xsi:type` that is not")]
+    AbstractType(String),
+    #[error("the element `{0}` is abstract: expected one of its substitutes")]
+    AbstractElement(String),
+    #[error("`{0}` has `xsi:nil`, but is not nillable")]
+    NotNillable(String),
+    #[error("`{0}` has two attributes of the type `xs:ID`")]
+    SecondId(String),
+    #[error("the field `{field}` of `{constraint}` {problem}")]
+    WrongField { constraint: String, field: String, problem: &'static str },
+    #[error("the value {value} of `{constraint}` is used twice")]
+    DuplicateKey { constraint: String, value: String },
+    #[error("the value {value} of `{constraint}` is not among those of `{key}`")]
+    DanglingKey { constraint: String, value: String, key: String },
     #[error("the ID `{0}` is used twice")]
     DuplicateId(String),
     #[error("no element has the ID `{0}`")]

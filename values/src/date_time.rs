@@ -165,8 +165,8 @@ impl DateTime {
         i128::from(self.date().to_days()) * DAY + i128::from(self.time)
     }
 
-    /// Nanoseconds since the start of 1970 in UTC.
-    pub(crate) fn instant(&self) -> i128 {
+    /// Nanoseconds since the start of 1970 in UTC. A partial date is filled in from a fixed one.
+    pub fn instant(&self) -> i128 {
         self.local() - i128::from(self.offset.unwrap_or(0)) * MINUTE
     }
 

@@ -76,7 +76,7 @@ impl Duration {
     }
 
     /// All the months, and all the nanoseconds.
-    pub(crate) fn totals(&self) -> (i64, i128) {
+    pub fn totals(&self) -> (i64, i128) {
         (self.months, i128::from(self.seconds) * SECOND + i128::from(self.nanoseconds))
     }
 

@@ -38,6 +38,8 @@ mod name;
 mod number;
 mod number_text;
 mod parse;
+#[cfg(feature = "regex")]
+pub mod regex;
 mod rounding;
 mod text_ends;
 mod time_arithmetic;
@@ -54,7 +56,7 @@ pub use error_code::ErrorCode;
 pub use group_key::{GroupKey, same_value};
 pub use name::{QName, is_name_char, is_name_start_char, is_ncname, split_qname};
 pub use number_text::parse_double;
-pub use parse::{collapse_whitespace, is_whitespace, parse_qname, trim_whitespace};
+pub use parse::{collapse_whitespace, is_language, is_whitespace, parse_qname, trim_whitespace};
 pub use rounding::{Rounding, round};
 pub use rust_decimal::Decimal;
 #[doc(hidden)]

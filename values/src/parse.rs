@@ -79,7 +79,8 @@ fn parse_string(text: &str, target: AtomicType) -> Option<Atomic> {
     valid.then(|| Atomic::String(text.into(), target))
 }
 
-fn is_language(text: &str) -> bool {
+/// Whether `text` is an `xs:language`.
+pub fn is_language(text: &str) -> bool {
     text.split('-').enumerate().all(|(index, part)| {
         let allowed = |c: char| c.is_ascii_alphabetic() || (index > 0 && c.is_ascii_digit());
         (1..=8).contains(&part.len()) && part.chars().all(allowed)

@@ -88,6 +88,28 @@ impl Entry {
     }
 }
 
+/// Finds the local files that URIs stand for, in any folder.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Resolver(Catalog);
+
+impl Resolver {
+    /// Reads the catalogues that `options` name.
+    pub fn new(options: &Options) -> Result<Resolver, Error> {
+        Catalog::read(&options.catalogs).map(Resolver)
+    }
+
+    /// The file that a catalogue has for a URI, in an entry of any kind.
+    pub fn listed(&self, uri: &str) -> Option<PathBuf> {
+        self.0.entries.iter().find_map(|entry| entry.target_for(uri))
+    }
+
+    /// The file that a URI in the file `base` names, unless it is remote.
+    pub fn local(uri: &str, base: &Path) -> Option<PathBuf> {
+        Some(base.with_file_name("").join(local_path(uri)?))
+    }
+}
+
 fn read_entries(file: &Path, further: &mut VecDeque<PathBuf>) -> Result<Vec<Entry>, Error> {
     let options = Options::new().document_folder(false);
     let mut entries = Vec::new();

@@ -62,6 +62,8 @@ mod writer;
 
 pub use block::Block;
 #[doc(hidden)]
+pub use catalog::Resolver;
+#[doc(hidden)]
 pub use compression::{Archive, Compression, Compressor, Input, Unpacker, decompress, read_head};
 #[doc(hidden)]
 pub use encoder::Encoder;

@@ -225,6 +225,21 @@ impl Tree for View<'_> {
         *nodes = all.into_iter().map(|node| self.origin(node)).collect();
     }
 
+    fn namespace(&self, element: Origin, prefix: &str) -> Option<&str> {
+        // Once it is written out, an inserted element is in the scope of its new ancestors.
+        let ancestry =
+            std::iter::successors(Some(self.node(element)), |&node| self.trees.parent(node));
+        ancestry.filter_map(|node| Some((node, self.trees.name(node)?))).find_map(|(node, name)| {
+            let own = (name.prefix(), name.uri());
+            let mut bindings = [own].into_iter().chain(self.trees.namespaces(node));
+            bindings.find(|(other, _)| *other == prefix).map(|(_, uri)| uri)
+        })
+    }
+
+    fn doctype(&self) -> Option<&str> {
+        self.trees.origin(self.root).0.doctype()
+    }
+
     fn index(&self, node: Origin) -> Option<usize> {
         if let Origin::Own(id) = node { Some(id.index()) } else { None }
     }

@@ -1,9 +1,6 @@
 //! XQuery's regular expressions, translated for the `regex` crate, which matches in linear time.
 //! Those with back-references or line anchors go to `fancy-regex`, which backtracks.
 
-mod classes;
-mod translate;
-
 use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
@@ -57,7 +54,7 @@ impl Regex {
     }
 
     fn new(pattern: &str, flags: &str) -> Result<Regex> {
-        let translation = translate::translate(pattern, flags)?;
+        let translation = twiq_values::regex::translate(pattern, flags)?;
         let mut characters = pattern.chars();
         let matcher = if let (Some(only), None, "") = (characters.next(), characters.next(), flags)
             && !".^$|".contains(only)

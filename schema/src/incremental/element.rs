@@ -1,19 +1,18 @@
-//! The checks of one element, and of a whole subtree.
+//! Feeds the nodes of a tree to the rules of validity, and stops at the first fault.
 
 use std::hash::Hash;
 
-use twiq_values::is_whitespace;
+use super::{Checked, Content, FIRST_COUNTED, Incremental, Invalid, Record, Tree};
+use crate::assess::{Assessor, Governor, Overrides, Surroundings};
+use crate::simple::{Identity, Scope};
 
-use super::identities::Identity;
-use super::{Checked, Content, Incremental, Invalid, Record, Tree, UNCHECKED};
-use crate::Fault;
-use crate::typed::value::Value;
-use crate::typed::{Check, Child, Text};
+/// The namespaces in scope on an element of a tree.
+struct Namespaces<'a, T: Tree>(&'a T, T::Node);
 
-const INSTANCE_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
-
-fn name_of<T: Tree>(tree: &T, node: T::Node) -> String {
-    if let Content::Element(name) = tree.content(node) { name.to_string() } else { String::new() }
+impl<T: Tree> Scope for Namespaces<'_, T> {
+    fn declared(&self, prefix: &str) -> Option<&str> {
+        self.0.namespace(self.1, prefix)
+    }
 }
 
 fn children<T: Tree>(tree: &T, parent: T::Node) -> impl Iterator<Item = T::Node> {
@@ -23,6 +22,25 @@ fn children<T: Tree>(tree: &T, parent: T::Node) -> impl Iterator<Item = T::Node>
 }
 
 impl<N: Copy + Eq + Hash> Incremental<N> {
+    /// Runs a check, and gives its first fault as one of this element.
+    fn assess<R>(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        element: N,
+        check: impl FnOnce(&mut Assessor, Surroundings<'_>) -> R,
+    ) -> Result<R, Invalid<N>> {
+        let at = Surroundings {
+            schema: &self.schema,
+            scope: &Namespaces(tree, element),
+            here: &|| None,
+        };
+        let result = check(&mut self.assessor, at);
+        match self.assessor.found.first() {
+            Some(first) => Err(Invalid { fault: first.fault.clone(), element, edit: self.edit }),
+            None => Ok(result),
+        }
+    }
+
     /// Checks the root element, if it is new.
     pub(super) fn check_top(
         &mut self,
@@ -31,220 +49,107 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     ) -> Checked<N> {
         for node in children(tree, tree.root()).filter(|&child| is_new(child)) {
             let Content::Element(name) = tree.content(node) else { continue };
-            let found = name.to_string();
-            if let Some(expected) = self.schema.root.clone().filter(|root| *root != found) {
-                return Err(self.invalid(node, Fault::WrongRoot { found, expected }));
-            }
-            let kind = self
-                .schema
-                .global(name)
-                .ok_or_else(|| self.invalid(node, Fault::UndeclaredElement(found)))?
-                as u32;
-            self.set(tree, node, Record { kind, state: 0 });
-            self.check_subtree(tree, node, kind)?;
+            self.assessor.reset();
+            let governor = self.assess(tree, node, |assessor, at| assessor.place(name, at))?;
+            self.set(tree, node, Record { governor, state: 0 });
+            self.check_subtree(tree, node)?;
         }
         Ok(())
     }
 
     /// Checks an element whose own record is set, and all inside it.
-    pub(super) fn check_subtree(
-        &mut self,
-        tree: &impl Tree<Node = N>,
-        top: N,
-        kind: u32,
-    ) -> Checked<N> {
-        self.check_attributes(tree, top, kind)?;
-        // Each open element, with its type, its state and the last child read.
-        let mut open = vec![(top, Record { kind, state: 0 }, None)];
-        while let Some((parent, at, previous)) = open.last_mut() {
+    pub(super) fn check_subtree(&mut self, tree: &impl Tree<Node = N>, top: N) -> Checked<N> {
+        self.assessor.reset();
+        self.open(tree, top, self.governor(tree, top))?;
+        // Each open element, with the IDs in its attributes and the last child read.
+        let mut open = vec![(top, std::mem::take(&mut self.assessor.identity), None)];
+        while let Some((parent, identity, previous)) = open.last_mut() {
             let Some(child) = tree.child_after(*parent, *previous) else {
-                self.check_end(tree, *parent, *at)?;
-                self.check_value(tree, *parent, at.kind)?;
+                self.assess(tree, *parent, Assessor::close)?;
+                identity.append(&mut self.assessor.identity);
+                self.identities.set(
+                    *parent,
+                    std::mem::take(identity),
+                    self.edit,
+                    self.staged.is_some(),
+                );
                 open.pop();
                 continue;
             };
             *previous = Some(child);
-            if let Some(record) = self.read_child(tree, *parent, *at, child)? {
-                at.state = record.state;
+            if let Some(record) = self.read_child(tree, *parent, child)? {
                 self.set(tree, child, record);
-                self.check_attributes(tree, child, record.kind)?;
-                open.push((child, Record { kind: record.kind, state: 0 }, None));
+                self.open(tree, child, record.governor)?;
+                open.push((child, std::mem::take(&mut self.assessor.identity), None));
             }
         }
         Ok(())
     }
 
-    /// One step of the parent's automaton, which has the type and the state `at`. `None` unless
-    /// the child is an element.
+    /// Checks an element's start tag, and makes it the one whose children are read.
+    pub(super) fn open(
+        &mut self,
+        tree: &impl Tree<Node = N>,
+        element: N,
+        governor: Governor,
+    ) -> Checked<N> {
+        let Content::Element(name) = tree.content(element) else { return Ok(()) };
+        let overrides = match self.schema.has_namespaces {
+            true => Overrides::among(tree.attributes(element)),
+            false => Overrides::default(),
+        };
+        if !overrides.is_empty() {
+            self.overridden.insert(element);
+        }
+        self.assess(tree, element, |assessor, at| {
+            assessor.open(governor, name, overrides, tree.attributes(element), at);
+        })
+    }
+
+    /// One step of the open element's automaton. `None` unless the child is an element.
     pub(super) fn read_child(
         &mut self,
         tree: &impl Tree<Node = N>,
         parent: N,
-        at: Record,
         child: N,
     ) -> Result<Option<Record>, Invalid<N>> {
-        let (content, definition) = (tree.content(child), self.schema.types.get(at.kind as usize));
-        let fault = match (content, definition.map(|definition| &definition.text)) {
-            (Content::Element(_), None) => return Ok(Some(Record { kind: UNCHECKED, state: 0 })),
-            (_, Some(Text::Nothing)) => Fault::NotEmpty(name_of(tree, parent)),
-            (Content::Text(text), Some(Text::Space)) if !text.chars().all(is_whitespace) => {
-                Fault::UnexpectedText(name_of(tree, parent))
-            }
-            (Content::Text(_) | Content::Other, _) => return Ok(None),
-            (Content::Element(name), Some(_)) => {
+        let text = match tree.content(child) {
+            Content::Element(name) => {
                 self.steps += 1;
-                let kind = |child: &Child| match child {
-                    Child::Named(_, kind) => kind.map(|number| number as u32),
-                    Child::Any(any) if any.check == Check::Skip => Some(UNCHECKED),
-                    // The first type of an XSD takes anything, and checks what it can.
-                    Child::Any(any) => self
-                        .schema
-                        .global(name)
-                        .or((any.check == Check::Lax).then_some(0))
-                        .map(|number| number as u32),
-                };
-                match self
-                    .machines
-                    .next(&self.schema, at, name)
-                    .map(|(state, child)| (state, kind(child)))
-                {
-                    Some((state, Some(kind))) => return Ok(Some(Record { kind, state })),
-                    Some(_) => Fault::UndeclaredElement(name.to_string()),
-                    None => Fault::UnexpectedElement {
-                        parent: name_of(tree, parent),
-                        found: name.to_string(),
-                        expected: self.machines.expected(&self.schema, at),
-                        may_end: self.machines.accepts(&self.schema, at),
-                    },
-                }
+                let governor =
+                    self.assess(tree, parent, |assessor, at| assessor.place(name, at))?;
+                return Ok(Some(Record { governor, state: self.state_number() }));
             }
+            Content::Text(text) => text,
+            Content::Other => "",
         };
-        Err(self.invalid(parent, fault))
+        self.assess(tree, parent, |assessor, at| assessor.text(text, at)).map(|()| None)
     }
 
-    pub(super) fn check_end(
-        &mut self,
-        tree: &impl Tree<Node = N>,
-        element: N,
-        at: Record,
-    ) -> Checked<N> {
-        if at.kind == UNCHECKED || self.machines.accepts(&self.schema, at) {
-            return Ok(());
-        }
-        let expected = self.machines.expected(&self.schema, at);
-        Err(self
-            .invalid(element, Fault::MissingElement { element: name_of(tree, element), expected }))
+    pub(super) fn check_end(&mut self, tree: &impl Tree<Node = N>, element: N) -> Checked<N> {
+        self.assess(tree, element, Assessor::check_end)
     }
 
-    /// Checks the text of an element of simple content.
-    pub(super) fn check_value(
-        &mut self,
-        tree: &impl Tree<Node = N>,
-        element: N,
-        kind: u32,
-    ) -> Checked<N> {
-        let Some(Text::Value(value)) =
-            self.schema.types.get(kind as usize).map(|definition| &definition.text)
-        else {
-            return Ok(());
-        };
-        let text = text_of(tree, element);
-        match value.expectation(&text, &self.schema.unparsed_entities) {
-            Some(expected) => Err(self.invalid(
-                element,
-                Fault::WrongText { element: name_of(tree, element), value: text, expected },
-            )),
-            // Its identity holds that of its text too.
-            None if value.role().is_some() => self.check_attributes(tree, element, kind),
-            None => Ok(()),
+    /// The open element's state, as a record keeps it.
+    fn state_number(&mut self) -> u32 {
+        let (state, (all, numbers)) = (self.assessor.state(), &mut self.counted);
+        if state.counts.is_empty() {
+            return state.number;
         }
+        *numbers.entry_ref(&state.counts[..]).or_insert_with(|| {
+            all.push(state.counts.clone());
+            FIRST_COUNTED + all.len() as u32 - 1
+        })
     }
 
-    /// Checks the attributes of an element that has its record.
-    pub(super) fn check_own(&mut self, tree: &impl Tree<Node = N>, element: N) -> Checked<N> {
-        self.check_attributes(
-            tree,
-            element,
-            self.record(tree, element).map_or(UNCHECKED, |record| record.kind),
-        )
-    }
-
-    fn check_attributes(
-        &mut self,
-        tree: &impl Tree<Node = N>,
-        element: N,
-        kind: u32,
-    ) -> Checked<N> {
-        let (schema, mut identity, mut required) = (&*self.schema, Identity::default(), 0);
-        let definition = schema.types.get(kind as usize);
-        let mut note = |value: &Value, text: &str| {
-            value.role().into_iter().for_each(|role| identity.add(role, text))
-        };
-        for (definition, (name, text)) in definition
-            .into_iter()
-            .flat_map(|definition| tree.attributes(element).map(move |pair| (definition, pair)))
-        {
-            let key = schema.key_of(name);
-            let fault = match definition
-                .attributes
-                .iter()
-                .find(|other| (&other.key.0[..], &other.key.1[..]) == key)
-            {
-                Some(declared) => {
-                    required += usize::from(declared.is_required);
-                    note(&declared.value, text);
-                    let expected = declared.value.expectation(text, &schema.unparsed_entities);
-                    expected.map(|expected| Fault::WrongValue {
-                        attribute: name.to_string(),
-                        value: text.to_owned(),
-                        expected,
-                    })
-                }
-                None if key.0 == INSTANCE_NAMESPACE => {
-                    matches!(key.1, "type" | "nil").then(|| Fault::Unhandled(name.to_string()))
-                }
-                None if definition
-                    .other_attributes
-                    .as_ref()
-                    .is_some_and(|any| any.admits(key.0)) =>
-                {
-                    None
-                }
-                None => Some(Fault::UndeclaredAttribute {
-                    element: name_of(tree, element),
-                    attribute: name.to_string(),
-                }),
-            };
-            fault.map_or(Ok(()), |fault| Err(self.invalid(element, fault)))?;
+    /// Puts the open element in a state that a record has kept.
+    pub(super) fn restore(&mut self, number: u32) {
+        let state = self.assessor.state();
+        state.counts.clear();
+        match number.checked_sub(FIRST_COUNTED) {
+            Some(place) => state.counts.extend(&self.counted.0[place as usize]),
+            None => state.number = number,
         }
-        let wanted = || {
-            definition
-                .into_iter()
-                .flat_map(|definition| &definition.attributes)
-                .filter(|attribute| attribute.is_required)
-        };
-        if required < wanted().count() {
-            let has = |key: &(String, String)| {
-                tree.attributes(element)
-                    .any(|(name, _)| schema.key_of(name) == (&key.0[..], &key.1[..]))
-            };
-            let attribute = wanted()
-                .find(|attribute| !has(&attribute.key))
-                .map(|attribute| schema.spell(&attribute.key))
-                .unwrap_or_default();
-            return Err(self.invalid(
-                element,
-                Fault::MissingAttribute { element: name_of(tree, element), attribute },
-            ));
-        }
-        if let Some(Text::Value(value)) = definition
-            .map(|definition| &definition.text)
-            .filter(|text| matches!(text, Text::Value(value) if value.role().is_some()))
-        {
-            note(value, &text_of(tree, element));
-        }
-        self.identities.set(element, identity, self.edit, self.staged.is_some());
-        Ok(())
     }
 
     /// Takes the IDs and references of a subtree out of the document.
@@ -255,12 +160,4 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
             pending.extend(children(tree, node));
         }
     }
-}
-
-fn text_of<T: Tree>(tree: &T, element: T::Node) -> String {
-    children(tree, element)
-        .filter_map(
-            |child| if let Content::Text(text) = tree.content(child) { Some(text) } else { None },
-        )
-        .collect()
 }

@@ -6,17 +6,7 @@ use hashbrown::HashMap;
 
 use super::{Checked, Invalid};
 use crate::Fault;
-use crate::typed::value::Role;
-
-/// The IDs that one element has, and those that it refers to.
-#[derive(Default, PartialEq)]
-pub(super) struct Identity(Vec<(Role, Box<str>)>);
-
-impl Identity {
-    pub(super) fn add(&mut self, role: Role, text: &str) {
-        self.0.extend(text.split_ascii_whitespace().map(|token| (role, token.into())));
-    }
-}
+use crate::simple::{Identity, Role};
 
 /// How many elements have a value as their ID, and how many references name it.
 type Counts = [i64; 2];
@@ -52,12 +42,12 @@ impl<N: Copy + Eq + Hash> Identities<N> {
         edit: Option<usize>,
         is_edit: bool,
     ) {
-        if identity.0.is_empty() && !is_edit {
+        if identity.is_empty() && !is_edit {
             return;
         }
         match self.places.get(&element) {
             Some(&place) => self.staged[place] = (element, identity, edit),
-            None if identity.0.is_empty() && !self.kept.contains_key(&element) => {}
+            None if identity.is_empty() && !self.kept.contains_key(&element) => {}
             None => {
                 self.places.insert(element, self.staged.len());
                 self.staged.push((element, identity, edit));
@@ -68,9 +58,9 @@ impl<N: Copy + Eq + Hash> Identities<N> {
     /// Each value that the staged elements gain or lose, with its role, the sign and the entry.
     fn changes(&self) -> impl Iterator<Item = (&(Role, Box<str>), i64, &Finding<N>)> {
         self.staged.iter().flat_map(|entry| {
-            let lost = self.kept.get(&entry.0).into_iter().flat_map(|kept| &kept.0);
+            let lost = self.kept.get(&entry.0).into_iter().flatten();
             lost.map(move |identity| (identity, -1, entry))
-                .chain(entry.1.0.iter().map(move |identity| (identity, 1, entry)))
+                .chain(entry.1.iter().map(move |identity| (identity, 1, entry)))
         })
     }
 

@@ -6,20 +6,24 @@
 //!
 //! The paper reads the operations before it applies them, and wants them sorted and on one element.
 //! Here the tree is read as they have left it, so they may come in any order and touch any nodes.
+//!
+//! Two things in XML Schema reach further than the paper's states. `xsi:type` and `xsi:nil` govern all
+//! inside their element, and an identity constraint all inside the element that declares it. After an
+//! edit that may touch one of them, that element is read whole.
 
 mod element;
 mod identities;
-mod machine;
 
 use std::hash::Hash;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use identities::Identities;
-use machine::Machines;
-use twiq_xml::Name;
+use twiq_xml::{Name, Options, Source};
 
-use crate::{Fault, TypedSchema};
+use crate::assess::{Assessor, Governor};
+use crate::counting::Counts;
+use crate::{Fault, Schema, TypedSchema};
 
 /// A tree whose nodes keep their identity through edits.
 pub trait Tree {
@@ -42,6 +46,22 @@ pub trait Tree {
     fn sort(&self, nodes: &mut Vec<Self::Node>);
     /// A number of its own, near those of other nodes. One that has none costs a hash lookup.
     fn index(&self, node: Self::Node) -> Option<usize>;
+
+    /// The namespace of a prefix on an element, for values that are QNames. By default only the
+    /// prefixes in the names of the element, its ancestors and their attributes are known.
+    fn namespace(&self, element: Self::Node, prefix: &str) -> Option<&str> {
+        std::iter::successors(Some(element), |&node| self.parent(node)).find_map(|node| {
+            let Content::Element(name) = self.content(node) else { return None };
+            let attributes = self.attributes(node).map(|(name, _)| name);
+            let mut names = attributes.filter(|name| !name.prefix().is_empty()).chain([name]);
+            names.find(|name| name.prefix() == prefix).map(|name| name.uri())
+        })
+    }
+
+    /// The document's DOCTYPE as written, which declares what a value of `xs:ENTITY` may name.
+    fn doctype(&self) -> Option<&str> {
+        None
+    }
 }
 
 /// What a node of a [`Tree`] is.
@@ -79,20 +99,27 @@ pub struct Invalid<N> {
     pub edit: Option<usize>,
 }
 
-/// An element's type, and the state of its parent's automaton after it.
+/// An element's declaration, and the state of its parent's automaton after it.
 #[derive(Clone, Copy, PartialEq)]
 struct Record {
-    kind: u32,
+    governor: Governor,
     state: u32,
 }
 
-/// The type of an element that a wildcard lets pass, and of all inside it.
-const UNCHECKED: u32 = u32::MAX;
+/// The record of a node that is no element.
+const NO_RECORD: Record = Record { governor: Governor::SKIP, state: 0 };
+
+/// The states with counters have the numbers from this one on.
+const FIRST_COUNTED: u32 = 1 << 31;
 
 /// A valid tree's states, from which its edits are checked.
 pub struct Incremental<N> {
     schema: Arc<TypedSchema>,
-    machines: Machines,
+    assessor: Assessor,
+    /// The states with counters in order, and the number of each.
+    counted: (Vec<Counts>, HashMap<Counts, u32>),
+    /// The elements that have been seen with `xsi:type` or `xsi:nil`.
+    overridden: HashSet<N>,
     /// By [index](Tree::index), and for the nodes that have none.
     records: (Vec<Record>, HashMap<N, Record>),
     /// What the latest check would change. `None` while the whole tree is first read.
@@ -108,10 +135,18 @@ type Checked<N> = Result<(), Invalid<N>>;
 impl<N: Copy + Eq + Hash> Incremental<N> {
     /// Validates a whole tree, and keeps its states.
     pub fn new(schema: Arc<TypedSchema>, tree: &impl Tree<Node = N>) -> Result<Self, Invalid<N>> {
-        let (machines, (records, identities)) = (Machines::new(&schema), Default::default());
+        let mut assessor = Assessor::new(&schema);
+        if let Some(doctype) = tree.doctype().filter(|_| schema.has_namespaces) {
+            let text = format!("{doctype}<any/>");
+            let dtd = Schema::of_document(Source::from_text(&text, "the DOCTYPE"), &Options::new());
+            assessor.unparsed_entities = dtd.ok().flatten().unwrap_or_default().unparsed_entities;
+        }
+        let (counted, overridden, records, identities) = Default::default();
         let mut validator = Incremental {
             schema,
-            machines,
+            assessor,
+            counted,
+            overridden,
             records,
             staged: None,
             identities,
@@ -139,7 +174,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         };
         // For each parent, the children after which to read again, each with its edit.
         let mut places = HashMap::<N, HashMap<Option<N>, usize>>::new();
-        let (mut fresh, mut attributed) = (HashSet::new(), Vec::new());
+        let (mut fresh, mut attributed) = (HashSet::new(), HashMap::new());
         for (number, &edit) in edits.iter().enumerate() {
             let place = match edit {
                 Edit::Child(node) => {
@@ -154,7 +189,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                     })
                 }
                 Edit::Attributes(element) => {
-                    attributed.extend(is_attached(element).then_some((element, number)));
+                    attributed.entry(element).or_insert(number);
+                    places.entry(element).or_default();
                     None
                 }
             };
@@ -166,19 +202,44 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         let mut parents: Vec<_> =
             places.keys().copied().filter(|&node| is_attached(node)).collect();
         tree.sort(&mut parents);
+        let mut scopes = Vec::new();
         for parent in parents {
-            let places = places.remove(&parent).unwrap_or_default();
-            self.edit = places.values().copied().min();
-            match parent == tree.root() {
-                true => self.check_top(tree, &|node| fresh.contains(&node))?,
+            let (places, attribute_edit) =
+                (places.remove(&parent).unwrap_or_default(), attributed.get(&parent).copied());
+            self.edit = attribute_edit.or(places.values().copied().min());
+            if parent == tree.root() {
+                self.check_top(tree, &|node| fresh.contains(&node))?;
+                continue;
+            }
+            scopes.extend(self.outermost_scope(tree, parent).map(|scope| (scope, self.edit)));
+            let was_overridden = self.overridden.contains(&parent);
+            self.assessor.reset();
+            self.assessor.ignores_keys = true;
+            self.open(tree, parent, self.governor(tree, parent))?;
+            let is_overridden = was_overridden || self.overridden.contains(&parent);
+            match self.assessor.has_value() || (is_overridden && attribute_edit.is_some()) {
+                true => self.check_subtree(tree, parent)?,
                 false => self.reread(tree, parent, places, &fresh)?,
             }
         }
-        for (element, number) in attributed {
-            self.edit = Some(number);
-            self.check_own(tree, element)?;
+        self.identities.check()?;
+        // Keys come last, so that any other fault is found without reading their scope.
+        scopes.dedup_by_key(|(scope, _)| *scope);
+        for (scope, edit) in scopes {
+            self.edit = edit;
+            self.check_subtree(tree, scope)?;
         }
-        self.identities.check()
+        Ok(())
+    }
+
+    /// The outermost among an element and its ancestors that declares an identity constraint.
+    fn outermost_scope(&self, tree: &impl Tree<Node = N>, element: N) -> Option<N> {
+        let first = (!self.schema.constraints.is_empty()).then_some(element);
+        let has_constraints = |node: &N| {
+            let declaration = self.governor(tree, *node).declaration(&self.schema);
+            declaration.is_some_and(|declared| !declared.constraints.is_empty())
+        };
+        std::iter::successors(first, |&node| tree.parent(node)).filter(has_constraints).last()
     }
 
     /// Makes the tree of the latest check, which has passed, the one that later edits start from.
@@ -189,7 +250,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         self.identities.accept();
     }
 
-    /// Figure 4, for the children of one element.
+    /// Figure 4, for the children of the element that has just been opened.
     fn reread(
         &mut self,
         tree: &impl Tree<Node = N>,
@@ -197,7 +258,10 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         mut places: HashMap<Option<N>, usize>,
         fresh: &HashSet<N>,
     ) -> Checked<N> {
-        let kind = self.record(tree, parent).map_or(UNCHECKED, |record| record.kind);
+        let identity = std::mem::take(&mut self.assessor.identity);
+        self.identities.set(parent, identity, self.edit, true);
+        // The children that are new, or have another declaration.
+        let mut changed = Vec::new();
         let mut starts: Vec<_> = places.keys().flatten().copied().collect();
         tree.sort(&mut starts);
         for start in [None].into_iter().chain(starts.into_iter().map(Some)) {
@@ -206,32 +270,39 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                 std::iter::successors(start, |&sibling| tree.previous_sibling(sibling));
             let before =
                 before.find(|&sibling| matches!(tree.content(sibling), Content::Element(_)));
-            let mut state = before
+            let state = before
                 .and_then(|sibling| self.record(tree, sibling))
                 .map_or(0, |record| record.state);
+            self.restore(state);
             let mut previous = start;
             self.edit = Some(edit);
             loop {
                 let Some(child) = tree.child_after(parent, previous) else {
-                    self.check_end(tree, parent, Record { kind, state })?;
+                    self.check_end(tree, parent)?;
                     break;
                 };
-                if let Some(new) = self.read_child(tree, parent, Record { kind, state }, child)? {
+                if let Some(new) = self.read_child(tree, parent, child)? {
                     let old = self.record(tree, child).filter(|_| !fresh.contains(&child));
                     if old == Some(new) {
                         break;
                     }
                     self.set(tree, child, new);
-                    if old.is_none_or(|old| old.kind != new.kind) {
-                        self.check_subtree(tree, child, new.kind)?;
+                    if old.is_none_or(|old| old.governor != new.governor) {
+                        changed.push((child, self.edit));
                     }
-                    state = new.state;
                 }
                 previous = Some(child);
                 self.edit = places.remove(&previous).or(self.edit);
             }
         }
-        self.check_value(tree, parent, kind)
+        changed.into_iter().try_for_each(|(child, edit)| {
+            self.edit = edit;
+            self.check_subtree(tree, child)
+        })
+    }
+
+    fn governor(&self, tree: &impl Tree<Node = N>, node: N) -> Governor {
+        self.record(tree, node).unwrap_or(NO_RECORD).governor
     }
 
     fn record(&self, tree: &impl Tree<Node = N>, node: N) -> Option<Record> {
@@ -247,13 +318,9 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         match (&mut self.staged, tree.index(node), &mut self.records) {
             (Some(others), ..) | (None, None, (_, others)) => drop(others.insert(node, record)),
             (None, Some(index), (all, _)) => {
-                all.resize(all.len().max(index + 1), Record { kind: UNCHECKED, state: 0 });
+                all.resize(all.len().max(index + 1), NO_RECORD);
                 all[index] = record;
             }
         }
-    }
-
-    fn invalid(&self, element: N, fault: Fault) -> Invalid<N> {
-        Invalid { fault, element, edit: self.edit }
     }
 }

@@ -1,12 +1,13 @@
-//! A DTD as types: one for each name.
+//! A DTD as types: one for each name, which has the number of its declaration.
 
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use twiq_xml::dtd::{ContentModel, Occurrence, Presence};
 
-use super::value::Value;
-use super::{Attribute, Check, Child, Key, Model, Text, Type, TypedSchema};
+use super::{Attribute, Check, Child, Declaration, Key, Model, NameMap, Text, Type, TypedSchema};
 use crate::automaton::{Piece, pieces};
+use crate::simple::SimpleType;
 use crate::{Fault, Schema};
 
 fn key(name: &str) -> Key {
@@ -17,9 +18,13 @@ fn key(name: &str) -> Key {
 impl From<&Schema> for TypedSchema {
     fn from(schema: &Schema) -> TypedSchema {
         let types = schema.elements.iter().map(|element| {
-            let mut definition = Type::default();
-            let mut symbol =
-                |name: &str| definition.symbol(Child::Named(key(name), schema.number(name)));
+            let (mut children, mut symbols) = (Vec::new(), HashMap::<String, usize>::new());
+            let mut symbol = |name: &str| {
+                *symbols.entry_ref(name).or_insert_with(|| {
+                    children.push(Child::Named(key(name), schema.number(name)));
+                    children.len() - 1
+                })
+            };
             let (model, text) = match &element.content {
                 ContentModel::Children(model) => (pieces(model, symbol), Text::Space),
                 ContentModel::Mixed(names) => {
@@ -35,17 +40,16 @@ impl From<&Schema> for TypedSchema {
                 }
                 _ => (Vec::new(), Text::Nothing),
             };
-            definition = match element.content {
+            let definition = match element.content {
                 ContentModel::Any => Type::open(Check::Strict),
-                _ => Type { model: Model::Regular(model), text, ..definition },
+                _ => Type { model: Model::Regular(model), children, text, ..Type::default() },
             };
-            // A loaded tree has no attribute for a namespace declaration.
-            let declared = element.attributes.iter().filter(|attribute| {
-                attribute.name != "xmlns" && !attribute.name.starts_with("xmlns:")
-            });
-            let attributes = declared.map(|attribute| Attribute {
+            let attributes = element.attributes.iter().map(|attribute| Attribute {
                 key: key(&attribute.name),
-                value: Arc::new(Value::Declared(attribute.clone())),
+                value: Arc::new(SimpleType::declared(attribute)),
+                type_number: 0,
+                // The reader supplies the defaults.
+                preset: None,
                 is_required: attribute.presence == Presence::Required,
             });
             Type {
@@ -55,14 +59,24 @@ impl From<&Schema> for TypedSchema {
                 ..definition
             }
         });
+        let (mut globals, mut declarations) = (NameMap::default(), Vec::new());
+        for (type_number, element) in schema.elements.iter().enumerate() {
+            globals.insert(key(&element.name), type_number);
+            declarations.push(Declaration {
+                key: key(&element.name),
+                type_number,
+                ..Declaration::default()
+            });
+        }
         let unread = schema.faults.iter().filter(|fault| matches!(fault, Fault::UnreadDtd(_)));
         TypedSchema {
             types: types.collect(),
-            globals: schema.elements.iter().map(|element| key(&element.name)).zip(0..).collect(),
+            declarations,
+            globals,
             root: schema.root.clone(),
-            has_namespaces: false,
             unparsed_entities: schema.unparsed_entities.clone(),
             unhandled: unread.map(Fault::to_string).collect(),
+            ..TypedSchema::default()
         }
     }
 }

@@ -1,40 +1,75 @@
-//! A schema as types, in which DTDs and XSDs meet. An element's type follows from its parent's type
-//! and its own name, so one name may have many.
+//! A schema as types, in which DTDs and XSDs meet. An element's declaration follows from its
+//! parent's type and its own name, so one name may have many.
 
+mod derivation;
 mod from_dtd;
-pub(crate) mod value;
+pub(crate) mod keys;
+mod names;
+mod wildcard;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 use twiq_xml::dtd::Occurrence;
 use twiq_xml::{Name, Options};
 
 use crate::automaton::Piece;
-use crate::{Schema, SchemaError};
-use value::Value;
+use crate::counting::Counting;
+use crate::simple::{Bindings, SimpleType};
+use crate::{Schema, SchemaError, xsd};
+pub(crate) use derivation::Methods;
+pub(crate) use names::{Key, NameMap};
+pub(crate) use wildcard::{Check, Wildcard};
+
+/// The number of `xs:anyType` in an XSD.
+pub(crate) const ANY_TYPE: usize = 0;
+pub(crate) const INSTANCE_NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// The types of a DTD or of an XSD.
 #[derive(Debug, Default)]
 pub struct TypedSchema {
     pub(crate) types: Vec<Type>,
-    /// The types of the elements that may be the root, or stand for a wildcard.
-    pub(crate) globals: HashMap<Key, usize>,
+    pub(crate) declarations: Vec<Declaration>,
+    pub(crate) constraints: Vec<keys::Constraint>,
+    /// The declarations of the elements that may be the root, or stand for a wildcard.
+    pub(crate) globals: NameMap<usize>,
+    pub(crate) global_attributes: NameMap<Attribute>,
+    /// The types that `xsi:type` may name.
+    pub(crate) named_types: NameMap<usize>,
     /// The one root that a DOCTYPE allows.
     pub(crate) root: Option<String>,
-    /// Whether names are told apart by namespace. A DTD goes by prefix.
+    /// Whether it is an XSD, which tells names apart by namespace. A DTD goes by prefix.
     pub(crate) has_namespaces: bool,
     pub(crate) unparsed_entities: HashSet<String>,
     pub(crate) unhandled: Vec<String>,
 }
 
-/// A namespace or a prefix, and a local name.
-pub(crate) type Key = (String, String);
+/// The declaration of an element.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Declaration {
+    pub(crate) key: Key,
+    pub(crate) type_number: usize,
+    pub(crate) preset: Option<Preset>,
+    pub(crate) is_nillable: bool,
+    pub(crate) is_abstract: bool,
+    pub(crate) blocked: Methods,
+    /// The numbers of its identity constraints.
+    pub(crate) constraints: Vec<usize>,
+}
+
+/// A default or fixed value.
+#[derive(Clone, Debug)]
+pub(crate) struct Preset {
+    pub(crate) text: String,
+    pub(crate) is_fixed: bool,
+    /// The namespaces in scope where it is written.
+    pub(crate) bindings: Bindings,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Type {
-    /// What the schema calls it. It is empty for one that only stands for a simple type.
+    /// What the schema calls it. It is empty for a simple type and for a built-in one.
     pub(crate) name: String,
     pub(crate) model: Model,
     /// The symbols of the model.
@@ -42,57 +77,52 @@ pub(crate) struct Type {
     pub(crate) text: Text,
     pub(crate) attributes: Vec<Attribute>,
     pub(crate) other_attributes: Option<Wildcard>,
+    /// The type that it is derived from, and how.
+    pub(crate) base: Option<(usize, Methods)>,
+    /// The members of a union.
+    pub(crate) members: Vec<usize>,
+    pub(crate) is_simple: bool,
+    pub(crate) is_abstract: bool,
+    /// The derivations whose results may not stand in for it.
+    pub(crate) blocked: Methods,
+    /// The derivations that may not start from it.
+    pub(crate) forbidden: Methods,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Model {
     /// A regular expression, in postfix order.
     Regular(Vec<(Piece<usize>, Occurrence)>),
-    /// Each child at most once, in any order. A bit for each that is required, unless there is none at all.
-    All { required: u64, may_be_empty: bool },
+    /// `xs:all`, or bounds too large to spell out.
+    Counted(Counting),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Child {
-    /// With its type, unless a DTD fails to declare it.
+    /// With its declaration, unless a DTD lacks one.
     Named(Key, Option<usize>),
     Any(Wildcard),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Wildcard {
-    /// The namespaces that it admits, or else those that it does not.
-    pub(crate) namespaces: Vec<String>,
-    pub(crate) is_negated: bool,
-    pub(crate) check: Check,
-}
-
-/// What becomes of an element that a wildcard admits.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Check {
-    /// It must be declared.
-    Strict,
-    /// It is checked if it is declared.
-    Lax,
-    Skip,
 }
 
 /// What may stand between the children.
 #[derive(Clone, Debug, Default)]
 pub(crate) enum Text {
-    /// Not even a comment.
+    /// Not even white space, nor under a DTD a comment.
     Nothing,
     #[default]
     Space,
     Any,
     /// All of it together is one value.
-    Value(Arc<Value>),
+    Value(Arc<SimpleType>),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Attribute {
     pub(crate) key: Key,
-    pub(crate) value: Arc<Value>,
+    pub(crate) value: Arc<SimpleType>,
+    /// The number of that type in an XSD.
+    pub(crate) type_number: usize,
+    pub(crate) preset: Option<Preset>,
     pub(crate) is_required: bool,
 }
 
@@ -105,24 +135,35 @@ impl Default for Model {
 impl TypedSchema {
     /// Reads an XSD if the name ends in `.xsd`, and else a DTD, with the files that it refers to.
     pub fn read(path: &Path, options: &Options) -> Result<TypedSchema, SchemaError> {
-        match path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xsd")) {
-            true => crate::xsd::read(path),
+        match TypedSchema::is_xsd(path) {
+            true => TypedSchema::read_xsds(&[path], options),
             false => Ok(TypedSchema::from(&Schema { root: None, ..Schema::read(path, options)? })),
         }
     }
 
-    /// Each construct of the schema that validation does not check, with its place.
+    /// Reads XSDs as one schema, with the local files that they include and import, in any folder.
+    /// Only the catalogues of `options` apply.
+    pub fn read_xsds(paths: &[&Path], options: &Options) -> Result<TypedSchema, SchemaError> {
+        xsd::read(paths, options, xsd::Models::Checked)
+    }
+
+    /// Whether [`read`](Self::read) takes a file for an XSD.
+    pub fn is_xsd(path: &Path) -> bool {
+        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("xsd"))
+    }
+
+    /// Each file that the schema refers to and that was not read, so that validation lacks it.
     pub fn unhandled(&self) -> &[String] {
         &self.unhandled
     }
 
+    #[inline]
     pub(crate) fn key_of<'n>(&self, name: Name<'n>) -> (&'n str, &'n str) {
         (if self.has_namespaces { name.uri() } else { name.prefix() }, name.local())
     }
 
     pub(crate) fn global(&self, name: Name<'_>) -> Option<usize> {
-        let (qualifier, local) = self.key_of(name);
-        self.globals.get(&(qualifier.to_owned(), local.to_owned())).copied()
+        self.globals.get(self.key_of(name)).copied()
     }
 
     /// A name of the schema, for a message.
@@ -138,32 +179,22 @@ impl TypedSchema {
 impl Type {
     /// Any content and any attributes.
     pub(crate) fn open(check: Check) -> Type {
-        let any = Wildcard { namespaces: Vec::new(), is_negated: true, check };
         Type {
             model: Model::Regular(vec![(Piece::Symbol(0), Occurrence::ZeroOrMore)]),
-            children: vec![Child::Any(any.clone())],
+            children: vec![Child::Any(Wildcard::any(check))],
             text: Text::Any,
-            other_attributes: Some(any),
+            other_attributes: Some(Wildcard::any(check)),
             ..Type::default()
         }
     }
-
-    /// The number of a child in the model. The same name, or the same wildcard, has one.
-    pub(crate) fn symbol(&mut self, child: Child) -> usize {
-        let known = self.children.iter().position(|listed| match (listed, &child) {
-            (Child::Named(this, _), Child::Named(other, _)) => this == other,
-            (Child::Any(this), Child::Any(other)) => this == other,
-            _ => false,
-        });
-        known.unwrap_or_else(|| {
-            self.children.push(child);
-            self.children.len() - 1
-        })
-    }
 }
 
-impl Wildcard {
-    pub(crate) fn admits(&self, uri: &str) -> bool {
-        self.namespaces.iter().any(|listed| listed == uri) != self.is_negated
+impl Child {
+    #[inline]
+    pub(crate) fn admits(&self, (qualifier, local): (&str, &str)) -> bool {
+        match self {
+            Child::Named(key, _) => key.1 == local && key.0 == qualifier,
+            Child::Any(any) => any.admits(qualifier),
+        }
     }
 }

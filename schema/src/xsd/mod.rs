@@ -1,209 +1,272 @@
-//! Reads XML Schema 1.0 into types. What validation would not check is listed, and never passed over.
+//! Reads XML Schema 1.0 into types, and refuses a schema that breaks the standard's rules.
+//!
+//! Every type, element declaration and identity constraint is numbered first, so that they can refer
+//! to one another in any order. Then the types are defined, each after its base, and then the
+//! declarations. Content models come last, since they take in substitution groups.
 
+mod attributes;
+mod built_in;
 mod complex;
+mod document;
+mod elements;
+mod facets;
 mod files;
+mod models;
+mod part;
+mod particles;
+mod restriction;
 mod simple;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use hashbrown::HashMap;
-use roxmltree::{Document, Node, ParsingOptions};
+use hashbrown::{HashMap, HashSet};
+use twiq_xml::Options;
 
 use crate::SchemaError;
-use crate::typed::{Check, Key, Type, TypedSchema};
+use crate::counting::Particle;
+use crate::typed::{Declaration, Key, Methods, Type, TypedSchema};
+use files::Files;
+use part::{Part, PartId};
+use particles::Leaf;
 
 const NAMESPACE: &str = "http://www.w3.org/2001/XMLSchema";
-/// Groups and derivations that nest deeper than this are taken to be circular.
+/// How deep groups and derivations may nest.
 const DEEPEST: usize = 100;
-
-/// The constructs that say something of a document which is not checked.
-const UNHANDLED: [&str; 14] = [
-    "pattern",
-    "whiteSpace",
-    "totalDigits",
-    "fractionDigits",
-    "key",
-    "keyref",
-    "unique",
-    "redefine",
-    "override",
-    "assert",
-    "assertion",
-    "alternative",
-    "openContent",
-    "defaultOpenContent",
-];
 
 type Result<T> = std::result::Result<T, SchemaError>;
 
-/// An element of a schema file.
-#[derive(Clone, Copy)]
-struct Part<'a> {
-    node: Node<'a, 'a>,
-    file: &'a files::File,
+/// Whether a content model must be unambiguous, and a restriction's no wider than its base's.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Models {
+    Checked,
+    Unchecked,
 }
 
 struct Reader<'a> {
-    /// The definitions at the top of each file, by tag and name.
+    files: &'a Files,
+    /// The definitions that have names, by [symbol space](space) and name.
     named: HashMap<(&'a str, Key), Part<'a>>,
-    /// The elements that name each other one as their substitution group.
-    substitutes: HashMap<Key, Vec<Part<'a>>>,
-    /// The type that each element or complex type has, by its file and its place there.
-    numbers: HashMap<(&'a PathBuf, u32), usize>,
+    /// What each child of an `xs:redefine` has replaced.
+    originals: HashMap<PartId, Part<'a>>,
+    /// The number of each type, element declaration and identity constraint among its kind.
+    numbers: HashMap<PartId, usize>,
     /// The types that have a number and nothing else yet.
-    unfilled: Vec<(usize, Part<'a>)>,
+    undefined: HashMap<usize, Part<'a>>,
+    /// The definitions that are being read, each for the sake of the one before.
+    underway: Vec<PartId>,
+    /// The content model of each complex type that has one, extensions joined to their bases.
+    particles: HashMap<usize, Particle<Leaf>>,
+    /// How many more particles the content model at hand may have.
+    particles_left: usize,
+    /// The facets that each simple type's restrictions may not change.
+    fixed_facets: HashMap<usize, Vec<Part<'a>>>,
+    /// The declarations that may stand in for each other one.
+    substitutes: HashMap<usize, Vec<usize>>,
     schema: TypedSchema,
-    depth: usize,
 }
 
-fn parse(file: &files::File) -> Result<Document<'_>> {
-    let options = ParsingOptions { allow_dtd: true, ..Default::default() };
-    let fault =
-        |cause: String| SchemaError::Definition { place: file.path.display().to_string(), cause };
-    let document = Document::parse_with_options(&file.text, options)
-        .map_err(|error| fault(error.to_string()))?;
-    match document.root_element().has_tag_name((NAMESPACE, "schema")) {
-        true => Ok(document),
-        false => Err(fault("its root is not `xs:schema`".to_owned())),
-    }
-}
-
-pub(crate) fn read(path: &Path) -> Result<TypedSchema> {
-    let (files, unhandled) = files::gather(path)?;
-    let documents = files.iter().map(parse).collect::<Result<Vec<_>>>()?;
-    let schema = TypedSchema {
-        has_namespaces: true,
-        unhandled,
-        types: vec![Type::open(Check::Lax)],
-        ..Default::default()
+pub(crate) fn read(paths: &[&Path], options: &Options, models: Models) -> Result<TypedSchema> {
+    let files = Files::gather(paths, options)?;
+    let mut reader = Reader::new(&files);
+    let parts = |tags: &'static [&str]| {
+        files.all.iter().flat_map(Part::all).filter(move |part| tags.contains(&part.tag()))
     };
-    let (named, substitutes, numbers, unfilled) = Default::default();
-    let mut reader = Reader { named, substitutes, numbers, unfilled, schema, depth: 0 };
-    let roots = || {
-        documents
-            .iter()
-            .zip(&files)
-            .map(|(document, file)| Part { node: document.root_element(), file })
-    };
-    for part in roots().flat_map(Part::children).filter(|part| part.get("name").is_some()) {
-        reader.named.insert((part.tag(), part.own_key(true)), part);
-        if let Some(head) = part.reference("substitutionGroup")? {
-            reader.substitutes.entry(head).or_default().push(part);
-        }
+    reader.name_definitions()?;
+    reader.number_definitions();
+    for part in parts(&["simpleType", "complexType"]) {
+        reader.define(reader.numbers[&part.id()])?;
     }
-    for root in roots() {
-        for part in
-            root.node.descendants().map(|node| Part { node, ..root }).filter(Part::is_of_schema)
-        {
-            match part.tag() {
-                "complexType" => drop(reader.number(part)),
-                "element" if part.node.parent() == Some(root.node) && !part.is("abstract") => {
-                    let number = reader.type_of(part)?;
-                    reader.schema.globals.insert(part.own_key(true), number);
-                }
-                tag if UNHANDLED.contains(&tag) => {
-                    reader.schema.unhandled.push(format!("{}: xs:{tag}", part.place()))
-                }
-                _ => {}
-            }
-        }
+    for part in parts(&["group", "attributeGroup", "attribute"]).filter(|part| part.is_global()) {
+        reader.check_global(part)?;
     }
-    while let Some((number, part)) = reader.unfilled.pop() {
-        reader.schema.types[number] = reader.fill(part)?;
+    let elements = || parts(&["element"]).filter(|part| part.get("name").is_some());
+    elements().try_for_each(|part| reader.declare(part))?;
+    elements().try_for_each(|part| reader.join_substitution_groups(part))?;
+    parts(&["unique", "key", "keyref"]).try_for_each(|part| reader.add_constraint(part))?;
+    parts(&["complexType"]).try_for_each(|part| reader.compile_model(part, models))?;
+    if models == Models::Checked {
+        parts(&["complexType"]).try_for_each(|part| reader.check_restriction(part))?;
     }
     Ok(reader.schema)
 }
 
-impl<'a> Part<'a> {
-    fn tag(&self) -> &'a str {
-        self.node.tag_name().name()
-    }
-
-    fn get(&self, attribute: &str) -> Option<&'a str> {
-        self.node.attribute(attribute)
-    }
-
-    fn is(&self, attribute: &str) -> bool {
-        matches!(self.get(attribute).map(str::trim), Some("true" | "1"))
-    }
-
-    fn is_of_schema(&self) -> bool {
-        self.node.tag_name().namespace() == Some(NAMESPACE) && self.tag() != "annotation"
-    }
-
-    fn children(self) -> impl Iterator<Item = Part<'a>> {
-        self.node.children().map(move |node| Part { node, ..self }).filter(Part::is_of_schema)
-    }
-
-    fn child(self, tags: &[&str]) -> Option<Part<'a>> {
-        self.children().find(|child| tags.contains(&child.tag()))
-    }
-
-    fn place(&self) -> String {
-        format!(
-            "{}:{}",
-            self.file.path.display(),
-            self.node.document().text_pos_at(self.node.range().start).row
-        )
-    }
-
-    fn fault(&self, cause: impl Into<String>) -> SchemaError {
-        SchemaError::Definition { place: self.place(), cause: cause.into() }
-    }
-
-    /// The name that an element or an attribute has in a document, or that a definition has.
-    fn own_key(&self, is_global: bool) -> Key {
-        let default =
-            if self.tag() == "element" { "elementFormDefault" } else { "attributeFormDefault" };
-        let form = self.get("form").or(self.node.document().root_element().attribute(default));
-        let namespace =
-            if is_global || form == Some("qualified") { &self.file.namespace[..] } else { "" };
-        (namespace.to_owned(), self.get("name").unwrap_or_default().to_owned())
-    }
-
-    fn reference(&self, attribute: &str) -> Result<Option<Key>> {
-        self.get(attribute).map(|name| self.resolve(name.trim())).transpose()
-    }
-
-    fn resolve(&self, name: &str) -> Result<Key> {
-        let (prefix, local) =
-            name.split_once(':').map_or((None, name), |(prefix, local)| (Some(prefix), local));
-        let namespace = match (prefix, self.node.lookup_namespace_uri(prefix)) {
-            (Some("xml"), _) => twiq_xml::XML_NAMESPACE,
-            (_, Some(namespace)) => namespace,
-            // An included file with no namespace takes that of the file that includes it.
-            (None, None)
-                if self.node.document().root_element().has_attribute("targetNamespace") =>
-            {
-                ""
-            }
-            (None, None) => &self.file.namespace,
-            (Some(prefix), None) => {
-                return Err(self.fault(format!("the prefix `{prefix}` is not declared")));
-            }
-        };
-        Ok((namespace.to_owned(), local.to_owned()))
+/// The kind of definition among which a tag's names must differ.
+fn space(tag: &str) -> &str {
+    match tag {
+        "simpleType" | "complexType" => "type",
+        "unique" | "key" | "keyref" => "identity constraint",
+        _ => tag,
     }
 }
 
 impl<'a> Reader<'a> {
-    fn find(&self, tag: &'a str, key: &Key) -> Option<Part<'a>> {
-        self.named.get(&(tag, key.clone())).copied()
+    fn new(files: &'a Files) -> Reader<'a> {
+        let unhandled = files.unread.iter().map(|unread| unread.message.clone()).collect();
+        let (named, originals, numbers, undefined, underway, particles, fixed_facets, substitutes) =
+            Default::default();
+        let schema = TypedSchema { unhandled, ..built_in::schema() };
+        Reader {
+            files,
+            named,
+            originals,
+            numbers,
+            undefined,
+            underway,
+            particles,
+            particles_left: 0,
+            fixed_facets,
+            substitutes,
+            schema,
+        }
     }
 
-    fn require(&self, tag: &'a str, key: &Key, user: Part<'a>) -> Result<Part<'a>> {
-        self.find(tag, key).ok_or_else(|| {
-            user.fault(format!("there is no {tag} `{}` in the namespace `{}`", key.1, key.0))
+    fn name_definitions(&mut self) -> Result<()> {
+        let derivations = Methods::EXTENSION | Methods::RESTRICTION;
+        for file in &self.files.all {
+            let root = Part::root(file);
+            root.require(
+                root.get("targetNamespace") != Some(""),
+                "`targetNamespace` is empty: leave it out",
+            )?;
+            root.methods("blockDefault", derivations | Methods::SUBSTITUTION)?;
+            root.methods("finalDefault", derivations | Methods::LIST | Methods::UNION)?;
+            let constraints = Part::all(file).filter(|part| space(part.tag()) == space("key"));
+            for part in root.children().filter(|part| part.get("name").is_some()).chain(constraints)
+            {
+                let (space, key) = (space(part.tag()), part.own_key());
+                let is_located = part.get("public").or(part.get("system")).is_some();
+                part.require(
+                    space != "notation" || is_located,
+                    "a notation needs `public` or `system`",
+                )?;
+                if let Some(first) = self.named.insert((space, key.clone()), part) {
+                    return Err(part.fault(format!(
+                        "the {space} `{}` is already defined at {}",
+                        key.1,
+                        first.place()
+                    )));
+                }
+            }
+        }
+        let roots = self.files.bottom_up.iter().map(|&number| Part::root(&self.files.all[number]));
+        for part in roots
+            .flat_map(Part::children)
+            .filter(|part| part.tag() == "redefine")
+            .flat_map(Part::children)
+        {
+            let original = self.named.insert((space(part.tag()), part.own_key()), part);
+            let original = original.filter(|original| original.tag() == part.tag());
+            self.originals.insert(
+                part.id(),
+                original
+                    .ok_or_else(|| part.fault("the file has no such definition to redefine"))?,
+            );
+            check_redefinition(part)?;
+        }
+        Ok(())
+    }
+
+    fn number_definitions(&mut self) {
+        let (schema, mut constraints) = (&mut self.schema, 0..);
+        let replaced: HashSet<_> = self.originals.values().map(|part| part.id()).collect();
+        for part in self.files.all.iter().flat_map(Part::all) {
+            let number = match space(part.tag()) {
+                "type" => {
+                    let number = schema.types.len();
+                    schema.types.push(Type::default());
+                    self.undefined.insert(number, part);
+                    if part.is_global() && !replaced.contains(&part.id()) {
+                        schema.named_types.insert(part.own_key(), number);
+                    }
+                    number
+                }
+                "element" if part.get("name").is_some() => {
+                    let number = schema.declarations.len();
+                    schema.declarations.push(Declaration::default());
+                    if part.is_global() {
+                        schema.globals.insert(part.own_key(), number);
+                    }
+                    number
+                }
+                "identity constraint" => constraints.next().unwrap_or_default(),
+                _ => continue,
+            };
+            self.numbers.insert(part.id(), number);
+        }
+    }
+
+    /// Reads a group or an attribute that no type may have used, for its faults.
+    fn check_global(&mut self, part: Part<'a>) -> Result<()> {
+        match part.tag() {
+            "group" => part.children().try_for_each(|group| self.content_model(group).map(drop)),
+            "attributeGroup" => self.attributes_in(part).map(drop),
+            _ => {
+                let attribute = self.attribute(part)?;
+                self.schema.global_attributes.insert(attribute.key.clone(), attribute);
+                Ok(())
+            }
+        }
+    }
+
+    /// The definition that a QName in `user` refers to. A redefinition's own name is the original.
+    fn find(&self, space: &'a str, name: &str, user: Part<'a>) -> Result<Part<'a>> {
+        let key = user.key_of(name)?;
+        let is_redefinition = |part: &Part<'_>| {
+            self::space(part.tag()) == space && part.is_global() && part.own_key() == key
+        };
+        // Only a type's base is the original, and not the type of an element inside it.
+        let within = user
+            .ancestry()
+            .take_while(|part| space != "type" || !matches!(part.tag(), "element" | "attribute"));
+        let original =
+            within.filter(is_redefinition).find_map(|part| self.originals.get(&part.id()));
+        original.or_else(|| self.named.get(&(space, key.clone()))).copied().ok_or_else(|| {
+            let unread = self.files.unread.iter().find(|unread| unread.namespace == key.0);
+            let since =
+                unread.map(|unread| format!(", since at {}", unread.message)).unwrap_or_default();
+            let namespace = if key.0.is_empty() {
+                String::new()
+            } else {
+                format!(" in the namespace `{}`", key.0)
+            };
+            user.fault(format!("there is no {space} `{}`{namespace}{since}", key.1))
         })
     }
 
-    /// The number of the type that a part defines, which is filled in later.
-    fn number(&mut self, part: Part<'a>) -> usize {
-        *self.numbers.entry((&part.file.path, part.node.id().get())).or_insert_with(|| {
-            self.unfilled.push((self.schema.types.len(), part));
-            self.schema.types.push(Type::default());
-            self.schema.types.len() - 1
-        })
+    /// The definition that a part's `ref` names, or else the part.
+    fn referent(&self, part: Part<'a>) -> Result<Part<'a>> {
+        part.get("ref").map_or(Ok(part), |name| self.find(part.tag(), name, part))
+    }
+
+    fn type_named(&self, name: &str, user: Part<'a>) -> Result<usize> {
+        let (namespace, local) = user.key_of(name)?;
+        match self.schema.named_types.get((&namespace, &local)).filter(|_| namespace == NAMESPACE) {
+            Some(&built_in) => Ok(built_in),
+            None => Ok(self.numbers[&self.find("type", name, user)?.id()]),
+        }
+    }
+
+    /// The type that a part names in an attribute, or has as a child.
+    fn type_in(&self, part: Part<'a>, attribute: &str) -> Result<Option<usize>> {
+        match (part.get(attribute), part.child(&["simpleType", "complexType"])) {
+            (Some(_), Some(_)) => {
+                Err(part.fault(format!("it has both `{attribute}` and a type of its own")))
+            }
+            (Some(name), None) => self.type_named(name, part).map(Some),
+            (None, child) => Ok(child.map(|child| self.numbers[&child.id()])),
+        }
+    }
+
+    /// Makes sure that a type is more than a number.
+    fn define(&mut self, number: usize) -> Result<&Type> {
+        if let Some(&part) = self.undefined.get(&number) {
+            self.schema.types[number] = self.nested(part, |this| match part.tag() {
+                "simpleType" => this.simple_type(part, number),
+                _ => this.complex_type(part, number),
+            })?;
+            self.undefined.remove(&number);
+        }
+        Ok(&self.schema.types[number])
     }
 
     fn nested<T>(
@@ -211,12 +274,36 @@ impl<'a> Reader<'a> {
         part: Part<'a>,
         work: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if self.depth == DEEPEST {
-            return Err(part.fault("the definition is circular, or nests too deep"));
-        }
-        self.depth += 1;
+        part.require(!self.underway.contains(&part.id()), "the definition is circular")?;
+        part.require(self.underway.len() < DEEPEST, "the definitions nest too deep")?;
+        self.underway.push(part.id());
         let result = work(self);
-        self.depth -= 1;
+        self.underway.pop();
         result
     }
+}
+
+/// A type must be derived from its original, and a group may hold its original once.
+fn check_redefinition(part: Part<'_>) -> Result<()> {
+    let names_it = |user: Part<'_>, attribute| {
+        user.get(attribute)
+            .is_some_and(|name| user.key_of(name).is_ok_and(|key| key == part.own_key()))
+    };
+    if space(part.tag()) == "type" {
+        let mut derivations = part.children().chain(part.children().flat_map(Part::children));
+        return part.require(
+            derivations.any(|user| names_it(user, "base")),
+            "a redefined type must have itself as its base",
+        );
+    }
+    let is_inside = |user: &Part<'_>| {
+        user.ancestry()
+            .take_while(|outer| outer.tag() != "element")
+            .any(|outer| outer.id() == part.id())
+    };
+    let mut uses = Part::all(part.file)
+        .filter(|&user| user.tag() == part.tag() && names_it(user, "ref"))
+        .filter(is_inside);
+    let is_once = uses.next().map(Part::bounds).transpose()?.is_none_or(|bounds| bounds == (1, 1));
+    part.require(is_once && uses.next().is_none(), "a redefined group may hold itself only once")
 }

@@ -1,90 +1,103 @@
-//! Simple types: the built-in ones, restrictions, lists and unions.
+//! Simple types: restrictions, lists and unions.
 
 use std::sync::Arc;
 
-use twiq_values::{AtomicType, Comparison};
-
-use super::{NAMESPACE, Part, Reader, Result};
-use crate::typed::Key;
-use crate::typed::value::{Facet, Value};
+use super::built_in::{ANY_SIMPLE_TYPE, simple};
+use super::{Part, Reader, Result};
+use crate::simple::{SimpleType, Variety, WhiteSpace};
+use crate::typed::{Methods, Preset, Text, Type};
 
 impl<'a> Reader<'a> {
-    /// The type that a part names in this attribute, or else holds. Without either, any text will do.
-    pub(super) fn value_in(&mut self, part: Part<'a>, attribute: &str) -> Result<Arc<Value>> {
-        match (part.reference(attribute)?, part.child(&["simpleType"])) {
-            (Some(key), _) => self.value_named(&key, part),
-            (None, Some(definition)) => self.simple_type(definition),
-            (None, None) => Ok(Arc::new(Value::Atomic(AtomicType::AnyAtomic))),
-        }
-    }
-
-    /// The simple type of an element or an attribute, which may have a fixed value.
-    pub(super) fn declared_value(&mut self, part: Part<'a>) -> Result<Arc<Value>> {
-        Ok(fixed(self.value_in(part, "type")?, part))
-    }
-
-    pub(super) fn value_named(&mut self, key: &Key, user: Part<'a>) -> Result<Arc<Value>> {
-        let atomic =
-            |name| AtomicType::from_local_name(name).map(|atomic| Arc::new(Value::Atomic(atomic)));
-        let built_in = match &key.1[..] {
-            _ if key.0 != NAMESPACE => None,
-            "anySimpleType" => Some(Arc::new(Value::Atomic(AtomicType::AnyAtomic))),
-            "ENTITIES" => atomic("ENTITY").map(|item| Arc::new(Value::List(item))),
-            name @ ("IDREFS" | "NMTOKENS") => {
-                atomic(&name[..name.len() - 1]).map(|item| Arc::new(Value::List(item)))
+    pub(super) fn simple_type(&mut self, part: Part<'a>, number: usize) -> Result<Type> {
+        let body = part.children().next().unwrap_or(part);
+        let needed = |attribute| body.fault(format!("it needs `{attribute}` or a type of its own"));
+        let definition = match body.tag() {
+            "list" => {
+                let item = self.type_in(body, "itemType")?.ok_or_else(|| needed("itemType"))?;
+                let item = self.values_of(item, Methods::LIST, body)?;
+                body.require(is_atomic(&item), "the items of a list must be atomic")?;
+                simple(SimpleType::of(Variety::List(item), WhiteSpace::Collapse), ANY_SIMPLE_TYPE)
             }
-            name => atomic(name),
-        };
-        built_in.map_or_else(|| self.simple_type(self.require("simpleType", key, user)?), Ok)
-    }
-
-    fn simple_type(&mut self, definition: Part<'a>) -> Result<Arc<Value>> {
-        let part = definition.child(&["restriction", "list", "union"]);
-        let part = part
-            .ok_or_else(|| definition.fault("a simple type is a restriction, a list or a union"))?;
-        self.nested(part, |this| match part.tag() {
-            "restriction" => restricted(this.value_in(part, "base")?, part),
-            "list" => Ok(Arc::new(Value::List(this.value_in(part, "itemType")?))),
+            "union" => {
+                let named = body.get("memberTypes").unwrap_or_default().split_ascii_whitespace();
+                let own = body.children().map(|child| Ok(self.numbers[&child.id()]));
+                let members: Vec<_> = named
+                    .map(|name| self.type_named(name, body))
+                    .chain(own)
+                    .collect::<Result<_>>()?;
+                members.first().ok_or_else(|| needed("memberTypes"))?;
+                let values =
+                    members.iter().map(|&member| self.values_of(member, Methods::UNION, body));
+                let union = SimpleType::of(
+                    Variety::Union(values.collect::<Result<_>>()?),
+                    WhiteSpace::Preserve,
+                );
+                Type { members, ..simple(union, ANY_SIMPLE_TYPE) }
+            }
             _ => {
-                let mut members = Vec::new();
-                for name in part.get("memberTypes").unwrap_or_default().split_ascii_whitespace() {
-                    members.push(this.value_named(&part.resolve(name)?, part)?);
-                }
-                for inner in part.children() {
-                    members.push(this.simple_type(inner)?);
-                }
-                Ok(Arc::new(Value::Union(members)))
+                let base = self.type_in(body, "base")?.ok_or_else(|| needed("base"))?;
+                body.require(base != ANY_SIMPLE_TYPE, "`xs:anySimpleType` cannot be restricted")?;
+                let values = self.values_of(base, Methods::RESTRICTION, body)?;
+                let members = self.schema.types[base].members.clone();
+                Type { members, ..simple(self.restrict(&values, base, body, number)?, base) }
             }
-        })
+        };
+        let forbidden = part.methods(
+            "final",
+            Methods::EXTENSION | Methods::RESTRICTION | Methods::LIST | Methods::UNION,
+        )?;
+        Ok(Type { forbidden, ..definition })
     }
-}
 
-pub(super) fn fixed(value: Arc<Value>, part: Part<'_>) -> Arc<Value> {
-    match part.get("fixed") {
-        Some(only) => Arc::new(Value::Restricted(value, vec![Facet::OneOf(vec![only.to_owned()])])),
-        None => value,
-    }
-}
-
-/// A type under the facets that `restriction` holds.
-pub(super) fn restricted(base: Arc<Value>, restriction: Part<'_>) -> Result<Arc<Value>> {
-    let (mut facets, mut choices) = (Vec::new(), Vec::new());
-    for part in restriction.children() {
-        let value = part.get("value").unwrap_or_default();
-        let length =
-            || value.trim().parse().map_err(|_| part.fault(format!("`{value}` is not a length")));
-        match part.tag() {
-            "enumeration" => choices.push(value.to_owned()),
-            "minInclusive" => facets.push(Facet::Bound(Comparison::Ge, value.to_owned())),
-            "minExclusive" => facets.push(Facet::Bound(Comparison::Gt, value.to_owned())),
-            "maxInclusive" => facets.push(Facet::Bound(Comparison::Le, value.to_owned())),
-            "maxExclusive" => facets.push(Facet::Bound(Comparison::Lt, value.to_owned())),
-            "length" => facets.push(Facet::Length(Comparison::Eq, length()?)),
-            "minLength" => facets.push(Facet::Length(Comparison::Ge, length()?)),
-            "maxLength" => facets.push(Facet::Length(Comparison::Le, length()?)),
-            _ => {}
+    /// The values of a simple type, which `user` derives from by `method`, or just uses.
+    pub(super) fn values_of(
+        &mut self,
+        number: usize,
+        method: Methods,
+        user: Part<'a>,
+    ) -> Result<Arc<SimpleType>> {
+        let is_complex =
+            self.undefined.get(&number).is_some_and(|part| part.tag() == "complexType");
+        match (!is_complex).then(|| self.define(number)).transpose()? {
+            Some(Type { is_simple: true, text: Text::Value(values), forbidden, .. }) => {
+                user.require(
+                    !forbidden.meets(method),
+                    "the type that it is derived from is final",
+                )?;
+                Ok(values.clone())
+            }
+            _ => Err(user.fault("it names a complex type: expected a simple one")),
         }
     }
-    facets.extend((!choices.is_empty()).then_some(Facet::OneOf(choices)));
-    Ok(Arc::new(Value::Restricted(base, facets)))
+}
+
+/// Whether no value of a type is a list.
+fn is_atomic(values: &SimpleType) -> bool {
+    match &values.variety {
+        Variety::Union(members) => members.iter().all(|member| is_atomic(member)),
+        variety => !matches!(variety, Variety::List(_)),
+    }
+}
+
+/// A default or fixed value must be of its type.
+pub(super) fn check_preset(values: &SimpleType, preset: &Preset, part: Part<'_>) -> Result<()> {
+    part.require(!values.is_id(), "an ID cannot have a default or fixed value")?;
+    let checked = values.constant(&preset.text, &preset.bindings).map(drop);
+    checked.map_err(|expected| {
+        part.fault(format!("its default or fixed value is {:?}: expected {expected}", preset.text))
+    })
+}
+
+/// Whether `own` keeps the value of `inherited`, if that is fixed.
+pub(super) fn keeps_fixed(
+    values: Option<&SimpleType>,
+    own: Option<&Preset>,
+    inherited: Option<&Preset>,
+) -> bool {
+    let Some(inherited) = inherited.filter(|preset| preset.is_fixed) else { return true };
+    own.filter(|own| own.is_fixed).is_some_and(|own| {
+        let [this, other] =
+            [own, inherited].map(|preset| values?.constant(&preset.text, &preset.bindings).ok());
+        own.text == inherited.text || (this.is_some() && this == other)
+    })
 }

@@ -1,6 +1,8 @@
 //! The reader and the validator on the W3C XML conformance suite:
 //! XML 1.0 fifth edition, with namespaces and entities read.
 
+mod xsd;
+
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 

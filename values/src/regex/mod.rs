@@ -1,24 +1,44 @@
-//! Checks XQuery's syntax of regular expressions, and writes the same in Rust's.
+//! Checks the regular expressions of XQuery and of XML Schema, and writes them for the `regex` crate.
 //!
 //! Literals are written as code points and flags are applied here, so that nothing depends on
 //! where the two syntaxes differ.
 
+mod classes;
+
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
-use twiq_values::{ErrorCode, is_whitespace};
 
-use super::classes;
-use crate::Error;
-use crate::error::Result;
+use crate::{Error, ErrorCode, Result, is_whitespace};
 
-pub(super) struct Translation {
-    pub(super) text: String,
+/// An expression in Rust's syntax.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Translation {
+    /// The expression.
+    pub text: String,
     /// Whether the text is beyond a finite automaton.
-    pub(super) backtracks: bool,
+    pub backtracks: bool,
     /// For each capturing group, the number of the one that it is written in, or 0.
-    pub(super) enclosing_groups: Vec<usize>,
+    pub enclosing_groups: Vec<usize>,
 }
 
-pub(super) fn translate(pattern: &str, flags: &str) -> Result<Translation> {
+/// XQuery adds anchors, back-references, reluctant quantifiers and `(?:` to XML Schema's syntax.
+#[derive(Clone, Copy, PartialEq)]
+enum Dialect {
+    Query,
+    Schema,
+}
+
+/// Translates the value of a `pattern` facet. The result matches only whole texts.
+pub fn translate_facet(pattern: &str) -> Result<String> {
+    Ok(format!(r"\A(?:{})\z", read(pattern, "", Dialect::Schema)?.text))
+}
+
+/// Translates the pattern and the flags of a function such as `fn:matches`.
+pub fn translate(pattern: &str, flags: &str) -> Result<Translation> {
+    read(pattern, flags, Dialect::Query)
+}
+
+fn read(pattern: &str, flags: &str, dialect: Dialect) -> Result<Translation> {
     if let Some(flag) = flags.chars().find(|flag| !"smixq".contains(*flag)) {
         let message = format!("`{flag}` is not a flag: those are s, m, i, x and q");
         return Err(Error::new(ErrorCode::FORX0001, message));
@@ -28,7 +48,8 @@ pub(super) fn translate(pattern: &str, flags: &str) -> Result<Translation> {
         flags,
         class_depth: 0,
         closed: Vec::new(),
-        out: Translation { text: String::new(), backtracks: false, enclosing_groups: Vec::new() },
+        dialect,
+        out: Translation::default(),
     };
     if flags.contains('q') {
         pattern.chars().for_each(|c| reader.literal(c));
@@ -50,6 +71,7 @@ enum Escape {
 struct Reader<'a> {
     rest: &'a str,
     flags: &'a str,
+    dialect: Dialect,
     class_depth: usize,
     /// For each capturing group so far, whether it has ended.
     closed: Vec<bool>,
@@ -81,7 +103,7 @@ impl Reader<'_> {
     }
 
     fn expression(&mut self) -> Parsed {
-        let mut open = Vec::new();
+        let (mut open, is_query) = (Vec::new(), self.dialect == Dialect::Query);
         while let Some(c) = self.take() {
             match c {
                 '|' => {
@@ -98,11 +120,13 @@ impl Reader<'_> {
                     }
                     self.write(")");
                 }
-                '^' | '$' => self.anchor(c),
+                '^' | '$' if is_query => self.anchor(c),
                 '.' if self.flags.contains('s') => self.write("(?s:.)"),
                 '.' => self.write(r"[^\n\r]"),
                 '[' => self.class()?,
-                '\\' if matches!(self.peek(), Some('1'..='9')) => self.back_reference()?,
+                '\\' if is_query && matches!(self.peek(), Some('1'..='9')) => {
+                    self.back_reference()?
+                }
                 '\\' => match self.escape()? {
                     Escape::Character(c) => self.literal(c),
                     Escape::Class(class) => self.write(&class),
@@ -118,6 +142,10 @@ impl Reader<'_> {
 
     /// Gives the group's index, if it captures.
     fn open_group(&mut self) -> Parsed<Option<usize>> {
+        if self.dialect == Dialect::Schema {
+            self.write("(?:");
+            return Ok(None);
+        }
         if self.eat('?') {
             self.write("(?:");
             return if self.eat(':') { Ok(None) } else { Err("`(?` must be followed by `:`") };
@@ -158,7 +186,7 @@ impl Reader<'_> {
             }
             Some(c) => self.out.text.push(c),
         }
-        if self.eat('?') {
+        if self.dialect == Dialect::Query && self.eat('?') {
             self.write("?");
         }
         Ok(())
@@ -192,7 +220,8 @@ impl Reader<'_> {
             'n' => Escape::Character('\n'),
             'r' => Escape::Character('\r'),
             't' => Escape::Character('\t'),
-            c if r"\|.?*+(){}-[]^$".contains(c) => Escape::Character(c),
+            '$' if self.dialect == Dialect::Query => Escape::Character('$'),
+            c if r"\|.?*+(){}-[]^".contains(c) => Escape::Character(c),
             c @ ('p' | 'P') => {
                 let is_open = self.eat('{');
                 let name: String = std::iter::from_fn(|| self.take_if(|c| c != '}')).collect();
