@@ -2,13 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashSet;
 use twiq_xml::dtd::ContentModel;
-use twiq_xml::{Cause, Element, Event, Name, Options, Position, Source};
+use twiq_xml::{Cause, Element, Event, Name, Options, Source};
 
-use crate::assess::{Assessor, Here, Overrides, Surroundings};
+use crate::assess::{Assessor, Here, Ids, Overrides, Surroundings};
 use crate::schema::ElementType;
-use crate::simple::{Bindings, Role};
+use crate::simple::Bindings;
 use crate::{Fault, Schema, TypedSchema, Violation};
 
 /// Checks a document's events against a schema. It holds the open elements, the IDs and the keys,
@@ -21,9 +20,6 @@ pub struct Validator<'a> {
     bindings: Bindings,
     /// For each open element, the number of bindings outside it.
     outer_bindings: Vec<usize>,
-    ids: HashSet<Box<str>>,
-    /// The references to IDs that had not yet come.
-    ahead: Vec<(Box<str>, Option<Position>)>,
 }
 
 /// Validates a document against the DTD that it names, or that `options` give. Reports each
@@ -78,8 +74,14 @@ impl<'a> Validator<'a> {
     pub fn of_types(schema: Arc<TypedSchema>) -> Validator<'a> {
         let mut assessor = Assessor::new(&schema);
         assessor.sees_declarations = true;
-        let (bindings, outer_bindings, ids, ahead) = Default::default();
-        Validator { schema, standalone: None, assessor, bindings, outer_bindings, ids, ahead }
+        assessor.ids = Some(Ids::default());
+        Validator {
+            schema,
+            standalone: None,
+            assessor,
+            bindings: Vec::new(),
+            outer_bindings: Vec::new(),
+        }
     }
 
     /// Validates a whole document. Reports each violation as it is found, and returns the reader's
@@ -92,11 +94,17 @@ impl<'a> Validator<'a> {
     ) -> Result<Vec<twiq_xml::Error>, twiq_xml::Error> {
         self.assessor.reset();
         self.assessor.unparsed_entities.clone_from(&self.schema.unparsed_entities);
-        (self.bindings, self.outer_bindings, self.ids, self.ahead) = Default::default();
+        self.assessor.ids = Some(Ids::default());
+        (self.bindings, self.outer_bindings) = Default::default();
         let warnings = twiq_xml::read(source, options, |event, place| {
             self.event(event, &|| Some(place.position()), &mut report);
         })?;
-        self.dangling().into_iter().for_each(report);
+        self.assessor
+            .ids
+            .replace(Ids::default())
+            .into_iter()
+            .flat_map(Ids::dangling)
+            .for_each(report);
         Ok(warnings)
     }
 
@@ -171,7 +179,6 @@ impl<'a> Validator<'a> {
         let at = Surroundings { schema: &self.schema, scope: &self.bindings, here };
         let governor = self.assessor.place(name, at);
         self.assessor.open(governor, name, overrides, attributes, at);
-        self.take_ids(here);
     }
 
     /// Character data. A comment or a processing instruction counts as the empty text.
@@ -192,7 +199,6 @@ impl<'a> Validator<'a> {
     pub fn end(&mut self, here: Here<'_>) {
         self.assessor.close(Surroundings { schema: &self.schema, scope: &self.bindings, here });
         self.bindings.truncate(self.outer_bindings.pop().unwrap_or_default());
-        self.take_ids(here);
     }
 
     /// Takes the violations found since the last call.
@@ -201,37 +207,8 @@ impl<'a> Validator<'a> {
     }
 
     /// The violations not yet taken, and then the references that lead nowhere.
-    pub fn finish(mut self) -> impl Iterator<Item = Violation> {
-        let dangling = self.dangling();
-        self.assessor.found.into_iter().chain(dangling)
-    }
-
-    #[inline]
-    fn take_ids(&mut self, here: Here<'_>) {
-        if self.assessor.identity.is_empty() {
-            return;
-        }
-        for (role, id) in self.assessor.identity.drain(..) {
-            match (role, self.ids.contains(&id)) {
-                (Role::Id, false) => drop(self.ids.insert(id)),
-                (Role::Id, true) => self
-                    .assessor
-                    .found
-                    .push(Violation { position: here(), fault: Fault::DuplicateId(id.into()) }),
-                (Role::Reference, false) => self.ahead.push((id, here())),
-                (Role::Reference, true) => {}
-            }
-        }
-    }
-
-    fn dangling(&mut self) -> Vec<Violation> {
-        let missing = self.ahead.drain(..).filter(|(id, _)| !self.ids.contains(id));
-        missing
-            .map(|(id, position)| Violation {
-                position,
-                fault: Fault::DanglingReference(id.into()),
-            })
-            .collect()
+    pub fn finish(self) -> impl Iterator<Item = Violation> {
+        self.assessor.found.into_iter().chain(self.assessor.ids.into_iter().flat_map(Ids::dangling))
     }
 
     /// The declaration of the innermost open element, if the document is standalone.

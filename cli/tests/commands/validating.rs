@@ -99,8 +99,7 @@ fn an_update_may_mend_a_document() {
 #[test]
 fn an_xsd_gives_local_types_groups_bounds_and_extension() {
     let (status, _, said) = twiq(&["validate", "shop.xml", "--schema", "shop.xsd"]);
-    assert!(status == 0 && said.contains("not checked: shop.xsd:18"), "{said}");
-    assert!(said.contains("xs:unique") && said.contains("as far as it was checked"), "{said}");
+    assert_eq!((status, said.as_str()), (0, "shop.xml is valid\n"));
     for (program, refusal) in [
         ("insert node <price>2</price> into //book", None),
         ("insert nodes (//price, //price) into //book", Some("`price` is not allowed here")),
@@ -117,6 +116,29 @@ fn an_xsd_gives_local_types_groups_bounds_and_extension() {
         assert_eq!(status, i32::from(refusal.is_some()), "{program}: {said}");
         assert!(said.contains(refusal.unwrap_or_default()), "{program}: {said}");
     }
+}
+
+#[test]
+fn each_input_gets_every_fault_with_its_line() {
+    let wrong = "<shop xmlns='urn:shop'><name><long/></name>\n\
+                 <book id='1'><name/>\n<price>dear</price></book></shop>";
+    let terminal = terminal().with_file("wrong.xml", wrong);
+    let output = terminal.run(&["validate", "wrong.xml", "shop.xml", "--schema", "shop.xsd"]);
+    assert_eq!(
+        output.stdout,
+        "wrong.xml:2:1: the attribute `id` is \"1\": expected an xs:ID\n\
+         wrong.xml:3:12: the text of `price` is \"dear\": expected an xs:decimal\n"
+    );
+    assert_eq!(output.stderr, "wrong.xml is not valid: 2 errors\nshop.xml is valid\n");
+    assert_eq!(output.status, 1);
+}
+
+#[test]
+fn a_faulty_schema_is_status_3_with_its_line() {
+    let terminal = terminal().with_file("faulty.xsd", &SHOP.replace("xs:decimal", "xs:money"));
+    let output = terminal.run(&["validate", "shop.xml", "--schema", "faulty.xsd"]);
+    assert!(output.status == 3 && output.stderr.contains("faulty.xsd:9: "), "{}", output.stderr);
+    assert_eq!(twiq(&["validate", "shop.xml", "--schema", "r.dtd", "--schema", "shop.xsd"]).0, 2);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use proptest::sample::select;
 use proptest::string::string_regex;
 use proptest::test_runner::TestRunner;
 use twiq::{Document, Engine, Item, Options, Revalidator, Schema, TypedSchema, Updated};
+use twiq_schema::Validator;
 use twiq_storage::{Editable, NodeId};
 use twiq_xml::Source;
 
@@ -124,6 +125,103 @@ fn incremental_and_full_validation_agree() {
     };
     TestRunner::new(seeded(4000)).run(&cases, property).unwrap();
     assert!(verdicts.iter().all(|count| count.get() > 500), "{verdicts:?}");
+}
+
+/// An XSD whose elements nest, with small and large bounds, and an identity constraint on `owner`.
+fn xsd(compositor: &str, bounds: [&str; 3], owner: &str) -> Arc<TypedSchema> {
+    let most = |place: usize| if compositor == "all" { "1" } else { bounds[place] };
+    let keys = |element: &str| {
+        match element == owner {
+        true => "<xs:unique name='u'><xs:selector xpath='.//b'/><xs:field xpath='@n'/></xs:unique>
+                 <xs:keyref name='k' refer='u'><xs:selector xpath='c'/><xs:field xpath='.'/></xs:keyref>",
+        false => "",
+    }
+    };
+    let rounds = if compositor == "choice" { 20 } else { 1 };
+    let text = format!(
+        "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>
+           <xs:complexType name='t'><xs:{compositor} maxOccurs='{rounds}'>
+             <xs:element ref='a' minOccurs='0' maxOccurs='{}'/>
+             <xs:element ref='b' minOccurs='0' maxOccurs='{}'/>
+             <xs:element name='c' type='xs:int' default='1' nillable='true' minOccurs='0' maxOccurs='{}'/>
+           </xs:{compositor}></xs:complexType>
+           <xs:complexType name='narrow'><xs:complexContent><xs:restriction base='t'>
+             <xs:sequence><xs:element ref='b' minOccurs='0'/></xs:sequence>
+           </xs:restriction></xs:complexContent></xs:complexType>
+           <xs:element name='r' type='t'>{}</xs:element>
+           <xs:element name='a' type='t' nillable='true'>{}</xs:element>
+           <xs:element name='b'><xs:complexType>
+             <xs:attribute name='n' type='xs:int'/><xs:attribute name='id' type='xs:ID'/>
+             <xs:attribute name='to' type='xs:IDREF'/>
+           </xs:complexType></xs:element>
+         </xs:schema>",
+        most(0), most(1), most(2), keys("r"), keys("a")
+    );
+    let file = tempfile::Builder::new().suffix(".xsd").tempfile().unwrap();
+    std::fs::write(&file, text).unwrap();
+    Arc::new(TypedSchema::read(file.path(), &twiq_xml::Options::new()).unwrap())
+}
+
+fn typed_operation() -> impl Strategy<Value = String> {
+    let forms = &[
+        "insert node attribute xsi:type { 'narrow' } into $n",
+        "insert node attribute xsi:type { 'xs:byte' } into $n[self::c]",
+        "insert node attribute xsi:nil { 'true' } into $n",
+        "insert node attribute n { 'K' } into $n[self::b]",
+        "insert node <b n='K'/> before $n",
+        "insert node <c>K</c> after $n",
+        "replace value of node $n with 'K'",
+        "for $own in $n/@n return replace value of node $own with 'K'",
+        "delete nodes $n/@*",
+        "delete nodes $n/node()",
+    ];
+    (select(forms), select(&["1", "01", "2", "300"]), 0..40).prop_map(|(form, key, place)| {
+        format!("for $n in (/r//*)[{place} mod last() + 1] return {}", form.replace('K', key))
+    })
+}
+
+#[test]
+fn incremental_and_full_validation_agree_under_an_xsd() {
+    let bounds = [(); 3].map(|()| select(&["1", "2", "17", "unbounded"]));
+    let schemas = (select(&["sequence", "choice", "all"]), bounds, select(&["r", "a", "none"]));
+    let inner = select(&[
+        "<a><a/><b n='2'/></a>",
+        "<a xsi:type='narrow'><b n='2' id='a'/></a>",
+        "<a><a xsi:nil='true'/><c xsi:nil='true'/></a>",
+    ]);
+    let programs = prop::collection::vec(prop_oneof![operation(), typed_operation()], 1..3);
+    let verdicts = [Cell::new(0), Cell::new(0)];
+    let cases = (schemas, inner, prop::collection::vec(programs, 8));
+    let outcome = TestRunner::new(seeded(200)).run(
+        &cases,
+        |((compositor, bounds, owner), inner, programs)| {
+            let (schema, options) = (xsd(compositor, bounds, owner), twiq_xml::Options::new());
+            let repeats = if compositor != "all" && bounds[2] == "17" { 17 } else { 1 };
+            let xml = format!(
+                "<r xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' \
+                xmlns:xs='http://www.w3.org/2001/XMLSchema'>{inner}<b n='1'/>{}</r>",
+                "<c>1</c>".repeat(repeats)
+            );
+            let document = Arc::new(Document::parse(&xml).unwrap());
+            let mut states = Revalidator::new(schema.clone(), &document).unwrap();
+            let mut whole = Validator::of_types(schema);
+            for steps in programs {
+                let program = format!("({})", steps.join("), ("));
+                let Ok(mut updated) = update(&program, &document) else { continue };
+                let (after, mut expected) =
+                    (Item::from(updated.document(&document).unwrap()).to_string(), true);
+                whole
+                    .read(Source::from_text(&after, "r.xml"), &options, |_| expected = false)
+                    .unwrap();
+                let found = states.check(&updated.into_edits());
+                prop_assert_eq!(found.is_ok(), expected, "{:?}\n{}\n{}", found, program, after);
+                verdicts[usize::from(expected)].update(|count| count + 1);
+            }
+            Ok(())
+        },
+    );
+    outcome.unwrap();
+    assert!(verdicts.iter().all(|count| count.get() > 200), "{verdicts:?}");
 }
 
 /// The transitions that revalidation takes, with this many children in the middle of a word.

@@ -73,9 +73,7 @@ impl Slot {
                 Slot::Filled(value.clone().into_owned(), (*text).to_owned())
             }
             (Slot::Empty, Field::Nil | Field::Faulty) => Slot::Void,
-            (Slot::Empty, Field::Complex) => {
-                Slot::Wrong("selects an element that has no simple type")
-            }
+            (Slot::Empty, Field::Complex) => Slot::Wrong("selects a node that has no simple type"),
             _ => Slot::Wrong("selects more than one node"),
         };
     }

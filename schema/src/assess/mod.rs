@@ -6,6 +6,7 @@
 //! Any element whose declaration is known can be the first. The buffers of closed elements are used
 //! again, so only IDs, keys and faults allocate.
 
+mod ids;
 mod keys;
 mod machine;
 mod start_tag;
@@ -16,6 +17,7 @@ use twiq_xml::{Name, Position};
 use crate::simple::{Context, Identity, Scope};
 use crate::typed::{Check, Child, Declaration, Text, Type};
 use crate::{Fault, TypedSchema, Violation};
+pub(crate) use ids::Ids;
 use keys::{Field, Keys};
 use machine::Machine;
 pub(crate) use machine::State;
@@ -71,7 +73,9 @@ pub(crate) struct Assessor {
     /// Whether identity constraints are left out, because only some children will be fed.
     pub(crate) ignores_keys: bool,
     pub(crate) unparsed_entities: HashSet<String>,
-    /// The IDs and references that the caller has not yet taken.
+    /// The IDs of a stream. Without them, the caller takes `identity` and does its own counting.
+    pub(crate) ids: Option<Ids>,
+    /// The IDs and references that have not yet been taken.
     pub(crate) identity: Identity,
     /// The faults that the caller has not yet taken.
     pub(crate) found: Vec<Violation>,
@@ -234,8 +238,7 @@ impl Assessor {
         let frame = &self.frames[top];
         let preset =
             frame.governor.declaration(at.schema).and_then(|declared| declared.preset.as_ref());
-        let (mut field, mut expected) =
-            (if frame.is_nil { Field::Nil } else { Field::Complex }, None);
+        let (mut field, mut expected) = (Field::Complex, None);
         let (text, scope) = match preset {
             Some(preset) if self.text.is_empty() => {
                 (&preset.text[..], &preset.bindings as &dyn Scope)
@@ -243,6 +246,7 @@ impl Assessor {
             _ => (&self.text[..], at.scope),
         };
         match frame.type_number.map(|number| &at.schema.types[number].text) {
+            Some(Text::Value(_)) if frame.is_nil => field = Field::Nil,
             _ if !frame.has_value => {}
             _ if frame.is_reported => field = Field::Faulty,
             Some(Text::Value(simple)) => {
@@ -271,7 +275,15 @@ impl Assessor {
         if self.keys.is_active() && frame.governor != Governor::SKIP {
             self.keys.close(&field, at.schema, &mut self.found);
         }
+        self.take_ids(at);
         self.depth = top;
+    }
+
+    #[inline]
+    fn take_ids(&mut self, at: Surroundings<'_>) {
+        if let Some(ids) = self.ids.as_mut().filter(|_| !self.identity.is_empty()) {
+            ids.take(&mut self.identity, &mut self.found, at.here);
+        }
     }
 
     fn report(&mut self, fault: Fault, at: Surroundings<'_>) {

@@ -211,6 +211,9 @@ impl Assessor {
                     }
                     self.check_attribute(global, name, text, at);
                 }
+                (Some(Check::Skip), _) if !is_built_in => {
+                    self.keys.attribute(key, &Field::Complex, schema)
+                }
                 (Some(Check::Lax | Check::Skip), _) => {
                     let value = Value::Text(AtomicType::String, text.into());
                     self.keys.attribute(key, &Field::Value(value, text), schema);
@@ -259,6 +262,7 @@ impl Assessor {
             }
         };
         self.keys.attribute(at.schema.key_of(name), &field, at.schema);
+        self.take_ids(at);
     }
 
     /// The name of the innermost open element.

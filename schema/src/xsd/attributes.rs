@@ -24,8 +24,9 @@ impl<'a> Reader<'a> {
         let type_number = self.type_in(declaration, "type")?.unwrap_or(ANY_SIMPLE_TYPE);
         let (key, value) =
             (declaration.own_key(), self.values_of(type_number, Methods::NONE, declaration)?);
+        let is_built_in = declaration.file.number >= self.files.first_built_in;
         declaration.require(
-            key.1 != "xmlns" && key.0 != INSTANCE_NAMESPACE,
+            key.1 != "xmlns" && (key.0 != INSTANCE_NAMESPACE || is_built_in),
             "no attribute of this name may be declared",
         )?;
         let (own, inherited) = (part.preset()?, declaration.preset()?);
@@ -63,7 +64,9 @@ impl<'a> Reader<'a> {
         for part in body.children() {
             match (part.tag(), part.get("use")) {
                 ("attribute", Some("prohibited")) => {
-                    listed.prohibited.push(self.attribute(part)?.key)
+                    // In a group it has no effect.
+                    let key = self.attribute(part)?.key;
+                    listed.prohibited.extend((body.tag() != "attributeGroup").then_some(key));
                 }
                 ("attribute", _) => listed.uses.push(self.attribute(part)?),
                 ("attributeGroup", _) => {
@@ -93,14 +96,7 @@ impl<'a> Reader<'a> {
                 (own, inherited) => own.or_else(|| inherited.clone()),
             };
         } else if number != ANY_TYPE {
-            uses.iter().try_for_each(|own| self.check_narrower(own, base, body))?;
-            let is_narrower = |own: &Wildcard| {
-                base.other_attributes.as_ref().is_some_and(|inherited| own.restricts(inherited))
-            };
-            body.require(
-                wildcard.as_ref().is_none_or(is_narrower),
-                "its attribute wildcard is wider than its base's",
-            )?;
+            self.check_all_narrower(&uses, wildcard.as_ref(), base, body)?;
             for inherited in &base.attributes {
                 if uses.iter().any(|own| own.key == inherited.key) {
                     continue;
@@ -117,6 +113,40 @@ impl<'a> Reader<'a> {
         check_distinct(&uses, body)?;
         (definition.attributes, definition.other_attributes) = (uses, wildcard);
         Ok(())
+    }
+
+    /// A redefined group that does not hold its original must restrict it.
+    pub(super) fn check_attribute_subset(
+        &mut self,
+        group: Part<'a>,
+        original: Part<'a>,
+    ) -> Result<()> {
+        let (own, Listed { uses, wildcard, .. }) =
+            (self.attributes_in(group)?, self.attributes_in(original)?);
+        let is_kept = |required: &Attribute| own.uses.iter().any(|kept| kept.key == required.key);
+        group.require(
+            uses.iter().filter(|attribute| attribute.is_required).all(is_kept),
+            "it lacks an attribute that its original requires",
+        )?;
+        let base = Type { attributes: uses, other_attributes: wildcard, ..Type::default() };
+        self.check_all_narrower(&own.uses, own.wildcard.as_ref(), &base, group)
+    }
+
+    fn check_all_narrower(
+        &self,
+        uses: &[Attribute],
+        wildcard: Option<&Wildcard>,
+        base: &Type,
+        body: Part<'a>,
+    ) -> Result<()> {
+        uses.iter().try_for_each(|own| self.check_narrower(own, base, body))?;
+        let is_narrower = |own: &Wildcard| {
+            base.other_attributes.as_ref().is_some_and(|inherited| own.restricts(inherited))
+        };
+        body.require(
+            wildcard.is_none_or(is_narrower),
+            "its attribute wildcard is wider than its base's",
+        )
     }
 
     /// An attribute of a restriction may allow nothing that the base does not.

@@ -63,6 +63,12 @@ impl<'a> Reader<'a> {
                 continue;
             }
             let facet = single(part, values)?;
+            let repeats = |old: &Arc<Facet>| {
+                compare(&facet, old).is_some_and(|(new, old, order)| new == old && order.is_eq())
+            };
+            if values.facets.iter().any(repeats) {
+                continue;
+            }
             for (place, other) in restricted.facets.iter().enumerate() {
                 if contradicts(&facet, other, place < values.facets.len()) {
                     return Err(part.fault(format!(
@@ -110,7 +116,7 @@ fn applies(tag: &str, values: &SimpleType) -> bool {
             T::Decimal => !is_length,
             _ => tag.ends_with("clusive"),
         },
-        (Variety::List(_) | Variety::Any, _) => is_length,
+        (Variety::List(_), _) => is_length,
         _ => false,
     }
 }
@@ -190,7 +196,7 @@ fn contradicts(new: &Facet, old: &Facet, is_inherited: bool) -> bool {
         None => false,
         Some((Eq, _, _) | (_, Eq, _)) if !is_inherited => true,
         Some((new, Eq, order)) => !new.holds(order.reverse()),
-        Some((Gt | Lt, Gt | Lt, Ordering::Equal)) => false,
+        Some((new @ (Gt | Lt), old @ (Gt | Lt), Ordering::Equal)) => is_inherited && new != old,
         Some((Gt, Le, Ordering::Equal) | (Lt, Ge, Ordering::Equal)) => true,
         Some((_, old, order)) => !old.holds(order),
     }

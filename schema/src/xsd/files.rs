@@ -1,13 +1,19 @@
 //! A schema's files, with those that they include, import and redefine. Nothing is fetched.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 use twiq_xml::{Options, Resolver, Source, XML_NAMESPACE};
 
 use super::document::{self, Node};
-use super::{Part, Result};
+use super::{Part, PartId, Result};
+use crate::typed::INSTANCE_NAMESPACE;
+
+/// The namespaces that can be imported without a file.
+const BUILT_IN: [(&str, &str); 2] =
+    [(XML_NAMESPACE, include_str!("xml.xsd")), (INSTANCE_NAMESPACE, include_str!("xsi.xsd"))];
 
 /// A schema document. One without a namespace is a file once for each namespace that includes it.
 #[derive(Clone)]
@@ -30,13 +36,17 @@ pub(super) struct Unread {
 #[derive(Default)]
 pub(super) struct Files {
     pub(super) all: Vec<File>,
+    /// The number from which the files are twiq's own.
+    pub(super) first_built_in: usize,
     /// Their numbers, each after those of the files that it refers to.
     pub(super) bottom_up: Vec<usize>,
     pub(super) unread: Vec<Unread>,
+    /// The number of the file that each `xs:include`, `xs:import` and `xs:redefine` has led to.
+    pub(super) targets: HashMap<PartId, usize>,
     /// The documents by their real paths.
     documents: HashMap<PathBuf, Rc<[Node]>>,
-    /// The real path and the namespace of each file.
-    known: HashSet<(PathBuf, String)>,
+    /// The number of each file, by its real path and its namespace.
+    known: HashMap<(PathBuf, String), usize>,
 }
 
 impl Files {
@@ -44,7 +54,10 @@ impl Files {
         let (mut files, resolver) = (Files::default(), Resolver::new(options)?);
         for path in paths {
             // Each open file, with the number of its references that have been followed.
-            let mut open = Vec::from_iter(files.add(path, "")?.1.map(|number| (number, 0)));
+            let mut open = Vec::new();
+            if let (number, true) = files.add(path, "")? {
+                open.push((number, 0));
+            }
             while let Some((number, followed)) = open.pop() {
                 let file = files.all[number].clone();
                 let Some(reference) = Part::root(&file)
@@ -59,12 +72,15 @@ impl Files {
                 open.extend(files.follow(reference, &resolver)?.map(|number| (number, 0)));
             }
         }
-        let imports_xml =
-            files.all.iter().flat_map(|file| &file.imports).any(|uri| uri == XML_NAMESPACE);
-        if imports_xml && files.all.iter().all(|file| file.namespace != XML_NAMESPACE) {
-            let nodes = document::read(Source::from_text(include_str!("xml.xsd"), "xml.xsd"))?;
-            files.push(Path::new("xml.xsd"), nodes.into(), XML_NAMESPACE.to_owned());
-            files.unread.retain(|unread| unread.namespace != XML_NAMESPACE);
+        files.first_built_in = files.all.len();
+        for (namespace, text) in BUILT_IN {
+            let is_imported =
+                files.all.iter().flat_map(|file| &file.imports).any(|uri| uri == namespace);
+            if is_imported && files.all.iter().all(|file| file.namespace != namespace) {
+                let nodes = document::read(Source::from_text(text, namespace))?;
+                files.push(Path::new(namespace), nodes.into(), namespace.to_owned());
+                files.unread.retain(|unread| unread.namespace != namespace);
+            }
         }
         Ok(files)
     }
@@ -86,9 +102,8 @@ impl Files {
             location.and_then(|uri| resolver.listed(uri)),
             location.and_then(|uri| Resolver::local(uri, base)),
             is_import.then(|| resolver.listed(wanted)).flatten(),
-            // A copy of a remote file may lie beside the one that names it.
+            // A copy of the file may lie beside the one that names it.
             location
-                .filter(|uri| Resolver::local(uri, base).is_none())
                 .and_then(|uri| Resolver::local(uri.rsplit('/').next()?, base))
                 .filter(|copy| copy != base),
         ];
@@ -106,14 +121,40 @@ impl Files {
             });
             return Ok(None);
         };
-        let (namespace, number) = self.add(&path, if is_import { "" } else { own })?;
+        let (number, is_new) = self.add(&path, if is_import { "" } else { own })?;
+        self.targets.insert(part.id(), number);
+        let namespace = &self.all[number].namespace;
         let cause =
             format!("`{}` has the namespace `{namespace}`: expected `{wanted}`", path.display());
-        part.require(namespace == wanted, &cause).map(|()| number)
+        part.require(namespace == wanted, &cause)?;
+        if is_import && is_new && self.is_copy(number) {
+            self.all.pop();
+            self.targets.remove(&part.id());
+            self.known.retain(|_, known| *known != number);
+            return Ok(None);
+        }
+        Ok(is_new.then_some(number))
     }
 
-    /// The namespace of a file, and its number if it is new.
-    fn add(&mut self, path: &Path, inherited: &str) -> Result<(String, Option<usize>)> {
+    /// Whether an earlier file of the same namespace defines the same names. Standards that import one
+    /// namespace often each bring a copy of its schema.
+    fn is_copy(&self, number: usize) -> bool {
+        let names = |file| {
+            BTreeSet::from_iter(
+                Part::root(file)
+                    .children()
+                    .filter_map(|part| Some((part.tag(), part.get("name")?))),
+            )
+        };
+        let (file, own) = (&self.all[number], names(&self.all[number]));
+        !own.is_empty()
+            && self.all[..number]
+                .iter()
+                .any(|other| other.namespace == file.namespace && names(other) == own)
+    }
+
+    /// The number of a file, and whether it is new.
+    fn add(&mut self, path: &Path, inherited: &str) -> Result<(usize, bool)> {
         let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if !self.documents.contains_key(&real) {
             let nodes = document::read(Source::open(path, &Options::new())?)?;
@@ -122,11 +163,15 @@ impl Files {
         let nodes = self.documents[&real].clone();
         let declared = nodes[0].attributes.iter().find(|(name, _)| name == "targetNamespace");
         let namespace = declared.map_or(inherited, |(_, uri)| uri.trim_ascii()).to_owned();
-        let is_new = self.known.insert((real, namespace.clone()));
-        Ok((namespace.clone(), is_new.then(|| self.push(path, nodes, namespace))))
+        let number = *self.known.entry((real, namespace.clone())).or_insert(self.all.len());
+        let is_new = number == self.all.len();
+        if is_new {
+            self.push(path, nodes, namespace);
+        }
+        Ok((number, is_new))
     }
 
-    fn push(&mut self, path: &Path, nodes: Rc<[Node]>, namespace: String) -> usize {
+    fn push(&mut self, path: &Path, nodes: Rc<[Node]>, namespace: String) {
         let number = self.all.len();
         self.all.push(File {
             number,
@@ -135,6 +180,5 @@ impl Files {
             namespace,
             imports: Vec::new(),
         });
-        number
     }
 }

@@ -14,6 +14,7 @@ mod files;
 mod models;
 mod part;
 mod particles;
+mod redefine;
 mod restriction;
 mod simple;
 
@@ -72,6 +73,7 @@ pub(crate) fn read(paths: &[&Path], options: &Options, models: Models) -> Result
         files.all.iter().flat_map(Part::all).filter(move |part| tags.contains(&part.tag()))
     };
     reader.name_definitions()?;
+    let restricted_groups = reader.redefine()?;
     reader.number_definitions();
     for part in parts(&["simpleType", "complexType"]) {
         reader.define(reader.numbers[&part.id()])?;
@@ -86,6 +88,7 @@ pub(crate) fn read(paths: &[&Path], options: &Options, models: Models) -> Result
     parts(&["complexType"]).try_for_each(|part| reader.compile_model(part, models))?;
     if models == Models::Checked {
         parts(&["complexType"]).try_for_each(|part| reader.check_restriction(part))?;
+        restricted_groups.into_iter().try_for_each(|part| reader.check_against_original(part))?;
     }
     Ok(reader.schema)
 }
@@ -147,21 +150,6 @@ impl<'a> Reader<'a> {
                     )));
                 }
             }
-        }
-        let roots = self.files.bottom_up.iter().map(|&number| Part::root(&self.files.all[number]));
-        for part in roots
-            .flat_map(Part::children)
-            .filter(|part| part.tag() == "redefine")
-            .flat_map(Part::children)
-        {
-            let original = self.named.insert((space(part.tag()), part.own_key()), part);
-            let original = original.filter(|original| original.tag() == part.tag());
-            self.originals.insert(
-                part.id(),
-                original
-                    .ok_or_else(|| part.fault("the file has no such definition to redefine"))?,
-            );
-            check_redefinition(part)?;
         }
         Ok(())
     }
@@ -281,29 +269,4 @@ impl<'a> Reader<'a> {
         self.underway.pop();
         result
     }
-}
-
-/// A type must be derived from its original, and a group may hold its original once.
-fn check_redefinition(part: Part<'_>) -> Result<()> {
-    let names_it = |user: Part<'_>, attribute| {
-        user.get(attribute)
-            .is_some_and(|name| user.key_of(name).is_ok_and(|key| key == part.own_key()))
-    };
-    if space(part.tag()) == "type" {
-        let mut derivations = part.children().chain(part.children().flat_map(Part::children));
-        return part.require(
-            derivations.any(|user| names_it(user, "base")),
-            "a redefined type must have itself as its base",
-        );
-    }
-    let is_inside = |user: &Part<'_>| {
-        user.ancestry()
-            .take_while(|outer| outer.tag() != "element")
-            .any(|outer| outer.id() == part.id())
-    };
-    let mut uses = Part::all(part.file)
-        .filter(|&user| user.tag() == part.tag() && names_it(user, "ref"))
-        .filter(is_inside);
-    let is_once = uses.next().map(Part::bounds).transpose()?.is_none_or(|bounds| bounds == (1, 1));
-    part.require(is_once && uses.next().is_none(), "a redefined group may hold itself only once")
 }

@@ -15,7 +15,7 @@ pub(super) const MOST_STATES: usize = 5000;
 impl<'a> Reader<'a> {
     pub(super) fn compile_model(&mut self, part: Part<'a>, models: Models) -> Result<()> {
         let number = self.numbers[&part.id()];
-        let (particle, children, has_repeats) = self.lower(number);
+        let (particle, children, has_repeats) = self.lower(self.particle_of(number));
         if let Some(name) = inconsistency(&self.schema, &children) {
             return Err(
                 part.fault(format!("its content has two elements `{name}` of different types"))
@@ -37,8 +37,11 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// A type's model over symbols, what each symbol is, and whether two leaves may share a name.
-    pub(super) fn lower(&self, number: usize) -> (Particle<Symbols>, Vec<Child>, bool) {
+    /// A model over symbols, what each symbol is, and whether two leaves may share a name.
+    pub(super) fn lower(
+        &self,
+        particle: Option<Particle<Leaf>>,
+    ) -> (Particle<Symbols>, Vec<Child>, bool) {
         let (mut children, mut symbols, mut names, mut has_repeats) =
             (Vec::new(), HashMap::new(), HashSet::new(), false);
         let mut symbol = |child: Child| {
@@ -51,22 +54,20 @@ impl<'a> Reader<'a> {
                 children.len() - 1
             })
         };
-        let particle =
-            self.particle_of(number).unwrap_or_else(Particle::empty).map(&mut |leaf| match leaf {
-                Leaf::Any(wildcard) => vec![symbol(Child::Any(wildcard.clone()))],
-                Leaf::Element(head) => {
-                    let members =
-                        [head].into_iter().chain(self.substitutes.get(head).into_iter().flatten());
-                    let declared =
-                        members.map(|&member| (member, &self.schema.declarations[member]));
-                    let concrete = declared.filter(|(_, declared)| !declared.is_abstract);
-                    concrete
-                        .map(|(member, declared)| {
-                            symbol(Child::Named(declared.key.clone(), Some(member)))
-                        })
-                        .collect()
-                }
-            });
+        let particle = particle.unwrap_or_else(Particle::empty).map(&mut |leaf| match leaf {
+            Leaf::Any(wildcard) => vec![symbol(Child::Any(wildcard.clone()))],
+            Leaf::Element(head) => {
+                let members =
+                    [head].into_iter().chain(self.substitutes.get(head).into_iter().flatten());
+                let declared = members.map(|&member| (member, &self.schema.declarations[member]));
+                let concrete = declared.filter(|(_, declared)| !declared.is_abstract);
+                concrete
+                    .map(|(member, declared)| {
+                        symbol(Child::Named(declared.key.clone(), Some(member)))
+                    })
+                    .collect()
+            }
+        });
         (particle, children, has_repeats)
     }
 }

@@ -8,7 +8,7 @@ use super::{NAMESPACE, Result};
 use crate::SchemaError;
 use crate::counting::UNBOUNDED;
 use crate::simple::Scope;
-use crate::typed::{Check, INSTANCE_NAMESPACE, Key, Methods, Preset, Wildcard};
+use crate::typed::{Check, Key, Methods, Preset, Wildcard};
 
 #[derive(Clone, Copy)]
 pub(super) struct Part<'a> {
@@ -120,7 +120,7 @@ impl<'a> Part<'a> {
             Some(namespace) => namespace,
             None => return Err(self.fault(format!("the prefix `{prefix}` is not declared"))),
         };
-        let is_known = [&self.file.namespace, NAMESPACE, INSTANCE_NAMESPACE].contains(&namespace);
+        let is_known = [&self.file.namespace, NAMESPACE].contains(&namespace);
         if !is_known && !self.file.imports.iter().any(|imported| imported == namespace) {
             return Err(self.fault(format!(
                 "`{name}` is in the namespace `{namespace}`, which this file does not import"

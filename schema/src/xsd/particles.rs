@@ -31,7 +31,7 @@ impl<'a> Reader<'a> {
             _ => self.group(part)?,
         };
         let particle = Particle { least, most, term };
-        part.require(!particle.is_all() || most <= 1, "`xs:all` may occur at most once")
+        part.require(!particle.is_all() || most == 1, "the `maxOccurs` of `xs:all` must be 1")
             .map(|()| particle)
     }
 

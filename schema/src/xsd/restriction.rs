@@ -6,9 +6,10 @@
 use hashbrown::HashSet;
 
 use super::models::MOST_STATES;
+use super::particles::Leaf;
 use super::simple::keeps_fixed;
 use super::{Part, Reader, Result};
-use crate::counting::Counting;
+use crate::counting::{Counting, Particle};
 use crate::typed::{ANY_TYPE, Child, Methods, Text};
 
 impl<'a> Reader<'a> {
@@ -18,8 +19,17 @@ impl<'a> Reader<'a> {
         if base == ANY_TYPE || method != Methods::RESTRICTION {
             return Ok(());
         }
-        let [(own, children), (inherited, inherited_children)] = [number, base].map(|number| {
-            let (particle, children, _) = self.lower(number);
+        self.check_subset(part, [number, base].map(|number| self.particle_of(number)))
+    }
+
+    /// The first of two models may allow nothing that the second does not.
+    pub(super) fn check_subset(
+        &self,
+        part: Part<'a>,
+        models: [Option<Particle<Leaf>>; 2],
+    ) -> Result<()> {
+        let [(own, children), (inherited, inherited_children)] = models.map(|model| {
+            let (particle, children, _) = self.lower(model);
             (Counting::new(&particle), children)
         });
         // For each symbol, those of the base that take all that it takes.

@@ -7,6 +7,9 @@ use super::{Part, Reader, Result};
 use crate::simple::{SimpleType, Variety, WhiteSpace};
 use crate::typed::{Methods, Preset, Text, Type};
 
+/// Unions that each name the next twice double the work of a check at each step.
+const MOST_UNIONS: usize = 200;
+
 impl<'a> Reader<'a> {
     pub(super) fn simple_type(&mut self, part: Part<'a>, number: usize) -> Result<Type> {
         let body = part.children().next().unwrap_or(part);
@@ -32,13 +35,17 @@ impl<'a> Reader<'a> {
                     Variety::Union(values.collect::<Result<_>>()?),
                     WhiteSpace::Preserve,
                 );
+                body.require(unions_in(&union) <= MOST_UNIONS, "it holds too many other unions")?;
                 Type { members, ..simple(union, ANY_SIMPLE_TYPE) }
             }
             _ => {
                 let base = self.type_in(body, "base")?.ok_or_else(|| needed("base"))?;
                 body.require(base != ANY_SIMPLE_TYPE, "`xs:anySimpleType` cannot be restricted")?;
                 let values = self.values_of(base, Methods::RESTRICTION, body)?;
-                let members = self.schema.types[base].members.clone();
+                // A member would let values past the facets, so it stands in only if there are none.
+                let has_facets = body.children().any(|child| child.tag() != "simpleType");
+                let members =
+                    if has_facets { Vec::new() } else { self.schema.types[base].members.clone() };
                 Type { members, ..simple(self.restrict(&values, base, body, number)?, base) }
             }
         };
@@ -68,6 +75,17 @@ impl<'a> Reader<'a> {
             }
             _ => Err(user.fault("it names a complex type: expected a simple one")),
         }
+    }
+}
+
+/// How many unions the check of a value may pass through.
+fn unions_in(values: &SimpleType) -> usize {
+    match &values.variety {
+        Variety::Union(members) => {
+            1 + members.iter().map(|member| unions_in(member)).sum::<usize>()
+        }
+        Variety::List(item) => unions_in(item),
+        _ => 0,
     }
 }
 

@@ -1,5 +1,7 @@
 //! Validation against regular expressions, against `xmllint`, and fault by fault.
 
+mod xsd;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
