@@ -29,21 +29,31 @@ pub(crate) fn check_binding(
 pub(crate) struct Namespaces {
     /// For each prefix, its namespaces from the outermost to the one in force.
     bound: HashMap<String, Vec<String>>,
+    /// The default namespaces likewise. Most elements ask for one, so it takes no lookup.
+    defaults: Vec<String>,
     /// Each declaration in scope: the depth of its element, and its prefix.
     declared: Vec<(usize, String)>,
 }
 
 impl Namespaces {
     pub(crate) fn bind(&mut self, depth: usize, prefix: &str, uri: &str) {
-        self.bound.entry_ref(prefix).or_default().push(uri.to_owned());
+        self.namespaces_of(prefix).push(uri.to_owned());
         self.declared.push((depth, prefix.to_owned()));
+    }
+
+    fn namespaces_of(&mut self, prefix: &str) -> &mut Vec<String> {
+        if prefix.is_empty() {
+            &mut self.defaults
+        } else {
+            self.bound.entry_ref(prefix).or_default()
+        }
     }
 
     /// Drops the declarations of the element at `depth`.
     #[inline]
     pub(crate) fn leave(&mut self, depth: usize) {
         while let Some((_, prefix)) = self.declared.pop_if(|last| last.0 == depth) {
-            self.bound.get_mut(&prefix).and_then(Vec::pop);
+            self.namespaces_of(&prefix).pop();
         }
     }
 
@@ -57,7 +67,7 @@ impl Namespaces {
         let (prefix, local) = split_name(name).ok_or_else(|| Cause::MisplacedColon(name.into()))?;
         let bound = || self.bound.get(prefix)?.last().map(String::as_str);
         let uri = match prefix {
-            "" if is_element => bound().unwrap_or(""),
+            "" if is_element => self.defaults.last().map_or("", String::as_str),
             "" => "",
             "xml" => XML_NAMESPACE,
             _ => bound()

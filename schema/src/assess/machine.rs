@@ -2,7 +2,7 @@
 
 use crate::automaton::Automaton;
 use crate::counting::Counts;
-use crate::typed::{Child, Model, NameMap, Type};
+use crate::typed::{Child, Model, NameMap, Type, same_qualifier};
 
 /// A state of a content model. A model uses one of the two fields, and the default is its start.
 #[derive(Clone, Default)]
@@ -47,7 +47,10 @@ impl Machine {
     ) -> Option<&'s Child> {
         let Machine { named, wildcards, automaton, spare } = self;
         let mut moves = |symbol: usize| advance(definition, automaton, state, symbol, spare);
-        let named = named.namesakes(name.1).iter().filter(|(qualifier, _)| qualifier == name.0);
+        let named = named
+            .namesakes(name.1)
+            .iter()
+            .filter(|(qualifier, _)| same_qualifier(qualifier, name.0));
         let wild = wildcards.iter().filter(|&&symbol| definition.children[symbol].admits(name));
         let symbol = named.map(|(_, symbol)| symbol).chain(wild).find(|&&symbol| moves(symbol))?;
         Some(&definition.children[*symbol])

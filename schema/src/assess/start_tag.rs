@@ -7,7 +7,9 @@ use super::keys::Field;
 use super::{Assessor, Frame, Governor, State, Surroundings};
 use crate::Fault;
 use crate::simple::{Context, Scope, Value};
-use crate::typed::{ANY_TYPE, Attribute, Check, Declaration, INSTANCE_NAMESPACE, Text, Type};
+use crate::typed::{
+    ANY_TYPE, Attribute, Check, Declaration, INSTANCE_NAMESPACE, Text, Type, same_qualifier,
+};
 
 /// The values of a tag's `xsi:type` and `xsi:nil`.
 #[derive(Clone, Copy, Default)]
@@ -189,8 +191,8 @@ impl Assessor {
         for (name, text) in attributes {
             let key = schema.key_of(name);
             let mut declared = definition.attributes.iter();
-            if let Some(place) =
-                declared.position(|other| other.key.1 == key.1 && other.key.0 == key.0)
+            if let Some(place) = declared
+                .position(|other| other.key.1 == key.1 && same_qualifier(&other.key.0, key.0))
             {
                 self.seen[place] = true;
                 self.check_attribute(&definition.attributes[place], name, text, at);

@@ -13,7 +13,7 @@ use twiq_xml::XML_NAMESPACE;
 use twiq_xml::dtd::{AttributeDeclaration, AttributeType};
 
 use crate::attributes::mismatch;
-use crate::typed::Preset;
+use crate::typed::{Preset, same_qualifier};
 pub(crate) use facet::{Facet, Measure};
 pub(crate) use value::Value;
 
@@ -73,7 +73,7 @@ pub(crate) type Bindings = Vec<(String, String)>;
 
 impl Scope for Bindings {
     fn declared(&self, prefix: &str) -> Option<&str> {
-        self.iter().rfind(|(other, _)| other == prefix).map(|(_, uri)| &uri[..])
+        self.iter().rfind(|(other, _)| same_qualifier(other, prefix)).map(|(_, uri)| &uri[..])
     }
 }
 

@@ -2,7 +2,7 @@
 
 use twiq_values::{is_ncname, trim_whitespace};
 
-use super::Key;
+use super::{Key, same_qualifier};
 use crate::simple::Scope;
 
 #[derive(Debug)]
@@ -108,6 +108,6 @@ impl NameTest {
 
     fn accepts(&self, (namespace, local): (&str, &str)) -> bool {
         self.local.as_ref().is_none_or(|wanted| wanted == local)
-            && self.namespace.as_ref().is_none_or(|wanted| wanted == namespace)
+            && self.namespace.as_ref().is_none_or(|wanted| same_qualifier(wanted, namespace))
     }
 }

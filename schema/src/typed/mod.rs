@@ -19,7 +19,7 @@ use crate::counting::Counting;
 use crate::simple::{Bindings, SimpleType};
 use crate::{Schema, SchemaError, xsd};
 pub(crate) use derivation::Methods;
-pub(crate) use names::{Key, NameMap};
+pub(crate) use names::{Key, NameMap, same_qualifier};
 pub(crate) use wildcard::{Check, Wildcard};
 
 /// The number of `xs:anyType` in an XSD.
@@ -193,7 +193,7 @@ impl Child {
     #[inline]
     pub(crate) fn admits(&self, (qualifier, local): (&str, &str)) -> bool {
         match self {
-            Child::Named(key, _) => key.1 == local && key.0 == qualifier,
+            Child::Named(key, _) => key.1 == local && same_qualifier(&key.0, qualifier),
             Child::Any(any) => any.admits(qualifier),
         }
     }
