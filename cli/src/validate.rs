@@ -36,7 +36,10 @@ pub(crate) fn typed_schema(path: &Path, loading: &Loading) -> Outcome<Arc<TypedS
 
 fn announce(schema: Result<TypedSchema, SchemaError>) -> Outcome<Arc<TypedSchema>> {
     let schema = schema.map_err(|error| Failure::new(Status::Unreadable, error))?;
-    schema.unhandled().iter().for_each(|file| tell(printable(&format!("warning: {file}"))));
+    schema
+        .unhandled()
+        .iter()
+        .for_each(|file| tell(printable(&format!("warning: not checked: {file}"))));
     Ok(Arc::new(schema))
 }
 

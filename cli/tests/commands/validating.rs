@@ -135,7 +135,7 @@ fn each_input_gets_every_fault_with_its_line() {
 
 #[test]
 fn a_faulty_schema_is_status_3_with_its_line() {
-    let terminal = terminal().with_file("faulty.xsd", &SHOP.replace("xs:decimal", "xs:money"));
+    let terminal = terminal().with_file("faulty.xsd", SHOP.replace("xs:decimal", "xs:money"));
     let output = terminal.run(&["validate", "shop.xml", "--schema", "faulty.xsd"]);
     assert!(output.status == 3 && output.stderr.contains("faulty.xsd:9: "), "{}", output.stderr);
     assert_eq!(twiq(&["validate", "shop.xml", "--schema", "r.dtd", "--schema", "shop.xsd"]).0, 2);

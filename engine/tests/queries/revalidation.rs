@@ -127,15 +127,20 @@ fn incremental_and_full_validation_agree() {
     assert!(verdicts.iter().all(|count| count.get() > 500), "{verdicts:?}");
 }
 
-/// An XSD whose elements nest, with small and large bounds, and an identity constraint on `owner`.
-fn xsd(compositor: &str, bounds: [&str; 3], owner: &str) -> Arc<TypedSchema> {
+/// An XSD whose elements nest, with small and large bounds, and a key and a reference on `owner`.
+/// Under `both`, the root refers to the keys of each `a`.
+fn xsd(compositor: &str, bounds: [&str; 3], [owner, selector]: [&str; 2]) -> Arc<TypedSchema> {
     let most = |place: usize| if compositor == "all" { "1" } else { bounds[place] };
-    let keys = |element: &str| {
-        match element == owner {
-        true => "<xs:unique name='u'><xs:selector xpath='.//b'/><xs:field xpath='@n'/></xs:unique>
-                 <xs:keyref name='k' refer='u'><xs:selector xpath='c'/><xs:field xpath='.'/></xs:keyref>",
-        false => "",
-    }
+    let key = format!(
+        "<xs:unique name='u'><xs:selector xpath='{selector}'/><xs:field xpath='@n | b/@n'/></xs:unique>"
+    );
+    let reference =
+        "<xs:keyref name='k' refer='u'><xs:selector xpath='c'/><xs:field xpath='.'/></xs:keyref>";
+    let keys = |element: &str| match (owner, element) {
+        ("both", "r") => reference.to_owned(),
+        ("both", _) => key.clone(),
+        _ if element == owner => key.clone() + reference,
+        _ => String::new(),
     };
     let rounds = if compositor == "choice" { 20 } else { 1 };
     let text = format!(
@@ -183,16 +188,17 @@ fn typed_operation() -> impl Strategy<Value = String> {
 #[test]
 fn incremental_and_full_validation_agree_under_an_xsd() {
     let bounds = [(); 3].map(|()| select(&["1", "2", "17", "unbounded"]));
-    let schemas = (select(&["sequence", "choice", "all"]), bounds, select(&["r", "a", "none"]));
+    let keys = [&["r", "a", "both", "none"][..], &[".//b", "b", "b | a", "b | a/b"]].map(select);
+    let schemas = (select(&["sequence", "choice", "all"]), bounds, keys);
     let inner = select(&[
         "<a><a/><b n='2'/></a>",
         "<a xsi:type='narrow'><b n='2' id='a'/></a>",
-        "<a><a xsi:nil='true'/><c xsi:nil='true'/></a>",
+        "<a><a xsi:nil='true'/><b n='2'/><c xsi:nil='true'/></a>",
     ]);
     let programs = prop::collection::vec(prop_oneof![operation(), typed_operation()], 1..3);
     let verdicts = [Cell::new(0), Cell::new(0)];
     let cases = (schemas, inner, prop::collection::vec(programs, 8));
-    let outcome = TestRunner::new(seeded(200)).run(
+    let outcome = TestRunner::new(seeded(400)).run(
         &cases,
         |((compositor, bounds, owner), inner, programs)| {
             let (schema, options) = (xsd(compositor, bounds, owner), twiq_xml::Options::new());
@@ -200,7 +206,7 @@ fn incremental_and_full_validation_agree_under_an_xsd() {
             let xml = format!(
                 "<r xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' \
                 xmlns:xs='http://www.w3.org/2001/XMLSchema'>{inner}<b n='1'/>{}</r>",
-                "<c>1</c>".repeat(repeats)
+                format!("<c>{}</c>", if owner[0] == "both" { 2 } else { 1 }).repeat(repeats)
             );
             let document = Arc::new(Document::parse(&xml).unwrap());
             let mut states = Revalidator::new(schema.clone(), &document).unwrap();
@@ -222,6 +228,20 @@ fn incremental_and_full_validation_agree_under_an_xsd() {
     );
     outcome.unwrap();
     assert!(verdicts.iter().all(|count| count.get() > 200), "{verdicts:?}");
+}
+
+#[test]
+fn a_key_is_checked_again_only_after_an_edit_that_it_can_reach() {
+    let xml = format!("<r><a><a><b/></a></a>{}</r>", "<b/>".repeat(100));
+    let document = Arc::new(Document::parse(&xml).unwrap());
+    let mut states =
+        Revalidator::new(xsd("sequence", ["unbounded"; 3], ["r", "b"]), &document).unwrap();
+    let mut transitions = |program| {
+        states.check(&update(program, &document).unwrap().into_edits()).unwrap();
+        states.steps()
+    };
+    assert_eq!(transitions("insert node <c/> into /r/a/a"), 1);
+    assert_eq!(transitions("insert node attribute n { 1 } into /r/b[1]"), 103);
 }
 
 /// The transitions that revalidation takes, with this many children in the middle of a word.

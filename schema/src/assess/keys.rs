@@ -40,6 +40,8 @@ pub(super) struct Keys {
     awaited: Vec<(usize, usize, usize)>,
     /// The keys that have come up to an open element from inside it, by its depth and the constraint.
     tables: HashMap<(usize, usize), Table>,
+    /// Whether that has ever happened.
+    pub(super) has_inner_keys: bool,
 }
 
 struct KeyScope {
@@ -87,7 +89,7 @@ impl Keys {
 
     pub(super) fn clear(&mut self) {
         if self.is_active() {
-            *self = Keys::default();
+            *self = Keys { has_inner_keys: self.has_inner_keys, ..Keys::default() };
         }
     }
 
@@ -239,6 +241,7 @@ impl Keys {
                 constraints[scope.constraint].category == Category::Reference(key)
             };
             if self.scopes.iter().any(refers) {
+                self.has_inner_keys = true;
                 table.retain(|_, is_unique| *is_unique);
                 merge(self.tables.entry((depth - 1, key)).or_default(), table, false);
             }

@@ -114,6 +114,11 @@ impl Assessor {
         self.found.clear();
     }
 
+    /// Whether a reference has ever had keys to choose from that an inner element declares.
+    pub(crate) fn has_inner_keys(&self) -> bool {
+        self.keys.has_inner_keys
+    }
+
     /// The type of the innermost open element.
     pub(crate) fn type_number(&self) -> Option<usize> {
         self.frames[..self.depth].last()?.type_number
@@ -172,7 +177,9 @@ impl Assessor {
             if takes_children { machine.expected(definition, &parent.state) } else { Vec::new() };
         let mut expected = spell(schema, &expected, Some(key));
         if !schema.has_namespaces && matches!(definition.text, Text::Any) {
-            expected.insert(0, "#PCDATA".to_owned());
+            // A DTD's mixed content is listed as it is declared.
+            let names = definition.children.iter().flat_map(|child| spell(schema, &[child], None));
+            expected = ["#PCDATA".to_owned()].into_iter().chain(names).collect();
         }
         let may_end = !takes_children || machine.accepts(definition, &parent.state);
         let fault = Fault::UnexpectedElement {

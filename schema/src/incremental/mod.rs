@@ -232,14 +232,31 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         Ok(())
     }
 
-    /// The outermost among an element and its ancestors that declares an identity constraint.
+    /// The outermost among an element and its ancestors that has an identity constraint which an
+    /// edit of the element's attributes or children may break.
     fn outermost_scope(&self, tree: &impl Tree<Node = N>, element: N) -> Option<N> {
-        let first = (!self.schema.constraints.is_empty()).then_some(element);
-        let has_constraints = |node: &N| {
-            let declaration = self.governor(tree, *node).declaration(&self.schema);
-            declaration.is_some_and(|declared| !declared.constraints.is_empty())
-        };
-        std::iter::successors(first, |&node| tree.parent(node)).filter(has_constraints).last()
+        if self.schema.constraints.is_empty() {
+            return None;
+        }
+        let ancestry = std::iter::successors(Some(element), |&node| tree.parent(node));
+        let named = ancestry.filter_map(|node| match tree.content(node) {
+            Content::Element(name) => {
+                Some((node, (name.uri().to_owned(), name.local().to_owned())))
+            }
+            _ => None,
+        });
+        let (mut nodes, mut route): (Vec<_>, Vec<_>) = named.unzip();
+        nodes.reverse();
+        route.reverse();
+        nodes.into_iter().zip(1..).find_map(|(node, depth)| {
+            let mut constraints =
+                self.governor(tree, node).declaration(&self.schema)?.constraints.iter();
+            let may_break = |&number: &usize| {
+                self.assessor.has_inner_keys()
+                    || self.schema.constraints[number].may_reach(&route[depth..])
+            };
+            constraints.any(may_break).then_some(node)
+        })
     }
 
     /// Makes the tree of the latest check, which has passed, the one that later edits start from.

@@ -43,6 +43,20 @@ struct NameTest {
     local: Option<String>,
 }
 
+impl Constraint {
+    /// Whether a target or a field might be the element at the end of a route from the constraint's
+    /// own element, or lie inside it.
+    pub(crate) fn may_reach(&self, route: &[Key]) -> bool {
+        let has_field_there = |depth| {
+            let mut paths = self.fields.iter().flat_map(|field| &field.paths);
+            self.selector.selects(&route[..depth])
+                && paths.any(|path| path.may_reach(&route[depth..]))
+        };
+        self.selector.paths.iter().any(|path| path.may_reach(route))
+            || (0..route.len()).any(has_field_there)
+    }
+}
+
 impl Expression {
     /// `None` unless it is in the subset, and its prefixes are declared.
     pub(crate) fn parse(text: &str, scope: &dyn Scope) -> Option<Expression> {
@@ -85,6 +99,14 @@ impl Path {
             }
         }
         Some(path)
+    }
+
+    /// Whether it might end at the element at the end of a route, or inside it.
+    fn may_reach(&self, route: &[Key]) -> bool {
+        let mut pairs = self.steps.iter().zip(route);
+        self.goes_deep
+            || (route.len() <= self.steps.len()
+                && pairs.all(|(test, name)| test.accepts((&name.0, &name.1))))
     }
 
     fn follows(&self, route: &[Key]) -> bool {
