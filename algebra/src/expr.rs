@@ -4,9 +4,9 @@ use twiq_joins::Pattern;
 use twiq_quantifiers::Quota;
 use twiq_storage::{Axis, NodeTest};
 use twiq_syntax::Span;
-use twiq_values::{Atomic, Comparison};
+use twiq_values::Atomic;
 
-use crate::{ForAll, Gate, GlobalId, Grouping, Operator, Plan, Variable};
+use crate::{ForAll, Gate, GlobalId, Grouping, IndexedFilter, Operator, Plan, Variable};
 
 /// An expression, with the place in the query that it came from.
 #[derive(Clone, Debug)]
@@ -54,9 +54,12 @@ pub enum ExprKind {
     Try(Box<Expr>, Vec<Handler>),
     /// An expression that the innermost loop around it does not affect.
     Invariant(Box<Expr>),
-    /// The items of a loop-invariant source whose key compares so with a probe, found by an index.
+    /// The items of a loop-invariant source whose key equals a probe, found by an index.
     #[doc(hidden)]
     Lookup(Box<Lookup>),
+    /// The items of any source that pass a predicate, of which an index answers the comparisons.
+    #[doc(hidden)]
+    IndexedFilter(Box<IndexedFilter>),
     /// Whether every item of a loop-invariant source has a key that equals a probe. It is true
     /// if its guard trips.
     #[doc(hidden)]
@@ -156,18 +159,14 @@ impl Guard {
 /// See [`ExprKind::Lookup`] and [`ExprKind::Divide`].
 #[derive(Clone, Debug)]
 pub struct Lookup {
-    /// The items. If they depend on a variable, the result may hold more than those that match.
+    /// The items, which depend on no variable.
     pub source: Expr,
     /// An item's keys, atomized.
     pub key: Lambda,
     /// The values to find, atomized.
     pub probe: Expr,
-    /// How the probe must compare with a key.
-    pub comparison: Comparison,
     /// Trips when an index cannot decide the comparison; the result is then the whole source.
     pub guard: Guard,
-    /// Other pairs of a key and a probe that must be equal. The guard trips if one of them is used.
-    pub alternatives: Vec<(Expr, Expr)>,
 }
 
 /// See [`ExprKind::Match`].

@@ -13,10 +13,9 @@ use crate::{
 impl Lookup {
     /// A key that is the same for the lookups of one program that can share an index.
     pub fn index_key(&self) -> Option<Key> {
-        let is_plain = self.alternatives.is_empty() && self.source.free_variables().is_empty();
-        let source = self.source.fingerprint().filter(|_| is_plain)?;
+        let source = self.source.fingerprint()?;
         let key = self.key.body.fingerprint_under(vec![self.key.variable])?;
-        Some(Key::of(&(source, self.comparison, key)))
+        Some(Key::of(&(source, key)))
     }
 }
 
@@ -88,6 +87,7 @@ fn push_operator(operator: &Operator, key: &mut Key) {
         | Operator::GeneralCompare(comparison)
         | Operator::NodeCompare(comparison) => key.push(comparison),
         Operator::Navigate(path) => key.push(path),
+        Operator::IndexKey(kind) => key.push(kind),
         Operator::Prove(fact) => key.push(fact),
         Operator::InIndex(comparison) => key.push(&comparison.test),
         Operator::InstanceOf(target) => key.push(target),

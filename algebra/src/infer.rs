@@ -52,6 +52,9 @@ impl Symbols {
             ExprKind::Invariant(inner) => self.type_of(inner),
             ExprKind::Memo(memo) => self.type_of(&memo.body),
             ExprKind::Lookup(lookup) => self.type_of(&lookup.source).item.many(),
+            ExprKind::IndexedFilter(filter) => {
+                SequenceType { may_be_empty: true, ..self.type_of(&filter.source) }
+            }
             ExprKind::Match(twig) => {
                 ItemType::Node(twig.pattern.test(twig.pattern.output()).clone()).many()
             }
@@ -113,6 +116,7 @@ impl Symbols {
             // No rule may take it for one of its operands.
             Operator::Row => ItemType::Any.many(),
             Operator::JoinKey => SequenceType { item: atomic(AtomicType::AnyAtomic), ..first() },
+            Operator::IndexKey(_) => atomic(AtomicType::AnyAtomic).many(),
             Operator::Treat(target, _) => {
                 let operand = first();
                 SequenceType {
@@ -180,6 +184,7 @@ impl Symbols {
                 ExprKind::Global(global) if self.globals[global.index()].is_ordered => return true,
                 ExprKind::Filter(filter) => &filter.input,
                 ExprKind::Lookup(lookup) => &lookup.source,
+                ExprKind::IndexedFilter(filter) => &filter.source,
                 ExprKind::Invariant(inner) => inner,
                 ExprKind::Memo(memo) => &memo.body,
                 _ => return self.type_of(expr).is_within(&ItemType::node().optional()),
@@ -192,6 +197,12 @@ impl Symbols {
     pub fn is_repeatable(&self, expr: &Expr) -> bool {
         let is_row = |inner: &Expr| matches!(inner.kind, ExprKind::Apply(Operator::Row, _));
         !expr.contains(&|inner| is_row(inner) || self.is_effect(inner))
+    }
+
+    /// Whether it may be evaluated for values that the query would not give it, and the result kept.
+    #[doc(hidden)]
+    pub fn may_be_tried(&self, expr: &Expr) -> bool {
+        self.is_repeatable(expr) && !expr.may_call() && !expr.reads_outer_guard()
     }
 
     /// Whether the order in which the expression's parts are evaluated does not show.

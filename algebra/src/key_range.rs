@@ -111,10 +111,27 @@ impl KeyRange {
 impl crate::Lookup {
     /// A name that is the same for every lookup that indexes a node in the same way, in any query.
     pub fn lasting_name(&self, globals: &[Global]) -> Option<Key> {
-        let is_plain = self.alternatives.is_empty() && self.key.body.is_cheap();
-        let key =
-            is_plain.then(|| lasting_name(self.key.body.clone(), self.key.variable, globals))??;
-        Some(Key::of(&("join", self.comparison, key)))
+        let key = self
+            .key
+            .body
+            .is_cheap()
+            .then(|| lasting_name(self.key.body.clone(), self.key.variable, globals))??;
+        Some(Key::of(&("join", key)))
+    }
+}
+
+impl crate::IndexedFilter {
+    /// A name that is the same for every filter that indexes a node in the same way, in any query.
+    pub fn lasting_name(&self, globals: &[Global]) -> Option<Key> {
+        let name = |crate::KeyLink { link, .. }: &crate::KeyLink| {
+            Some((
+                link.comparison,
+                link.right
+                    .is_cheap()
+                    .then(|| lasting_name(link.right.clone(), self.item, globals))??,
+            ))
+        };
+        Some(Key::of(&("filter", self.links.iter().map(name).collect::<Option<Vec<_>>>()?)))
     }
 }
 

@@ -34,11 +34,13 @@ mod conversion;
 mod expr;
 mod fingerprint;
 mod gtp;
+mod indexed_filter;
 mod infer;
 mod inlined_calls;
 mod key_range;
 mod library;
 mod nal;
+mod nested_loops;
 mod operator;
 mod plan;
 mod print;
@@ -68,9 +70,11 @@ pub use {
     expr::{Handler, Lookup, Match, Memo},
     fingerprint::identity_of,
     gtp::{Facts, Grouping, Knowledge, Materialization},
+    indexed_filter::{IndexKey, IndexedFilter, KeyLink},
     inlined_calls::InlinedCalls,
     key_range::{IndexedComparison, KeyRange},
     library::{CODEPOINT_COLLATION, Declaration, FocusArgument, Library, Missing, OPERATORS},
+    nested_loops::NestedLoop,
     operator::{
         Cast, Closure, Construction, Constructor, Dependency, Namespaces, NodeName, Reach,
         SameNodes,

@@ -58,6 +58,9 @@ pub enum Operator {
     /// an untyped value, and for a node one that sorts in document order.
     #[doc(hidden)]
     JoinKey,
+    /// The keys by which an index serves a test on the operand.
+    #[doc(hidden)]
+    IndexKey(crate::IndexKey),
     /// True if the operand's path summary proves a fact about its document, and otherwise an error.
     #[doc(hidden)]
     Prove(Arc<SameNodes>),
@@ -256,6 +259,7 @@ impl fmt::Display for Operator {
             Operator::PathResult => "document-order",
             Operator::PositionTest => "position-or-boolean",
             Operator::JoinKey => "join-key",
+            Operator::IndexKey(key) => return write!(f, "{key}"),
             Operator::Prove(_) => "prove-same-nodes",
             Operator::InIndex(_) => "in-index",
             Operator::InstanceOf(target) => return write!(f, "instance of {target}"),

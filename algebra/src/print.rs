@@ -6,8 +6,8 @@ use twiq_quantifiers::EmptyRange;
 use twiq_storage::Axis;
 
 use crate::{
-    Conjunction, Expr, ExprKind, Focus, Join, JoinKind, Lambda, Lookup, Match, Operator, Program,
-    Quantifier, Satisfies, Steps, Target, TupleOperator, Variable, with_stack,
+    Conjunction, Expr, ExprKind, Focus, Join, JoinKind, KeyLink, Lambda, Lookup, Match, Operator,
+    Program, Quantifier, Satisfies, Steps, Target, TupleOperator, Variable, with_stack,
 };
 
 /// An expression that is longer than this is broken into its parts.
@@ -145,6 +145,23 @@ impl Program {
                 Tree::new("tuples", operators.chain([self.tree(result).led_by("Π")]))
             }
             ExprKind::Lookup(lookup) => self.lookup("lookup", lookup),
+            ExprKind::IndexedFilter(filter) => {
+                let on = |KeyLink { link, .. }: &KeyLink| {
+                    Tree::new(
+                        format!("on {}", link.comparison.symbol()),
+                        [self.tree(&link.left), self.tree(&link.right)],
+                    )
+                };
+                let is_left =
+                    |number: &usize| filter.links.iter().all(|key| key.enforces != Some(*number));
+                let tests = (0..filter.conjuncts.len())
+                    .filter(is_left)
+                    .map(|number| self.tree(&filter.conjuncts[number]).led_by("where"));
+                let parts = [self.binding(filter.item, &filter.source)]
+                    .into_iter()
+                    .chain(filter.links.iter().map(on));
+                Tree::new("indexed-filter", parts.chain(tests))
+            }
             ExprKind::Divide(lookup) => self.lookup("divide", lookup),
             ExprKind::Bypass(gates) => {
                 let target = |target| match target {
@@ -188,7 +205,7 @@ impl Program {
     fn lookup(&self, label: &str, lookup: &Lookup) -> Tree {
         let (key, probe) =
             (self.lambda(&lookup.key).led_by("key"), self.tree(&lookup.probe).led_by("probe"));
-        let label = format!("{label}#{}[{}]", lookup.guard.index(), lookup.comparison.symbol());
+        let label = format!("{label}#{}[=]", lookup.guard.index());
         Tree::new(label, [self.tree(&lookup.source), key, probe])
     }
 

@@ -1,6 +1,12 @@
 //! Walking expressions: their children, and the variables that they bind and use.
 
-use crate::{Expr, ExprKind, Join, JoinKind, Link, Lookup, TupleOperator, Variable};
+use crate::{
+    Dependency, Expr, ExprKind, IndexedFilter, Join, JoinKind, KeyLink, Link, Lookup, Operator,
+    TupleOperator, Variable,
+};
+
+/// An expression of up to this many parts may always be copied.
+const LARGEST_COPY: usize = 400;
 
 /// How often a child is evaluated for each evaluation of its parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,9 +56,13 @@ macro_rules! children {
                         keys.chain([(& $($mutable)? memo.body, Once)]).collect()
                     }
                     ExprKind::Lookup(lookup) | ExprKind::Divide(lookup) => {
-                        let Lookup { source, key, probe, alternatives, .. } = & $($mutable)? **lookup;
-                        let others = alternatives.$iter().flat_map(|(key, probe)| [(key, Repeatedly), (probe, Once)]);
-                        [(source, Once), (& $($mutable)? key.body, Repeatedly), (probe, Once)].into_iter().chain(others).collect()
+                        let Lookup { source, key, probe, .. } = & $($mutable)? **lookup;
+                        vec![(source, Once), (& $($mutable)? key.body, Repeatedly), (probe, Once)]
+                    }
+                    ExprKind::IndexedFilter(filter) => {
+                        let IndexedFilter { source, conjuncts, links, .. } = & $($mutable)? **filter;
+                        let sides = links.$iter().flat_map(|KeyLink { link: Link { left, right, .. }, .. }| [(right, Repeatedly), (left, Once)]);
+                        [(source, Once)].into_iter().chain(conjuncts.$iter().map(|test| (test, Repeatedly))).chain(sides).collect()
                     }
                     ExprKind::Match(twig) => {
                         let conditions = twig.conditions.$iter().map(|test| (& $($mutable)? test.body, Repeatedly));
@@ -121,6 +131,7 @@ impl Expr {
                 handlers.iter().flat_map(|handler| handler.variables).collect()
             }
             ExprKind::Lookup(lookup) | ExprKind::Divide(lookup) => vec![lookup.key.variable],
+            ExprKind::IndexedFilter(filter) => vec![filter.item],
             ExprKind::Memo(memo) => memo.keys.iter().map(|pair| pair.0).collect(),
             ExprKind::Match(twig) => twig.conditions.iter().map(|test| test.variable).collect(),
             ExprKind::ForAll(all) => all
@@ -201,11 +212,34 @@ impl Expr {
         });
     }
 
+    /// Whether a rule may leave two copies of the expression in a plan. Those of a large one with
+    /// loops inside loops could be copied in turn at each level, and so grow exponentially.
+    pub(crate) fn may_be_copied(&self) -> bool {
+        let has_loop = |expr: &Expr| expr.contains(&|inner| !inner.binds().is_empty());
+        let nests_loops = |expr: &Expr| {
+            expr.children()
+                .into_iter()
+                .any(|(child, times)| times == Times::Repeatedly && has_loop(child))
+        };
+        self.descendants().nth(LARGEST_COPY).is_none() || !self.contains(&nests_loops)
+    }
+
+    /// Whether it may call a function of the query.
+    #[doc(hidden)]
+    pub fn may_call(&self) -> bool {
+        self.contains(&|inner| match &inner.kind {
+            ExprKind::Apply(Operator::Builtin(function), _) => {
+                function.dependency == Dependency::Calls
+            }
+            kind => matches!(kind, ExprKind::Apply(Operator::Call(_) | Operator::DynamicCall, _)),
+        })
+    }
+
     /// Whether evaluating the expression costs no more than reading a variable.
     pub(crate) fn is_trivial(&self) -> bool {
         match &self.kind {
-            ExprKind::Apply(crate::Operator::Sequence, operands) => operands.is_empty(),
-            ExprKind::Apply(crate::Operator::Root, operands) => {
+            ExprKind::Apply(Operator::Sequence, operands) => operands.is_empty(),
+            ExprKind::Apply(Operator::Root, operands) => {
                 matches!(operands[0].kind, ExprKind::Input)
             }
             kind => matches!(

@@ -57,7 +57,7 @@ pub use api::{
     Batch, BatchColumn, Batches, Canceller, Engine, NearMiss, Options, Query, Row, Statistics,
 };
 pub use registry::{Algorithm, Citation, Crate, Family, Registry};
-pub use runtime::{Input, Runtime};
+pub use runtime::{Input, Progress, Runtime};
 pub use twiq_algebra::{Gtp, Nal, NalQuery};
 #[doc(hidden)]
 pub use twiq_functions::nearest;

@@ -14,8 +14,9 @@ use crate::{Error, Result};
 
 /// Less than this is not worth a question to the governor.
 pub const SMALL: usize = 1 << 20;
-/// Past this many items, a column of several rows is better computed in smaller batches.
-const BATCH_ITEMS: usize = 1 << 23;
+/// Past this many bytes, a column of several rows is better computed in smaller batches.
+const BATCH_BYTES: usize = 32 << 20;
+
 /// One column of several rows may take this fraction of the memory that is left. A batch has many
 /// columns at a time, and each thread has a batch.
 const BATCH_SHARE: usize = 32;
@@ -120,7 +121,7 @@ pub fn check_vector(items: usize, bytes: usize, rows: usize) -> Result<()> {
 }
 
 fn check_large(items: usize, bytes: usize, rows: usize) -> Result<()> {
-    if rows > 1 && items > BATCH_ITEMS {
+    if rows > 1 && (bytes > BATCH_BYTES || items > BATCH_BYTES / size_of::<NodeId>()) {
         return Err(Error::batch_too_large());
     } else if items >= u32::MAX as usize {
         return Err(too_long());

@@ -67,4 +67,4 @@ pub use staircase_join::StaircaseJoin;
 pub use step_method::{ContextSample, StepMethod};
 pub use stream_step::StreamStep;
 pub use top_xpath::{PrunedTopXPath, TopXPath};
-pub use walk::step;
+pub use walk::{step, step_counting};

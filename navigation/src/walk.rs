@@ -19,6 +19,25 @@ pub fn step(
     walk(selector.document(), |node| selector.matches(node), node, axis, limit, out);
 }
 
+/// Does what [`step`] does, and returns how many nodes it has passed.
+#[doc(hidden)]
+#[inline]
+pub fn step_counting(
+    selector: &Selector<'_>,
+    node: NodeId,
+    axis: Axis,
+    limit: usize,
+    out: &mut Vec<NodeId>,
+) -> usize {
+    let passed = std::cell::Cell::new(0);
+    let accepts = |node| {
+        passed.set(passed.get() + 1);
+        selector.matches(node)
+    };
+    walk(selector.document(), accepts, node, axis, limit, out);
+    passed.get()
+}
+
 /// A [`step`] that asks `accepts` about each node that it passes.
 #[inline(always)]
 pub(crate) fn walk(

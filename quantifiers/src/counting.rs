@@ -4,6 +4,8 @@
 //! each undecided range, twice as many each time. A range leaves as soon as its remaining items
 //! cannot change its verdict, so it costs at most twice the tests that it needs.
 
+use twiq_values::Comparison;
+
 /// How many items of a range must pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Quota {
@@ -25,6 +27,16 @@ impl Quota {
     /// Neither more nor fewer.
     pub const fn exactly(count: usize) -> Quota {
         Quota { least: count, most: count }
+    }
+
+    /// How a count must compare with which number.
+    #[doc(hidden)]
+    pub fn as_comparison(self) -> (Comparison, usize) {
+        match self {
+            Quota { least, most: usize::MAX } => (Comparison::Ge, least),
+            Quota { least: 0, most } => (Comparison::Le, most),
+            Quota { least, .. } => (Comparison::Eq, least),
+        }
     }
 
     /// The verdict, once the `untested` items cannot change it.

@@ -9,6 +9,7 @@ pub struct KeyIndex {
     /// Where each key's rows start in `rows`, and where the last one's end.
     starts: Vec<u32>,
     rows: Vec<u32>,
+    most_rows: usize,
 }
 
 impl KeyIndex {
@@ -21,13 +22,33 @@ impl KeyIndex {
         // A counting sort by key. Filling from the back turns each end into a start.
         let mut starts = vec![0; keys.len() + 1];
         numbered.iter().for_each(|&(_, key)| starts[key as usize] += 1);
+        let most_rows = starts.iter().max().map_or(0, |&most| most as usize);
         (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
         let mut rows = vec![0; numbered.len()];
         for &(row, key) in numbered.iter().rev() {
             starts[key as usize] -= 1;
             rows[starts[key as usize] as usize] = row;
         }
-        KeyIndex { keys, starts, rows }
+        KeyIndex { keys, starts, rows, most_rows }
+    }
+
+    /// How many rows the most common key has.
+    #[doc(hidden)]
+    pub fn most_rows(&self) -> usize {
+        self.most_rows
+    }
+
+    /// The rows of one key after another.
+    #[doc(hidden)]
+    pub fn all_rows(&self) -> &[u32] {
+        &self.rows
+    }
+
+    /// Where the rows with this key lie among [all](Self::all_rows).
+    #[doc(hidden)]
+    #[inline]
+    pub fn stretch(&self, key: &[u8]) -> std::ops::Range<u32> {
+        self.keys.find(key).map_or(0..0, |key| self.starts[key]..self.starts[key + 1])
     }
 
     /// The rows with this key, in the order in which they were given.

@@ -17,8 +17,8 @@ use super::{
 };
 use crate::rewrite::lift_pattern;
 use crate::{
-    Expr, ExprKind, GlobalId, JoinKind, Match, Operator, Program, Symbols, TupleOperator, Variable,
-    with_stack,
+    Expr, ExprKind, GlobalId, IndexedFilter, JoinKind, KeyLink, Match, Operator, Program, Symbols,
+    TupleOperator, Variable, with_stack,
 };
 
 pub(super) fn build(program: &mut Program) -> Gtp {
@@ -104,10 +104,24 @@ impl Builder<'_> {
             }
             ExprKind::Lookup(lookup) => {
                 let node = self.bind(lookup.key.variable, &mut lookup.source, is_binding);
-                self.join(&mut lookup.probe, lookup.comparison, &mut lookup.key.body);
-                for (key, probe) in &mut lookup.alternatives {
-                    self.join(probe, Comparison::Eq, key);
+                self.join(&mut lookup.probe, Comparison::Eq, &mut lookup.key.body);
+                node
+            }
+            ExprKind::IndexedFilter(filter) => {
+                let IndexedFilter { source, item, conjuncts, links } = &mut **filter;
+                let node = self.bind(*item, source, is_binding);
+                for KeyLink { link, .. } in links.iter_mut() {
+                    self.join(&mut link.left, link.comparison, &mut link.right);
                 }
+                let is_left =
+                    |number: &usize| links.iter().all(|key| key.enforces != Some(*number));
+                self.visit_all(
+                    (0..)
+                        .zip(conjuncts)
+                        .filter(|(number, _)| is_left(number))
+                        .map(|(_, test)| test),
+                    false,
+                );
                 node
             }
             ExprKind::Project(plan, result) => self.flwor(&mut plan.operators, result),

@@ -104,5 +104,8 @@ fn implied(symbols: &mut Symbols, operators: &[TupleOperator], links: &[Link]) -
             .against(source.clone().filter(Focus::on(matching.variable), matching.body).map(key)),
     );
     test.body.kind = ExprKind::Early(symbols.new_guard(), Box::new(test.body.take()));
-    (symbols.is_repeatable(&test.body) && !test.body.reads_outer_guard()).then_some(test)
+    (symbols.is_repeatable(&test.body)
+        && !test.body.reads_outer_guard()
+        && test.body.may_be_copied())
+    .then_some(test)
 }

@@ -43,7 +43,7 @@ fn lift(rewriter: &mut Rewriter<'_>, expr: &Expr) -> Option<Lookup> {
         }
         _ => (test.body.clone(), None),
     };
-    let Link { left: probe, comparison: comparison @ Comparison::Eq, right: key } =
+    let Link { left: probe, comparison: Comparison::Eq, right: key } =
         Link::of(&equality, &[test.variable])?
     else {
         return None;
@@ -56,8 +56,6 @@ fn lift(rewriter: &mut Rewriter<'_>, expr: &Expr) -> Option<Lookup> {
         source: Expr::clone(divisor),
         key: symbols.abstracted(test.variable, key),
         probe,
-        comparison,
         guard: symbols.new_guard(),
-        alternatives: Vec::new(),
     })
 }

@@ -100,7 +100,7 @@ fn memoized(symbols: &mut Symbols, expr: &Expr, is_by_node: bool) -> Option<Memo
 }
 
 /// The variable that the expression reads, if it is a key.
-fn key_variable(symbols: &Symbols, expr: &Expr) -> Option<Variable> {
+pub(super) fn key_variable(symbols: &Symbols, expr: &Expr) -> Option<Variable> {
     let mut start = expr.operand(&Operator::Data).unwrap_or(expr);
     while let ExprKind::Step(input, ..) = &start.kind {
         start = input;

@@ -6,10 +6,12 @@ mod anchor_roots;
 mod bypass_predicates;
 mod connect_loops;
 mod core_xpath;
+mod expose_conditions;
 mod group_paths;
 mod group_quantifiers;
 mod hoist_invariants;
-mod index_comparisons;
+mod index_equalities;
+mod index_filters;
 mod inline_calls;
 mod inline_lets;
 mod instantiate;
@@ -20,8 +22,10 @@ mod lift_divisions;
 mod lift_matches;
 mod lift_patterns;
 mod lift_universals;
+mod links;
 mod look_up_values;
 mod loop_over_positions;
+mod memoize_bindings;
 mod memoize_subqueries;
 mod normalize_quantifiers;
 mod options;
@@ -131,8 +135,14 @@ fn open_functions(program: &mut Program, options: Options<'_>, observe: Observer
 }
 
 /// The rules that take a comparison out of its path.
-const JOINING: [&str; 5] =
-    ["connect-loops", "join-loops", "start-from-matches", "index-equalities", "index-inequalities"];
+const JOINING: [&str; 6] = [
+    "connect-loops",
+    "join-loops",
+    "start-from-matches",
+    "index-equalities",
+    "index-inequalities",
+    "index-overlaps",
+];
 
 /// The rules that only change how a query is phrased.
 const NORMALIZING: [&str; 3] = ["anchor-roots", "inline-lets", "normalize-quantifiers"];

@@ -6,6 +6,7 @@
 //! | `count(R) > 0`, `count(R) = 0` and the like | `exists(R)`, `not(exists(R))` |
 //! | `count(R[p]) > 3` and the like | A counting quantifier, which stops early |
 //! | `count(R) = count(R[p])` | `every $x in R satisfies p` |
+//! | `count(S \| R) = count(R)` | `not(exists(S except R))` |
 //! | `exists(R[p])` | `some $x in R satisfies p` |
 //! | `exists(for $x in R return E)` | `some $x in R satisfies exists(E)` |
 //! | `not(some $x in R satisfies p)` | `every $x in R satisfies not(p)`, and the converse |
@@ -50,7 +51,9 @@ fn normal_form(symbols: &Symbols, expr: &mut Expr) -> Option<Expr> {
             (_, Some(bound)) => bounded(symbols, left, *comparison, bound),
             (Some(bound), _) => bounded(symbols, right, comparison.flipped(), bound),
             _ => all_counted(symbols, left, *comparison, right)
-                .or_else(|| all_counted(symbols, right, comparison.flipped(), left)),
+                .or_else(|| all_counted(symbols, right, comparison.flipped(), left))
+                .or_else(|| is_subset(symbols, left, *comparison, right))
+                .or_else(|| is_subset(symbols, right, comparison.flipped(), left)),
         },
         _ => None,
     }
@@ -116,6 +119,29 @@ fn all_counted(
         **range = filter.input.take();
     }
     Some(if matches!(comparison, Comparison::Eq | Comparison::Ge) { every } else { not(every) })
+}
+
+/// `count(S | R) θ count(R)`. The left side is never the smaller.
+fn is_subset(
+    symbols: &Symbols,
+    both: &mut Expr,
+    comparison: Comparison,
+    set: &Expr,
+) -> Option<Expr> {
+    let (both, set) = (both.operand_mut(&Operator::Count)?, set.operand(&Operator::Count)?);
+    let ExprKind::Apply(Operator::Union, operands) = &mut both.kind else { return None };
+    let is_usable = symbols.is_ordered(set)
+        && symbols.is_repeatable(set)
+        && !matches!(comparison, Comparison::Ge | Comparison::Lt);
+    let side = operands.iter().position(|operand| operand.is_same_as(set)).filter(|_| is_usable)?;
+    operands.swap(side, 1);
+    let has_others =
+        Expr::apply(Operator::Except, std::mem::take(operands), both.span).wrap(Operator::Exists);
+    Some(if matches!(comparison, Comparison::Eq | Comparison::Le) {
+        has_others.negated()
+    } else {
+        has_others
+    })
 }
 
 /// A quantifier over the input and the predicate of `items`, if that is a plain filter.

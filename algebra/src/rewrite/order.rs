@@ -1,12 +1,12 @@
 //! The built-in rules, in the order in which they run.
 
 use super::{
-    Rule, anchor_roots, bypass_predicates, connect_loops, group_paths, group_quantifiers,
-    hoist_invariants, index_comparisons, inline_lets, join_loops, lift_core_paths, lift_divisions,
-    lift_matches, lift_patterns, lift_universals, look_up_values, loop_over_positions,
-    memoize_subqueries, normalize_quantifiers, push_selections, share_steps, share_subexpressions,
-    split_inequalities, start_from_matches, stream_subqueries, unnest_quantifiers,
-    unnest_subqueries,
+    Rule, anchor_roots, bypass_predicates, connect_loops, expose_conditions, group_paths,
+    group_quantifiers, hoist_invariants, index_equalities, index_filters, inline_lets, join_loops,
+    lift_core_paths, lift_divisions, lift_matches, lift_patterns, lift_universals, look_up_values,
+    loop_over_positions, memoize_bindings, memoize_subqueries, normalize_quantifiers,
+    push_selections, share_steps, share_subexpressions, split_inequalities, start_from_matches,
+    stream_subqueries, unnest_quantifiers, unnest_subqueries,
 };
 
 /// A rule's name, its effect, and the rule.
@@ -30,6 +30,11 @@ pub(super) const UNNESTING: &[Listed] = &[
         &anchor_roots::apply,
     ),
     ("inline-lets", "A `let` hides nothing from the other rules", &inline_lets::apply),
+    (
+        "expose-conditions",
+        "An `if` or a predicate on the result of a loop becomes its `where`",
+        &expose_conditions::apply,
+    ),
     (
         "push-selections",
         "A `where` becomes a predicate on the `for` that it tests",
@@ -121,12 +126,12 @@ pub(super) const UNNESTING: &[Listed] = &[
     (
         "index-equalities",
         "A correlated `=` becomes a lookup in a hash table",
-        &index_comparisons::equalities,
+        &index_equalities::apply,
     ),
     (
         "index-inequalities",
         "A correlated `<` or `>` becomes a search among sorted keys",
-        &index_comparisons::inequalities,
+        &index_filters::inequalities,
     ),
 ];
 
@@ -150,8 +155,14 @@ const HOIST: (&str, &str) = ("hoist-invariants", "What a loop does not affect is
 const HOIST_FROM_ALL: Listed = (HOIST.0, HOIST.1, &hoist_invariants::out_of_all_loops);
 const HOIST_FROM_INNER: Listed = (HOIST.0, HOIST.1, &hoist_invariants::out_of_inner_loops);
 
+const INDEX_OVERLAPS: Listed = (
+    "index-overlaps",
+    "A correlated comparison along an axis or on an argument gets an index, once scanning has cost as much",
+    &index_filters::overlaps,
+);
+
 /// For plans whose paths are settled, as patterns or as steps.
-pub(super) const HOISTING: &[Listed] = &[HOIST_FROM_ALL, HOIST_FROM_INNER];
+pub(super) const HOISTING: &[Listed] = &[HOIST_FROM_ALL, HOIST_FROM_INNER, INDEX_OVERLAPS];
 
 pub(super) const LIFTING: &[Listed] = &[
     (
@@ -173,6 +184,12 @@ pub(super) const LIFTING: &[Listed] = &[
     ),
     (THROUGH_A_PATTERN[0].0, THROUGH_A_PATTERN[0].1, &group_paths::apply),
     ("lift-patterns", "A path with its predicates becomes a tree pattern", &lift_patterns::apply),
+    (
+        "memoize-bindings",
+        "What reads a tuple only through a parent, a root or a fixed argument runs once for each of those",
+        &memoize_bindings::apply,
+    ),
+    INDEX_OVERLAPS,
 ];
 
 /// The name and the effect of each built-in rule, in the order in which they first run.

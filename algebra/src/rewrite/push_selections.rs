@@ -1,7 +1,7 @@
 //! `σ p (Υ $x : E)` = `Υ $x : E[p]`, so that a `where` and a predicate are one and the same.
 //!
 //! Each conjunct moves down to the operator that binds the last variable it reads, though never
-//! past a sort, a grouping or a numbering. There it joins the `for`, unless that binds a position.
+//! past a grouping or a numbering. There it joins the `for`, unless that binds a position.
 //! A conjunct that passes a loop or another selection would be tested on more tuples than before.
 //! Unless it cannot fail, it moves as an [`Early`](ExprKind::Early) copy and leaves a
 //! [`Recheck`](ExprKind::Recheck).
@@ -74,12 +74,17 @@ fn push(rewriter: &mut Rewriter<'_>, operators: &mut Vec<TupleOperator>, written
     while let Some(below) = operators[..place].last() {
         let reads_it = below.binds().into_iter().any(|variable| predicate.uses(variable));
         match below {
-            TupleOperator::Map(variable, value) if reads_it && is_short_path(value) => {
+            TupleOperator::Map(variable, value)
+                if reads_it && (is_short_path(value) || is_join_key(value, &predicate)) =>
+            {
                 predicate.substitute(*variable, value);
             }
             TupleOperator::Map(..) if !reads_it => {}
+            TupleOperator::Sort(_) if rewriter.symbols.is_repeatable(&predicate) => {}
             TupleOperator::UnnestMap { .. } | TupleOperator::Select(_)
-                if !reads_it && rewriter.symbols.is_repeatable(&predicate) =>
+                if !reads_it
+                    && rewriter.symbols.is_repeatable(&predicate)
+                    && predicate.may_be_copied() =>
             {
                 sees_more_tuples = true;
             }
@@ -109,6 +114,18 @@ fn push(rewriter: &mut Rewriter<'_>, operators: &mut Vec<TupleOperator>, written
         }
         _ => operators.insert(place, TupleOperator::Select(predicate)),
     }
+}
+
+/// A predicate that takes the values of more `let`s than fit in this many parts stays behind them.
+const LARGEST_JOIN: usize = 100;
+
+/// Whether the value is cheap, and the predicate ties it to another variable.
+fn is_join_key(value: &Expr, predicate: &Expr) -> bool {
+    let is_small = |expr: &Expr| expr.descendants().nth(LARGEST_JOIN).is_none();
+    is_small(value)
+        && is_small(predicate)
+        && value.is_cheap()
+        && predicate.free_variables().len() > 1
 }
 
 /// Whether the value is cheap enough to compute twice: a few steps from a variable.

@@ -9,7 +9,7 @@
 use twiq_storage::{Axis, NodeTest};
 use twiq_values::Comparison;
 
-use super::index_comparisons::implied;
+use super::links::implied;
 use super::{Place, Rewriter};
 use crate::{Expr, ExprKind, Focus, Operator, Symbols, TupleOperator};
 
@@ -28,8 +28,10 @@ fn rewrite(symbols: &mut Symbols, path: &mut Expr) -> Option<()> {
         return None;
     };
     let (context, span) = (focus.item, path.span);
-    let is_fixed =
-        source.free_variables().is_empty() && symbols.is_repeatable(source) && !source.has_guard();
+    let is_fixed = source.free_variables().is_empty()
+        && symbols.is_repeatable(source)
+        && !source.has_guard()
+        && source.may_be_copied();
     if !focus.is_plain() || !is_fixed || !symbols.type_of(source).item.is_node() {
         return None;
     }
@@ -37,8 +39,10 @@ fn rewrite(symbols: &mut Symbols, path: &mut Expr) -> Option<()> {
     let ExprKind::Filter(filter) = &first.kind else { return None };
     let ExprKind::Step(from, Axis::Child, test) = &filter.input.kind else { return None };
     let (item, predicate) = (filter.focus.item, &filter.predicate);
-    let is_movable =
-        !predicate.uses(context) && symbols.is_repeatable(predicate) && !predicate.has_guard();
+    let is_movable = !predicate.uses(context)
+        && symbols.is_repeatable(predicate)
+        && !predicate.has_guard()
+        && predicate.may_be_copied();
     if !from.is_variable(context) || !filter.focus.is_plain() || !is_movable {
         return None;
     }

@@ -36,7 +36,7 @@ impl Subquery {
             ExprKind::Quantified(Quantifier::Some | Quantifier::Every, ..)
                 | ExprKind::Apply(Operator::Exists | Operator::GeneralCompare(_), _)
         );
-        if !is_test || !symbols.is_repeatable(expr) {
+        if !is_test || !symbols.is_repeatable(expr) || !expr.may_be_copied() {
             return None;
         }
         let mut flat = Flattener {
@@ -222,44 +222,6 @@ impl Flattener<'_> {
 }
 
 impl Link {
-    /// A comparison as `left θ right`, where `right` reads only `inner` variables and `left` only
-    /// others, and each reads one at least.
-    pub(crate) fn of(predicate: &Expr, inner: &[Variable]) -> Option<Link> {
-        let compared = predicate.operand(&Operator::Boolean).unwrap_or(predicate);
-        let (comparison, operands, is_general) = match &compared.kind {
-            ExprKind::Early(_, predicate) => return Link::of(predicate, inner),
-            ExprKind::Apply(Operator::GeneralCompare(comparison), operands) => {
-                (*comparison, operands, true)
-            }
-            ExprKind::Apply(
-                Operator::ValueCompare(comparison) | Operator::NodeCompare(comparison),
-                operands,
-            ) => (*comparison, operands, false),
-            _ => return None,
-        };
-        let is_inner = |side: usize| {
-            let mut sides = operands[side]
-                .free_variables()
-                .into_iter()
-                .map(|variable| inner.contains(&variable));
-            sides.next().filter(|&first| sides.all(|other| other == first))
-        };
-        let key = |side: usize| {
-            if is_general {
-                operands[side].clone()
-            } else {
-                operands[side].clone().wrap(Operator::JoinKey)
-            }
-        };
-        match (is_inner(0)?, is_inner(1)?) {
-            (false, true) => Some(Link { left: key(0), comparison, right: key(1) }),
-            (true, false) => {
-                Some(Link { left: key(1), comparison: comparison.flipped(), right: key(0) })
-            }
-            _ => None,
-        }
-    }
-
     /// Removes the best link from `conjuncts`: an equality if there is one.
     pub(crate) fn take_from(conjuncts: &mut Vec<Expr>, inner: &[Variable]) -> Option<Link> {
         let links = conjuncts

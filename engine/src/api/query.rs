@@ -68,6 +68,15 @@ impl Query {
         let governor = Arc::new(runtime.governor(input.deadline.clone()));
         let run = || {
             let plan = self.0.plans.for_input(input);
+            if let Some((progress, document)) =
+                input.progress.as_ref().zip(input.context_document())
+            {
+                progress.start(plan.nested_loops.iter().map(|nested_loop| {
+                    let most =
+                        nested_loop.turns(document).map_or(0, |(outer, inner)| outer * inner);
+                    (texts.locate(plan.inlined.written(nested_loop.span)), most)
+                }));
+            }
             work(Run::new(&plan, input, runtime, texts, base_uri.as_deref()))
                 .map_err(|error| error.through(&plan.inlined))
         };

@@ -5,9 +5,13 @@ use std::ops::Range;
 use twiq_algebra::{Focus, Variable};
 use twiq_functions::batch::{Column, Items};
 
+use super::rounds::Part;
+
 /// All items of all rows, end to end.
 pub(crate) struct Flat<'a> {
     column: &'a Column,
+    /// The rows within which positions are counted.
+    within: &'a Column,
     /// Where each row ends in the list.
     ends: Vec<usize>,
     keep_empty: bool,
@@ -30,7 +34,11 @@ impl<'a> Flat<'a> {
             *total += length;
             Some(*total)
         });
-        Flat { column, ends: ends.collect(), keep_empty }
+        Flat { column, within: column, ends: ends.collect(), keep_empty }
+    }
+
+    pub(crate) fn of_part(part: Part<'a>) -> Flat<'a> {
+        Flat { within: part.within, ..Flat::new(part.items, false) }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -57,7 +65,7 @@ impl<'a> Flat<'a> {
             origin
                 .iter()
                 .zip(&indices)
-                .map(|(&row, &index)| (self.column.range(row as usize), index as usize))
+                .map(|(&row, &index)| (self.within.range(row as usize), index as usize))
         };
         let items: &Items = self.column.items();
         let item = match self.keep_empty {

@@ -9,6 +9,7 @@
 //! | [`paths`] | Axis steps and Core XPath |
 //! | [`patterns`] | Twig matchers and universal operators, which read streams of labels |
 //! | [`subqueries`] | What is computed once and then looked up |
+//! | [`overlap`] | Any of these on rows that are long stretches of one vector |
 //! | [`updates`] | Updates, `snap`, and reading what they have changed |
 
 mod batches;
@@ -18,9 +19,11 @@ mod expressions;
 mod flat;
 mod observer;
 mod output;
+mod overlap;
 mod paths;
 mod patterns;
 mod profile;
+mod rounds;
 mod run;
 mod scope;
 mod subqueries;

@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use twiq_algebra::{Guard, with_stack};
-use twiq_functions::batch::{Accumulators, Column, Items};
+use twiq_functions::batch::{Accumulators, Column, Demand, Items};
 use twiq_functions::kernels::value_index::JoinMethod;
 use twiq_functions::limits::charge;
 use twiq_functions::{Result, Texts};
@@ -15,6 +15,7 @@ use twiq_storage::Reads;
 
 use super::dispatch::dispatch;
 use super::expressions::globals::{self, GlobalValue};
+use super::overlap::accounts::Accounts;
 use super::patterns::{grouped, in_index};
 use super::profile::Profile;
 use super::subqueries::{lookup, member, memo};
@@ -51,7 +52,11 @@ pub(crate) struct Run<'a> {
 /// What operators compute once in a run, each in the [slot](crate::plan::Slots) that the plan gave it.
 pub(super) struct Kept {
     pub(super) globals: Vec<GlobalValue>,
-    pub(super) tables: Vec<lookup::Tables>,
+    pub(super) tables: Vec<lookup::KeptTable>,
+    pub(super) fixed_sources: Vec<OnceLock<Result<Items>>>,
+    /// One for each operator.
+    pub(super) accounts: Vec<Accounts>,
+    pub(super) axes: Vec<Accounts>,
     pub(super) shared_matches: Vec<OnceLock<Result<Vec<grouped::Groups>>>>,
     pub(super) index_tests: Vec<in_index::Passing>,
     pub(super) join_sides: Vec<OnceLock<Result<joins::Side>>>,
@@ -91,6 +96,9 @@ impl<'a> Run<'a> {
             kept: Kept {
                 globals: defaults(plan.globals.len()),
                 tables: defaults(slots.tables),
+                fixed_sources: defaults(slots.fixed_sources),
+                accounts: defaults(slots.operators),
+                axes: defaults(slots.axes),
                 shared_matches: defaults(slots.shared_matches),
                 index_tests: defaults(slots.index_tests),
                 join_sides: defaults(slots.joins),
@@ -137,16 +145,51 @@ impl<'a> Run<'a> {
     }
 
     /// The operator's value for each tuple of `scope`.
+    #[inline]
     pub(super) fn evaluate(&self, operator: &Operator, scope: &Scope<'_>) -> Result<Column> {
+        self.evaluate_for(operator, scope, Demand::All)
+    }
+
+    /// The operator's value, unless it raises an error about the data.
+    pub(super) fn attempt(
+        &self,
+        operator: &Operator,
+        scope: &Scope<'_>,
+        demand: Demand,
+    ) -> Result<Option<Column>> {
+        match self.evaluate_for(operator, scope, demand) {
+            Err(error) if error.is_about_data() => Ok(None),
+            value => value.map(Some),
+        }
+    }
+
+    /// The operator's accounts for the tables that it may derive, if the plan allows any.
+    #[inline]
+    pub(super) fn accounts(&self, operator: &Operator) -> Option<&Accounts> {
+        self.plan.derives_tables.then(|| &self.kept.accounts[operator.id])
+    }
+
+    /// As much of the operator's value as is demanded, and perhaps all.
+    pub(super) fn evaluate_for(
+        &self,
+        operator: &Operator,
+        scope: &Scope<'_>,
+        demand: Demand,
+    ) -> Result<Column> {
         if scope.rows() == 0 {
             return Ok(Column::single(Items::empty()));
         }
         self.check_deadline()?;
         let started = self.profile.as_ref().map(|profile| (profile, Instant::now()));
-        let value = with_stack(|| dispatch(self, operator, scope))
+        let value = with_stack(|| dispatch(self, operator, scope, demand))
             .map_err(|error| operator.blame(error))?;
         let items = value.items().len().min(MOST_ITEMS_CHARGED).max(scope.rows());
         charge(OPERATOR_BYTES + items * ITEM_BYTES).map_err(|error| operator.blame(error))?;
+        if let Some((progress, nested_loop)) =
+            operator.nested_loop.and_then(|number| Some((self.input.progress.as_ref()?, number)))
+        {
+            progress.advance(nested_loop, value.total_length());
+        }
         if let Some((profile, started)) = started {
             profile.record(operator, &value, started.elapsed());
         }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use twiq_algebra::{self as algebra, Update};
+use twiq_functions::batch::Demand;
 use twiq_functions::batch::{Column, Items};
 use twiq_functions::construct::copies;
 use twiq_functions::limits::{charge, reserve_more};
@@ -171,14 +172,15 @@ pub(super) fn read_edited(
     run: &Run<'_>,
     Edited { reading, operands }: &Edited,
     scope: &Scope<'_>,
+    demand: Demand,
 ) -> Result<Column> {
     let (edits, rows, mut operands) =
         (&run.edits, scope.rows(), run.evaluate_all(operands, scope)?);
     match reading {
         Reading::Step(step) if edits.have_touched(&operands[0]) => {
-            edits.step(&operands[0], step.axis, &step.test, step.limit)
+            edits.step(&operands[0], step.axis, &step.test, step.limit(demand))
         }
-        Reading::Step(step) => take_step(run, step, step.limit, &operands[0]),
+        Reading::Step(step) => take_step(run, step, demand, &operands[0]),
         Reading::Values => edits.values(&operands[0]),
         Reading::Root => apply(&algebra::Operator::Root, &[edits.roots(&operands[0])?], rows),
         Reading::Precedence(comparison) => edits.precedence(*comparison, &operands),

@@ -11,9 +11,22 @@ pub(crate) struct Pipeline {
     pub(crate) result: Operator,
     /// Whether it makes no node and has no effect, so that its batches may run in any order.
     pub(crate) has_no_effect: bool,
+    /// Whether it is one loop whose body reads only the item, and may be tried on any.
+    pub(crate) is_closed: bool,
+    /// Whether the result is one item for each tuple, and has no effect.
+    pub(crate) has_single_result: bool,
 }
 
 impl Pipeline {
+    /// Whether it has a loop inside a loop, and so may give more items than any document holds.
+    pub(crate) fn nests_loops(&self) -> bool {
+        let loops =
+            self.clauses.iter().filter(|clause| matches!(clause, Clause::Unnest { .. })).count();
+        loops > 1
+            || (loops == 1
+                && matches!(&self.result.kind, super::Kind::Pipeline(inner) if !inner.only_binds()))
+    }
+
     /// Whether it is only `let`s, and so gives one tuple for each that it is given.
     pub(crate) fn only_binds(&self) -> bool {
         self.clauses.iter().all(|clause| matches!(clause, Clause::Map(..)))

@@ -2,7 +2,7 @@
 
 use twiq_algebra::Variable;
 
-use super::{Gate, Kind, Lookup, Operator};
+use super::{Builtin, Gate, IndexedFilter, Kind, Operator};
 
 /// What an input is to its operator.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl Operator {
             Kind::Constant(_) | Kind::Variable(_) | Kind::Global(_) | Kind::Input => Vec::new(),
             Kind::Apply { operands: inputs, .. }
             | Kind::Update { operands: inputs, .. }
-            | Kind::Builtin { arguments: inputs, .. }
+            | Kind::Builtin(Builtin { arguments: inputs, .. })
             | Kind::Call { arguments: inputs, .. }
             | Kind::And { tests: inputs }
             | Kind::Or { tests: inputs } => operands(inputs),
@@ -59,7 +59,14 @@ impl Operator {
             | Kind::Invariant { value: input, .. } => operands([&**input]),
             Kind::Edited(edited) => operands(&edited.operands),
             Kind::Row { item, cells } => operands([&**item].into_iter().chain(cells)),
-            Kind::ItemAt(at) => operands([&at.items, &at.position]),
+            Kind::Slice(slice) => {
+                let mut inputs = operands(
+                    [&slice.items].into_iter().chain(slice.bounds.iter().map(|bound| &bound.value)),
+                );
+                inputs.extend(slice.rest.iter().map(|(_, test)| (Role::Predicate, test)));
+                inputs
+            }
+            Kind::IndexedFilter(filter) => indexed_inputs(filter),
             Kind::Member(member) => operands([&member.probe, &member.subquery]),
             Kind::Bypass { gates } => gates
                 .iter()
@@ -92,7 +99,11 @@ impl Operator {
                 let keys = memo.keys.iter().map(|(variable, key)| (Role::MemoKey(*variable), key));
                 keys.chain([(Role::Operand, &memo.subquery)]).collect()
             }
-            Kind::Lookup(lookup) | Kind::Divide { lookup, .. } => lookup_inputs(lookup),
+            Kind::Lookup(lookup) | Kind::Divide { lookup, .. } => vec![
+                (Role::Source, &lookup.source),
+                (Role::Key(lookup.item), &lookup.key),
+                (Role::Probe, &lookup.probe),
+            ],
             Kind::Twig(scan) => {
                 let conditions = scan.conditions.iter().enumerate().map(|(number, condition)| {
                     (
@@ -123,10 +134,19 @@ fn operands<'a>(inputs: impl IntoIterator<Item = &'a Operator>) -> Inputs<'a> {
     inputs.into_iter().map(|input| (Role::Operand, input)).collect()
 }
 
-fn lookup_inputs(lookup: &Lookup) -> Inputs<'_> {
-    let pairs = lookup
-        .pairs
+/// The conjuncts that the index enforces are left out, since their keys and probes repeat them.
+fn indexed_inputs(filter: &IndexedFilter) -> Inputs<'_> {
+    let pairs = filter
+        .links
         .iter()
-        .flat_map(|pair| [(Role::Key(lookup.item), &pair.key), (Role::Probe, &pair.probe)]);
-    [(Role::Source, &lookup.source)].into_iter().chain(pairs).collect()
+        .flat_map(|link| [(Role::Key(filter.item), &link.key), (Role::Probe, &link.probe)]);
+    let is_left =
+        |&(number, _): &(usize, _)| filter.links.iter().all(|link| link.enforces != Some(number));
+    let tests = filter
+        .conjuncts
+        .iter()
+        .enumerate()
+        .filter(is_left)
+        .map(|(_, test)| (Role::Predicate, test));
+    [(Role::Source, &filter.source)].into_iter().chain(pairs).chain(tests).collect()
 }

@@ -7,10 +7,12 @@ mod choices;
 mod clause;
 pub(crate) mod cost;
 mod explain;
+mod filter;
 mod inputs;
 mod knowledge;
 mod layer_choices;
 mod lower;
+mod nested_loop;
 mod operator;
 mod scan;
 mod testbed;
@@ -20,9 +22,11 @@ use std::sync::Arc;
 pub(crate) use choices::Choices;
 pub(crate) use clause::{Blocking, Clause, Join, Joining, Link, Pipeline};
 pub(crate) use explain::{Drawing, Observer, Verdict, explain};
+pub(crate) use filter::{Bound, Filter, IndexedFilter, KeyLink, PositionTest, Slice};
 pub(crate) use knowledge::with_knowledge;
+pub(crate) use nested_loop::NestedLoop;
 pub(crate) use operator::{
-    AxisStep, Catch, Conditional, CorePath, Edited, Filter, Gate, ItemAt, KappaJoin, KeyPair, Kind,
+    AxisStep, Builtin, CallMethod, Catch, Conditional, CorePath, Edited, Gate, KappaJoin, Kind,
     Lookup, Membership, Memo, Operator, Quantified, Reading, Step, SubqueryMethod, Try,
 };
 pub(crate) use scan::{
@@ -56,6 +60,11 @@ pub(crate) struct Plan {
     pub(crate) rivals: Arc<Rivals>,
     pub(crate) slots: Slots,
     pub(crate) join_method: JoinMethod,
+    /// Whether an operator tells its inputs how much of them it needs. A step is told in any plan.
+    pub(crate) passes_demands: bool,
+    /// Whether an operator may derive a table from rows that overlap.
+    pub(crate) derives_tables: bool,
+    pub(crate) nested_loops: Vec<NestedLoop>,
     /// The URIs that the query opens by their literal names, in the order of its text.
     pub(crate) literal_uris: Vec<String>,
     /// Whether its loops must stay on one thread, since the order in which they meet documents or pages shows.
@@ -70,6 +79,8 @@ pub(crate) struct Slots {
     pub(crate) operators: usize,
     pub(crate) guards: usize,
     pub(crate) tables: usize,
+    pub(crate) fixed_sources: usize,
+    pub(crate) axes: usize,
     pub(crate) subqueries: usize,
     pub(crate) joins: usize,
     pub(crate) shared_matches: usize,

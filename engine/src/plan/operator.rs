@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use twiq_algebra::{
-    self as algebra, Focus, FunctionId, GlobalId, Guard, Method, Quantifier, Target, Update,
-    Variable,
+    self as algebra, FunctionId, GlobalId, Guard, Method, Quantifier, Target, Update, Variable,
 };
-use twiq_functions::batch::Items;
+use twiq_functions::batch::{Demand, Items};
+use twiq_functions::kernels::range_aggregates::Aggregate;
 use twiq_functions::kernels::value_index::JoinMethod;
 use twiq_functions::library::Function;
 use twiq_navigation::{Evaluator, Path};
@@ -15,7 +15,7 @@ use twiq_storage::{Axis, Key, NodeTest};
 use twiq_syntax::Span;
 use twiq_values::Comparison;
 
-use super::{IndexTest, Pipeline, TwigScan, UniversalScan};
+use super::{Filter, IndexTest, IndexedFilter, Pipeline, Slice, TwigScan, UniversalScan};
 use crate::registry::{Form, Named};
 
 /// A node of a plan. Given a batch of tuples, it yields a sequence for each.
@@ -37,6 +37,10 @@ pub(crate) struct Operator {
     pub(crate) is_constructor: bool,
     /// Whether it may leave or apply updates, and so must see its tuples one by one.
     pub(crate) has_effect: bool,
+    /// Whether it may give its items in another order, if any will do.
+    pub(crate) may_permute: bool,
+    /// The number of the [nested loop](super::NestedLoop) that it is the source of.
+    pub(crate) nested_loop: Option<usize>,
     /// Unique in the plan.
     pub(crate) id: usize,
 }
@@ -56,11 +60,7 @@ pub(crate) enum Kind {
     Untyped {
         nodes: Box<Operator>,
     },
-    Builtin {
-        function: &'static Function,
-        static_context: Arc<algebra::StaticContext>,
-        arguments: Vec<Operator>,
-    },
+    Builtin(Builtin),
     Call {
         function: FunctionId,
         arguments: Vec<Operator>,
@@ -87,7 +87,8 @@ pub(crate) enum Kind {
     Step(Box<Step>),
     CorePath(Box<CorePath>),
     Filter(Box<Filter>),
-    ItemAt(Box<ItemAt>),
+    Slice(Box<Slice>),
+    IndexedFilter(Box<IndexedFilter>),
     Quantified(Box<Quantified>),
     KappaJoin(Box<KappaJoin>),
     InIndex(Box<IndexTest>),
@@ -119,6 +120,29 @@ pub(crate) enum Kind {
     },
 }
 
+pub(crate) struct Builtin {
+    pub(crate) function: &'static Function,
+    pub(crate) static_context: Arc<algebra::StaticContext>,
+    pub(crate) arguments: Vec<Operator>,
+    pub(crate) method: CallMethod,
+}
+
+/// How a function of the library gets at its first argument.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum CallMethod {
+    /// It is given all of it.
+    Plain,
+    Head,
+    Tail,
+    Reverse,
+    /// With a length.
+    Subsequence,
+    Aggregate(Aggregate),
+    IndexOf,
+    /// `map:merge` of a loop of [single entries](Operator::as_entries).
+    HashBuild,
+}
+
 pub(crate) struct Conditional {
     pub(crate) test: Operator,
     pub(crate) then: Operator,
@@ -148,18 +172,30 @@ pub(crate) struct Gate {
 pub(crate) struct Step {
     pub(crate) context: Operator,
     pub(crate) step: AxisStep,
+    /// Whether the context costs nothing to evaluate again.
+    pub(crate) is_from_variable: bool,
 }
 
 #[derive(Clone)]
 pub(crate) struct AxisStep {
     pub(crate) axis: Axis,
     pub(crate) test: NodeTest,
-    /// Only this many nodes of each row's result are needed.
-    pub(crate) limit: usize,
+    /// The number under which a run keeps an index of the nodes that pass the test, if it may have one.
+    pub(crate) accounts: Option<usize>,
     /// Whether the step may take any [method](twiq_navigation::StepMethod), and not only walk.
     pub(crate) may_seek: bool,
     /// Whether it walks from every context node, even where an earlier walk has been.
     pub(crate) walks_from_each: bool,
+}
+
+impl AxisStep {
+    /// After how many nodes a walk from one node may stop.
+    pub(crate) fn limit(&self, demand: Demand) -> usize {
+        demand
+            .limit()
+            .filter(|&(_, from_end)| from_end == self.axis.is_reverse())
+            .map_or(usize::MAX, |(count, _)| count)
+    }
 }
 
 pub(crate) struct CorePath {
@@ -169,26 +205,13 @@ pub(crate) struct CorePath {
     pub(crate) is_forced: bool,
 }
 
-pub(crate) struct Filter {
-    pub(crate) items: Operator,
-    pub(crate) focus: Focus,
-    pub(crate) predicate: Operator,
-}
-
-/// A filter by position, which needs no loop.
-pub(crate) struct ItemAt {
-    pub(crate) items: Operator,
-    pub(crate) position: Operator,
-    /// Bound to the number of items, if `position` reads that.
-    pub(crate) size: Option<Variable>,
-    pub(crate) counts_from_end: bool,
-}
-
 pub(crate) struct Quantified {
     pub(crate) quantifier: Quantifier,
     pub(crate) variable: Variable,
     pub(crate) range: Operator,
     pub(crate) test: Operator,
+    /// Whether the range is a loop that may be long, and may run again for more of its items.
+    pub(crate) reads_lazily: bool,
 }
 
 /// Whether one of a tuple's links is in a table.
@@ -223,31 +246,25 @@ pub(crate) struct Memo {
     pub(crate) keys: Vec<(Variable, Operator)>,
     /// It reads no variable but the keys.
     pub(crate) subquery: Operator,
+    /// Whether it keeps every result, even where few are asked for again.
+    pub(crate) is_forced: bool,
     /// The number under which a run keeps the results.
     pub(crate) slot: usize,
 }
 
-/// The items of a source whose key compares so with a probe, found through an index of the source.
+/// The items of a source whose key equals a probe, found through a table of the source.
 pub(crate) struct Lookup {
     pub(crate) source: Operator,
     /// Bound to each item of the source while its keys are evaluated.
     pub(crate) item: Variable,
-    /// One is indexed. The guard trips unless that is the first.
-    pub(crate) pairs: Vec<KeyPair>,
-    pub(crate) comparison: Comparison,
+    pub(crate) key: Operator,
+    pub(crate) probe: Operator,
     pub(crate) method: JoinMethod,
     pub(crate) guard: Guard,
     /// The number under which a run keeps the index.
     pub(crate) slot: usize,
-    /// Whether the source reads no variable.
-    pub(crate) is_fixed: bool,
     /// The name under which a document may keep the index.
     pub(crate) lasting_name: Option<Key>,
-}
-
-pub(crate) struct KeyPair {
-    pub(crate) key: Operator,
-    pub(crate) probe: Operator,
 }
 
 /// An operator that reads nodes whose trees a `snap` may have changed.
@@ -274,6 +291,47 @@ pub(crate) enum Reading {
 }
 
 impl Operator {
+    /// The step or other operator that its filters take their items from.
+    pub(crate) fn unfiltered(&self) -> &Operator {
+        let mut operator = self;
+        loop {
+            operator = match &operator.kind {
+                Kind::Filter(filter) => &filter.items,
+                Kind::IndexedFilter(filter) => &filter.source,
+                _ => return operator,
+            };
+        }
+    }
+
+    /// Whether its items are sure to be nodes in document order.
+    pub(crate) fn is_in_document_order(&self) -> bool {
+        match &self.unfiltered().kind {
+            Kind::Edited(edited) => matches!(edited.reading, Reading::Step(_)),
+            kind => matches!(
+                kind,
+                Kind::Step(_) | Kind::Apply { operator: algebra::Operator::Union, .. }
+            ),
+        }
+    }
+
+    /// Whether its last item is the quickest to find, as on a reverse axis.
+    pub(crate) fn is_nearest_last(&self) -> bool {
+        match &self.unfiltered().kind {
+            Kind::Edited(edited) => {
+                matches!(&edited.reading, Reading::Step(step) if step.axis.is_reverse())
+            }
+            kind => matches!(kind, Kind::Step(taken) if taken.step.axis.is_reverse()),
+        }
+    }
+
+    /// The loop with its key and its value, if this is a loop that gives a map of one entry for each tuple.
+    pub(crate) fn as_entries(&self) -> Option<(&Pipeline, [&Operator; 2])> {
+        let Kind::Pipeline(pipeline) = &self.kind else { return None };
+        let Kind::Builtin(entry) = &pipeline.result.kind else { return None };
+        let [key, value] = &entry.arguments[..] else { return None };
+        matches!(entry.function.name(), "map:entry" | "op:map").then_some((pipeline, [key, value]))
+    }
+
     /// How many operators it is made of, clauses apart: a rough measure of its cost.
     pub(crate) fn size(&self) -> usize {
         1 + algebra::with_stack(|| {

@@ -35,6 +35,7 @@ pub struct Input {
     pub(crate) deadline: Deadline,
     pub(crate) max_call_depth: usize,
     pub(crate) max_states: usize,
+    pub(crate) progress: Option<super::Progress>,
 }
 
 /// When a run has to stop: at an instant, or once another thread has said so.
@@ -88,6 +89,7 @@ impl Input {
             counting_steps: false,
             deadline: Deadline::default(),
             max_call_depth: 10_000,
+            progress: None,
             max_states: Evaluation::DEFAULT_MAX_STATES,
         }
     }
@@ -249,6 +251,11 @@ impl Input {
     /// Ends the run with [`ErrorKind::TimedOut`](crate::ErrorKind::TimedOut) soon after this instant.
     pub fn deadline(self, deadline: Instant) -> Input {
         Input { deadline: Deadline { instant: Some(deadline), ..self.deadline }, ..self }
+    }
+
+    /// Lets `progress` follow the run.
+    pub fn progress(self, progress: &super::Progress) -> Input {
+        Input { progress: Some(progress.clone()), ..self }
     }
 
     /// How deep calls to the query's own functions may nest: 10,000 by default.

@@ -5,6 +5,7 @@ mod environment;
 mod files;
 mod gauge;
 mod input;
+mod progress;
 mod resources;
 mod validation;
 
@@ -20,6 +21,7 @@ pub(crate) use files::allowed_file;
 use hashbrown::HashMap;
 pub use input::Input;
 pub(crate) use input::{Deadline, expanded_name};
+pub use progress::Progress;
 use twiq_functions::limits::{Governor, SMALL};
 use twiq_functions::{Error, Result};
 use twiq_joins::Stopped;

@@ -486,6 +486,14 @@ impl Column {
         if let Some((_, only)) = parts.pop_if(|(own, _)| own.len() == rows && own.is_sorted()) {
             return Ok(only);
         }
+        if parts.iter().any(|(_, part)| part.has_long_rows()) {
+            let (owners, parts): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+            let mut order = vec![0; rows];
+            (0..)
+                .zip(owners.into_iter().flatten())
+                .for_each(|(place, row)| order[row as usize] = place);
+            return Ok(Column::concat(&parts)?.gather(&order));
+        }
         let mut places = vec![(0, 0); rows];
         for (part, (own, _)) in parts.iter().enumerate() {
             own.iter().enumerate().for_each(|(place, &row)| places[row as usize] = (part, place));

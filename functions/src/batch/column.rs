@@ -236,19 +236,26 @@ impl Column {
         if let [only] = parts {
             return Ok(only.clone());
         }
-        if let [first, others @ ..] = parts
-            && others.iter().all(|part| part.items.is_shared_with(&first.items))
+        let mut vectors = parts.iter().filter(|part| !part.items.is_empty()).map(Column::items);
+        if let Some(first) =
+            vectors.next().filter(|first| vectors.all(|other| other.is_shared_with(first)))
         {
             let spans = parts
                 .iter()
                 .flat_map(Column::ranges)
                 .map(|range| range.start as u32..range.end as u32);
-            return Ok(Column::spans(first.items.clone(), spans.collect()));
+            return Ok(Column::spans(first.clone(), spans.collect()));
         }
         let (mut buffer, mut spans, mut base) = (Buffer::default(), Vec::new(), 0);
-        for (index, part) in parts.iter().enumerate() {
-            if index == 0 || !part.items.is_shared_with(&parts[index - 1].items) {
-                base = buffer.len();
+        let mut latest = Items::empty();
+        for part in parts {
+            let part = if part.items.is_shared_with(&latest) {
+                part.clone()
+            } else {
+                part.clone().compacted()
+            };
+            if !part.items.is_shared_with(&latest) {
+                (base, latest) = (buffer.len(), part.items.clone());
                 buffer.extend(part.items.all())?;
                 buffer.check_size(1)?;
             }
@@ -257,6 +264,17 @@ impl Column {
             );
         }
         Ok(Column::spans(buffer.finish(), spans))
+    }
+
+    /// The same rows, in a vector of their own if they leave most of this one unused.
+    pub fn compacted(self) -> Column {
+        if self.is_single() || 2 * self.total_length() >= self.items.len() {
+            return self;
+        }
+        Column::with_lengths(
+            self.take_rows(),
+            self.ranges().map(|range| range.len() as u32).collect(),
+        )
     }
 
     /// Each row's effective boolean value.

@@ -279,6 +279,24 @@ impl Items {
         }
     }
 
+    /// The address that all clones of the vector share. A range has none.
+    pub fn address(&self) -> Option<usize> {
+        fn of<T>(vector: &Arc<T>) -> Option<usize> {
+            Some(Arc::as_ptr(vector).addr())
+        }
+        match self {
+            Items::Nodes(_, ids) => of(ids),
+            Items::SegmentedNodes(nodes) => of(nodes),
+            Items::NodeTexts(_, spans, _) => of(spans),
+            Items::Texts(_, slices, _) => of(slices),
+            Items::Booleans(values) => of(values),
+            Items::Integers(values) => of(values),
+            Items::Doubles(values) => of(values),
+            Items::Range(..) => None,
+            Items::Mixed(items) => of(items),
+        }
+    }
+
     /// Whether the two are clones of one vector.
     pub fn is_shared_with(&self, other: &Items) -> bool {
         match (self, other) {
@@ -290,8 +308,8 @@ impl Items {
                 Arc::ptr_eq(one, other) && a == b
             }
             (Items::SegmentedNodes(one), Items::SegmentedNodes(other)) => Arc::ptr_eq(one, other),
-            (Items::Booleans(one), Items::Booleans(other)) => Arc::ptr_eq(one, other),
             (Items::Integers(one), Items::Integers(other)) => Arc::ptr_eq(one, other),
+            (Items::Booleans(one), Items::Booleans(other)) => Arc::ptr_eq(one, other),
             (Items::Doubles(one), Items::Doubles(other)) => Arc::ptr_eq(one, other),
             (Items::Mixed(one), Items::Mixed(other)) => Arc::ptr_eq(one, other),
             (Items::Range(a, b), Items::Range(c, d)) => (a, b) == (c, d),

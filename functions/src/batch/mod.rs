@@ -6,6 +6,7 @@
 mod accumulate;
 mod builder;
 mod column;
+mod demand;
 mod items;
 mod scalar;
 mod segmented;
@@ -14,6 +15,7 @@ mod text;
 pub use accumulate::Accumulators;
 pub use builder::{Buffer, ColumnBuilder};
 pub use column::{Column, Sequence};
+pub use demand::{Demand, LONG_ROW};
 pub use items::{Items, TextType};
 pub use scalar::Scalar;
 pub use text::TextBuffer;

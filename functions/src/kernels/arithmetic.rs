@@ -100,16 +100,17 @@ pub fn range(first: &Column, last: &Column) -> Result<Column> {
         };
         let length = usize::try_from(last.saturating_sub(first).saturating_add(1));
         let length = length.map_err(|_| too_long())?;
-        check_range(length, rows).map(|()| (first, length))
+        check_range(length, 1).map(|()| (first, length))
     };
-    if let (1, (first, length)) = (rows, bounds(0)?)
-        && let Some(first) =
-            i64::try_from(first).ok().filter(|first| first.checked_add(length as i64).is_some())
+    let all = (0..rows).map(bounds).collect::<Result<Vec<_>>>()?;
+    if let Some(column) =
+        stretches_of_one_range(&all).filter(|column| rows == 1 || column.has_long_rows())
     {
-        return Ok(Column::same(Items::Range(first, length), 1));
+        return Ok(column);
     }
     Column::build(rows, |row, out| {
-        let (first, length) = bounds(row)?;
+        let (first, length) = all[row];
+        check_range(length, rows)?;
         if length > MAX_WIDE_RANGE {
             let message = "a range of integers beyond 64 bits cannot have more than 2^24 items";
             return Err(Error::new(ErrorCode::XPDY0130, message));
@@ -119,5 +120,24 @@ pub fn range(first: &Column, last: &Column) -> Result<Column> {
             out.push(Atomic::Integer(first + offset as i128, twiq_values::AtomicType::Integer))
         });
         Ok(())
+    })
+}
+
+/// Ranges, each as its first integer and its length, in a column that takes no memory for them.
+fn stretches_of_one_range(ranges: &[(i128, usize)]) -> Option<Column> {
+    let filled = || ranges.iter().filter(|(_, length)| *length > 0);
+    let least = filled().map(|&(first, _)| first).min().unwrap_or(0);
+    let end =
+        filled().map(|&(first, length)| first.saturating_add(length as i128)).max().unwrap_or(0);
+    let (least, end) = (i64::try_from(least).ok()?, i64::try_from(end).ok()?);
+    let all = Items::Range(least, u32::try_from(end.checked_sub(least)?).ok()? as usize);
+    let span = |&(first, length): &(i128, usize)| {
+        let start = if length > 0 { (first - i128::from(least)) as u32 } else { 0 };
+        start..start + length as u32
+    };
+    Some(if ranges.len() == 1 {
+        Column::same(all, 1)
+    } else {
+        Column::spans(all, ranges.iter().map(span).collect())
     })
 }

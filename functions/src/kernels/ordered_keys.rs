@@ -57,23 +57,14 @@ impl Order {
         let domain = match self {
             Order::Text => Domain::Text,
             Order::Number => Domain::Number,
-            Order::Instant(target) => return instant(value, target).unwrap_or(Entry::Unkeyed),
+            Order::Instant(target) => Domain::Typed(target),
         };
         match domain.key(value) {
             Some(Key::Text(text)) => Entry::Keyed(text.as_bytes().into()),
             Some(Key::Number(bytes)) => Entry::Keyed(bytes.to_vec().into()),
+            Some(Key::Typed(bytes)) => Entry::Keyed(bytes.to_vec().into()),
             Some(Key::NaN) => Entry::Absent,
             None => Entry::Unkeyed,
         }
     }
-}
-
-fn instant(value: Scalar<'_>, target: AtomicType) -> Option<Entry<'static>> {
-    let value = match value {
-        Scalar::Untyped(text) => Atomic::parse(text, target).ok()?,
-        value => value.to_atomic(),
-    };
-    let Atomic::DateTime(date_time) = value else { return None };
-    let instant = date_time.position().filter(|_| date_time.atomic_type().primitive() == target)?;
-    Some(Entry::Keyed((instant ^ i128::MIN).to_be_bytes().to_vec().into()))
 }

@@ -1,5 +1,7 @@
 //! The tables that answer a general comparison with a loop-invariant sequence.
 
+use std::ops::Range;
+
 use fixedbitset::{Block, FixedBitSet};
 use twiq_quantifiers::{KeyIndex, Materialized, SortedIndex};
 use twiq_values::Comparison;
@@ -10,10 +12,13 @@ use crate::error::Result;
 use crate::limits::{check_size, reserve};
 
 /// What a table needs for each value besides its text: a key while it is built, and an entry.
-const BYTES_PER_VALUE: usize = 72;
+pub(super) const BYTES_PER_VALUE: usize = 72;
 
 /// More probes than this are looked up one by one, which takes no memory.
 const MOST_LOOKED_UP: usize = 1 << 14;
+
+/// Fewer rows with one key are copied for each probe at little cost.
+const LARGE_GROUP: usize = 64;
 
 /// How a join on `=` finds partners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,7 +130,7 @@ impl ValueIndex {
                 return Ok(None);
             }
             if as_sets && !all.places[before..].is_sorted_by(|a, b| a < b) {
-                self.restore_order(&mut all.places, before);
+                restore_order(&mut all.places, before, self.row_count);
             }
             check_size(all.places.len(), probes.rows())?;
             all.lengths.push((all.places.len() - before) as u32);
@@ -133,18 +138,38 @@ impl ValueIndex {
         Ok(Some(all))
     }
 
+    /// The rows of a hash table in the order of their keys, and the stretch of those that each row of
+    /// probes matches. `None` unless some key has many rows, and no row on either side has several values.
+    pub fn stretches(&self, probes: &Column) -> Option<(&[u32], Vec<Range<u32>>)> {
+        let table = |probe| self.values.table(probe, |keys| self.build(keys));
+        let first = probes.ranges().flatten().next().filter(|_| self.has_single_values)?;
+        let (_, first @ Index::Hashed(index)) = table(probes.items().scalar(first))? else {
+            return None;
+        };
+        let stretch = |row| {
+            let values = probes.row(row);
+            let Some(probe) = values.first() else { return Some(0..0) };
+            let (key, _) = table(probe)
+                .filter(|(_, other)| values.len() == 1 && std::ptr::eq(*other, first))?;
+            Some(key.bytes().map_or(0..0, |key| index.stretch(key)))
+        };
+        (index.most_rows() >= LARGE_GROUP).then(|| {
+            Some((index.all_rows(), (0..probes.rows()).map(stretch).collect::<Option<_>>()?))
+        })?
+    }
+
     /// How many rows each row of probes matches. `None` if keys cannot tell.
-    pub fn counts(&self, probes: &Column) -> Option<Vec<i64>> {
+    pub fn counts(&self, probes: &Column) -> Option<Vec<u32>> {
         let mut places = Vec::new();
         let count = |row| {
             let values = probes.row(row);
             if let (1, Some(probe), true) = (values.len(), values.first(), self.has_single_values) {
-                return Some(self.find(probe)?.iter().map(|rows| rows.len() as i64).sum());
+                return Some(self.find(probe)?.iter().map(|rows| rows.len() as u32).sum());
             }
             places.clear();
             values.scalars().try_for_each(|probe| self.append(probe, &mut places))?;
-            self.restore_order(&mut places, 0);
-            Some(places.len() as i64)
+            restore_order(&mut places, 0, self.row_count);
+            Some(places.len() as u32)
         };
         (0..probes.rows()).map(count).collect()
     }
@@ -218,28 +243,28 @@ impl ValueIndex {
             ),
         }
     }
+}
 
-    /// Sorts the places from `first` on, and drops duplicates. Many are sorted by marking them.
-    fn restore_order(&self, places: &mut Vec<u32>, first: usize) {
-        let unsorted = &mut places[first..];
-        if unsorted.len() < self.row_count / 256 + 16 {
-            let mut sorted = places.split_off(first);
-            sorted.sort_unstable();
-            sorted.dedup();
-            return places.append(&mut sorted);
-        }
-        let mut marks = FixedBitSet::with_capacity(self.row_count);
-        unsorted.iter().for_each(|&place| marks.insert(place as usize));
-        let mut distinct = 0;
-        for (start, &word) in (0..).step_by(Block::BITS as usize).zip(marks.as_slice()) {
-            let mut rest = word;
-            while rest != 0 {
-                unsorted[distinct] = start + rest.trailing_zeros();
-                (distinct, rest) = (distinct + 1, rest & (rest - 1));
-            }
-        }
-        places.truncate(first + distinct);
+/// Sorts the places from `first` on, and drops duplicates. Many are sorted by marking them.
+pub(super) fn restore_order(places: &mut Vec<u32>, first: usize, row_count: usize) {
+    let unsorted = &mut places[first..];
+    if unsorted.len() < row_count / 256 + 16 {
+        let mut sorted = places.split_off(first);
+        sorted.sort_unstable();
+        sorted.dedup();
+        return places.append(&mut sorted);
     }
+    let mut marks = FixedBitSet::with_capacity(row_count);
+    unsorted.iter().for_each(|&place| marks.insert(place as usize));
+    let mut distinct = 0;
+    for (start, &word) in (0..).step_by(Block::BITS as usize).zip(marks.as_slice()) {
+        let mut rest = word;
+        while rest != 0 {
+            unsorted[distinct] = start + rest.trailing_zeros();
+            (distinct, rest) = (distinct + 1, rest & (rest - 1));
+        }
+    }
+    places.truncate(first + distinct);
 }
 
 impl Matches {

@@ -3,7 +3,7 @@
 use twiq_algebra::Operator;
 use twiq_functions::Result;
 use twiq_functions::batch::Column;
-use twiq_functions::kernels::{arithmetic, compare, convert, matching, node_sets};
+use twiq_functions::kernels::{arithmetic, compare, convert, index_keys, matching, node_sets};
 
 pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Result<Column> {
     match (operator, operands) {
@@ -12,7 +12,7 @@ pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Re
         (Operator::Minus, [a]) => arithmetic::unary(a, twiq_values::negate),
         (Operator::Plus, [a]) => arithmetic::unary(a, twiq_values::unary_plus),
         (Operator::ValueCompare(comparison), [a, b]) => compare::values(*comparison, a, b),
-        (Operator::GeneralCompare(comparison), [a, b]) => compare::general(*comparison, a, b),
+
         (Operator::NodeCompare(comparison), [a, b]) => compare::nodes(*comparison, a, b),
         (Operator::PositionTest, [value, position]) => compare::position(value, position),
         (Operator::Union, [a, b]) => node_sets::union(a, b),
@@ -24,13 +24,8 @@ pub(crate) fn apply(operator: &Operator, operands: &[Column], rows: usize) -> Re
         (Operator::Not, [a]) => {
             Ok(Column::booleans(a.clone().into_truth()?.into_iter().map(|flag| !flag).collect()))
         }
-        (Operator::Exists, [a]) => {
-            Ok(Column::booleans(a.ranges().map(|range| !range.is_empty()).collect()))
-        }
-        (Operator::Count, [a]) => {
-            Ok(Column::integers(a.ranges().map(|range| range.len() as i64).collect()))
-        }
         (Operator::JoinKey, [a]) => compare::join_keys(a),
+        (Operator::IndexKey(kind), [a]) => index_keys::index_keys(*kind, a),
         (Operator::Prove(fact), [roots]) => node_sets::prove(fact, roots),
         (Operator::Data, [a]) => convert::atomize(a),
         (Operator::InstanceOf(target), [a]) => Ok(matching::instance_of(a, target)),

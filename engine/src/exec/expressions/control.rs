@@ -1,51 +1,55 @@
 //! `and`, `or`, `if` and `try`: each operand sees only the rows that reach it.
 
 use twiq_algebra::Guard;
-use twiq_functions::batch::{Column, rows_where};
+use twiq_functions::batch::{Column, Demand, rows_where};
 use twiq_functions::{Error, Item, Location, Result};
 use twiq_values::Atomic;
 
 use crate::exec::{Run, Scope};
 use crate::plan::{Catch, Conditional, Operator, Try};
 
-/// Tests each row until one test gives `decisive`.
 pub(crate) fn until(
     run: &Run<'_>,
     decisive: bool,
     tests: &[Operator],
     scope: &Scope<'_>,
 ) -> Result<Column> {
-    let Some((first, others)) = tests.split_first() else {
-        return Ok(Column::booleans(vec![!decisive; scope.rows()]));
-    };
+    verdicts_until(run, decisive, tests.iter(), scope).map(Column::booleans)
+}
+
+/// Tests each row until one test gives `decisive`.
+pub(crate) fn verdicts_until<'o>(
+    run: &Run<'_>,
+    decisive: bool,
+    mut tests: impl Iterator<Item = &'o Operator>,
+    scope: &Scope<'_>,
+) -> Result<Vec<bool>> {
+    let Some(first) = tests.next() else { return Ok(vec![!decisive; scope.rows()]) };
     let mut verdicts = run.truth(first, scope)?;
-    for test in others {
+    for test in tests {
         let open = rows_where(&verdicts, !decisive);
         for (&row, verdict) in open.iter().zip(run.truth(test, &scope.select(&open))?) {
             verdicts[row as usize] = verdict;
         }
     }
-    Ok(Column::booleans(verdicts))
+    Ok(verdicts)
 }
 
 pub(crate) fn choose(
     run: &Run<'_>,
     conditional: &Conditional,
     scope: &Scope<'_>,
+    demand: Demand,
 ) -> Result<Column> {
     let verdicts = run.truth(&conditional.test, scope)?;
-    let branch =
-        |operator, verdict| run.evaluate(operator, &scope.select(&rows_where(&verdicts, verdict)));
-    let branches = [branch(&conditional.then, true)?, branch(&conditional.otherwise, false)?];
-    if let Some(only) = branches.iter().find(|branch| branch.rows() == scope.rows()) {
-        return Ok(only.clone());
-    }
-    let mut next = [0, 0];
-    Column::build(scope.rows(), |row, out| {
-        let side = usize::from(!verdicts[row]);
-        next[side] += 1;
-        out.extend(branches[side].row(next[side] - 1))
-    })
+    let branch = |operator, verdict| {
+        let rows = rows_where(&verdicts, verdict);
+        run.evaluate_for(operator, &scope.select(&rows), demand).map(|values| (rows, values))
+    };
+    let mut branches =
+        vec![branch(&conditional.then, true)?, branch(&conditional.otherwise, false)?];
+    branches.retain(|(rows, _)| !rows.is_empty());
+    Column::scatter(scope.rows(), branches)
 }
 
 pub(crate) fn early(

@@ -1,22 +1,66 @@
-//! Counting items without making them.
+//! Counting items, and asking whether there is one, without making them.
 
+use twiq_algebra::{self as algebra, with_stack};
 use twiq_functions::Result;
-use twiq_functions::batch::Column;
+use twiq_functions::batch::{Column, Demand};
 
-use crate::exec::subqueries::lookup;
+use crate::exec::tuples::pipeline::flow;
 use crate::exec::{Run, Scope};
-use crate::plan::{Kind, Operator};
+use crate::plan::{Clause, Kind, Operator};
 
-pub(crate) fn count(run: &Run<'_>, items: &Operator, scope: &Scope<'_>) -> Result<Column> {
-    if let Kind::Filter(filter) = &items.kind
-        && let (Kind::Lookup(join), Kind::Recheck { guard, .. }) =
-            (&filter.items.kind, &filter.predicate.kind)
-        && !run.has_tripped(*guard)
-        && let Some(counts) = lookup::count(run, join, scope)?
-        && !run.has_tripped(*guard)
-    {
-        return Ok(Column::integers(counts));
+pub(crate) fn counts(run: &Run<'_>, items: &Operator, scope: &Scope<'_>) -> Result<Vec<i64>> {
+    let mut totals = vec![0_i64; scope.rows()];
+    let is_split = run.plan.passes_demands && !items.has_effect && run.profile.is_none();
+    match &items.kind {
+        Kind::Apply { operator: algebra::Operator::Sequence, operands } if is_split => {
+            for operand in operands {
+                totals
+                    .iter_mut()
+                    .zip(with_stack(|| counts(run, operand, scope))?)
+                    .for_each(|(total, count)| *total += count);
+            }
+        }
+        Kind::Pipeline(pipeline)
+            if is_split
+                && (pipeline.nests_loops() || (scope.rows() == 1 && !pipeline.only_binds())) =>
+        {
+            // A last loop that gives one item for each of its own need not run.
+            let (clauses, counted) = match &pipeline.clauses[..] {
+                [before @ .., Clause::Unnest { source, keep_empty: false, .. }]
+                    if pipeline.has_single_result =>
+                {
+                    (before, source)
+                }
+                all => (all, &pipeline.result),
+            };
+            let finish = |tuples: &Scope<'_>| {
+                Ok((tuples.origin_in(scope), with_stack(|| counts(run, counted, tuples))?))
+            };
+            let start = scope.bind(&[]).forking(scope.may_fork && pipeline.has_no_effect);
+            let mut add = |(origin, counts): (Vec<u32>, Vec<i64>)| {
+                origin.iter().zip(counts).for_each(|(&row, count)| totals[row as usize] += count);
+                Ok(())
+            };
+            flow(run, clauses, &start, &finish, &mut add).map_err(|error| items.blame(error))?;
+        }
+        _ => {
+            return Ok(run
+                .evaluate_for(items, scope, Demand::Length)?
+                .ranges()
+                .map(|row| row.len() as i64)
+                .collect());
+        }
     }
-    let items = run.evaluate(items, scope)?;
-    Ok(Column::integers(items.ranges().map(|range| range.len() as i64).collect()))
+    Ok(totals)
+}
+
+pub(crate) fn exists(run: &Run<'_>, items: &Operator, scope: &Scope<'_>) -> Result<Column> {
+    // The nearest node on a reverse axis is the last, though an error there may be none of the query.
+    let nearest = items
+        .is_nearest_last()
+        .then(|| run.attempt(items, scope, Demand::Trailing(1)))
+        .transpose()?
+        .flatten();
+    let found = nearest.map_or_else(|| run.evaluate_for(items, scope, Demand::Leading(1)), Ok)?;
+    Ok(Column::booleans(found.ranges().map(|row| !row.is_empty()).collect()))
 }

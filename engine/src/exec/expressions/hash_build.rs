@@ -6,15 +6,7 @@ use twiq_functions::library::HashBuild;
 
 use crate::exec::tuples::pipeline::flow;
 use crate::exec::{Run, Scope};
-use crate::plan::{Kind, Operator, Pipeline};
-
-/// The loop with its key and its value, if the arguments of `map:merge` start with such a one.
-pub(crate) fn entries(arguments: &[Operator]) -> Option<(&Pipeline, [&Operator; 2])> {
-    let Kind::Pipeline(pipeline) = &arguments.first()?.kind else { return None };
-    let Kind::Builtin { function, arguments, .. } = &pipeline.result.kind else { return None };
-    let [key, value] = &arguments[..] else { return None };
-    matches!(function.name(), "map:entry" | "op:map").then_some((pipeline, [key, value]))
-}
+use crate::plan::{Operator, Pipeline};
 
 pub(crate) fn merge(
     run: &Run<'_>,

@@ -5,6 +5,7 @@
 //! side, a link each in every round. The tuned form is the quantifier `some`, which reads ahead.
 
 use twiq_functions::Result;
+use twiq_functions::batch::Demand;
 use twiq_functions::batch::{Column, rows_where};
 use twiq_storage::Axis;
 
@@ -37,7 +38,7 @@ pub(crate) fn kappa_join(run: &Run<'_>, join: &KappaJoin, scope: &Scope<'_>) -> 
         open = missed.iter().map(|&entry| tuples[entry as usize]).collect();
         current = match &mut producer {
             LinkProducer::Siblings(next) => {
-                take_step(run, next, 1, &bindings[0].1.gather(&missed))?
+                take_step(run, next, Demand::Leading(1), &bindings[0].1.gather(&missed))?
             }
             LinkProducer::Listed(all, taken) => {
                 let rows: Vec<_> = missed.iter().map(|&entry| linked[entry as usize]).collect();
@@ -61,9 +62,12 @@ fn open_links(
             if step.axis == Axis::Child && context.is_single() {
                 let next =
                     AxisStep { axis: Axis::FollowingSibling, test: step.test.clone(), ..*step };
-                return Ok((LinkProducer::Siblings(next), take_step(run, step, 1, &context)?));
+                return Ok((
+                    LinkProducer::Siblings(next),
+                    take_step(run, step, Demand::Leading(1), &context)?,
+                ));
             }
-            take_step(run, step, usize::MAX, &context)?
+            take_step(run, step, Demand::All, &context)?
         }
         _ => run.evaluate(links, scope)?,
     };

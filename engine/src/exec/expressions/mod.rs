@@ -1,6 +1,7 @@
 //! The operators that XQuery's expressions become where no rewrite has replaced them.
 
 pub(super) mod apply;
+pub(super) mod builtins;
 pub(super) mod bypass;
 pub(super) mod calls;
 pub(super) mod content;
@@ -10,4 +11,6 @@ pub(super) mod filters;
 pub(super) mod globals;
 pub(super) mod hash_build;
 pub(super) mod kappa_join;
+pub(super) mod operators;
 pub(super) mod quantified;
+pub(super) mod slices;

@@ -2,14 +2,14 @@
 
 use twiq_algebra::Quantifier;
 use twiq_functions::Result;
-use twiq_functions::batch::Column;
+use twiq_functions::batch::{Column, Demand};
 use twiq_quantifiers::{Counting, Quota};
 
 use crate::exec::paths::steps::take_step;
 use crate::exec::{Run, Scope};
 use crate::plan::{Kind, Quantified};
 
-/// A range that is one forward step is read this far at first, and then this many times as far.
+/// A range that can stop early is read this far at first, and then this many times as far.
 const FIRST_READ: usize = 4;
 const GROWTH: usize = 8;
 
@@ -41,18 +41,25 @@ fn has_item_with(
     let search = |range: &Column, scope: &Scope<'_>| {
         meets(run, Quota::at_least(1), verdict, quantified, range, scope)
     };
-    let (step, context) = match &quantified.range.kind {
+    let range = &quantified.range;
+    let step = match &range.kind {
         Kind::Step(taken) if !taken.step.axis.is_reverse() => {
-            (&taken.step, run.evaluate(&taken.context, scope)?)
+            Some((&taken.step, run.evaluate(&taken.context, scope)?))
         }
-        _ => return search(&run.evaluate(&quantified.range, scope)?, scope),
+        _ if quantified.reads_lazily => None,
+        _ => return search(&run.evaluate(range, scope)?, scope),
+    };
+    let first = |limit, rows: &[u32]| match &step {
+        Some((step, context)) => {
+            take_step(run, step, Demand::Leading(limit), &context.gather(rows))
+        }
+        None => run.evaluate_for(range, &scope.select(rows), Demand::Leading(limit)),
     };
     let (mut found, mut open) =
         (vec![false; scope.rows()], (0..scope.rows() as u32).collect::<Vec<_>>());
     let (mut done, mut limit) = (0, FIRST_READ);
     while !open.is_empty() {
-        // The limit holds only from one context node, so a longer row is complete too.
-        let nodes = take_step(run, step, limit, &context.gather(&open))?;
+        let nodes = first(limit, &open)?;
         let answers = search(&nodes.slices(|_| (done, usize::MAX)), &scope.select(&open))?;
         open.iter().zip(&answers).for_each(|(&row, &answer)| found[row as usize] = answer);
         open = (0..open.len())

@@ -1,38 +1,70 @@
 //! Axis steps from the nodes of each row.
 
 use twiq_functions::Result;
-use twiq_functions::batch::{Column, Items};
+use twiq_functions::batch::{Column, Demand, Items};
 use twiq_functions::limits::check_vector;
 use twiq_navigation::{
-    LocatedStep, Model, NodeSet, StepMethod, StreamStep, nodes_visited, step, step_all,
+    LocatedStep, Model, NodeSet, StepMethod, StreamStep, nodes_visited, step_all, step_counting,
 };
 use twiq_storage::{Axis, Document, NodeId, Selector};
 
 use super::step_choice::{Choice, Walk, choose, method_for_set};
-use crate::exec::Run;
-use crate::plan::AxisStep;
+use crate::exec::overlap::axes::{self, Walked};
+use crate::exec::overlap::item_wise::node_wise;
+use crate::exec::{Run, Scope};
+use crate::plan::{AxisStep, Operator, Step};
 
 /// How many rows ahead the memory of a context node is asked for.
 const PREFETCH_DISTANCE: usize = 24;
 
-/// Takes a step from each row's nodes. From one node it stops after `limit` others.
+pub(crate) fn step(
+    run: &Run<'_>,
+    Step { context, step, .. }: &Step,
+    operator: &Operator,
+    scope: &Scope<'_>,
+    demand: Demand,
+) -> Result<Column> {
+    let context = run.evaluate_for(context, scope, demand.on_every_item())?;
+    let from_each = |nodes: Column, _: &Scope<'_>| take_step(run, step, Demand::All, &nodes);
+    node_wise(run, operator, &context, scope, demand, from_each)?
+        .map_or_else(|| take_step(run, step, demand, &context), Ok)
+}
+
+/// Takes a step from each row's nodes.
 pub(crate) fn take_step(
     run: &Run<'_>,
     step: &AxisStep,
-    limit: usize,
+    demand: Demand,
     context: &Column,
 ) -> Result<Column> {
     // A row's one node in some segment need not be its only one.
     let may_be_split =
         !matches!(context.items(), Items::Nodes(..)) && context.ranges().any(|row| row.len() > 1);
-    let limit = if may_be_split { usize::MAX } else { limit };
+    let demand = if may_be_split { Demand::All } else { demand };
+    let limit = step.limit(demand);
     context.by_segment(|document, ids, context| {
-        // Compiled for rows of one node, the loops lose most of their branches.
-        let (found, lengths) = match context.is_single() {
-            true => step_from(run, step, limit, document, ids.iter().map(std::slice::from_ref)),
-            false => step_from(run, step, limit, document, context.ranges().map(|row| &ids[row])),
-        }?;
-        Ok(Column::with_lengths(Items::Nodes(document.clone(), found.into()), lengths))
+        axes::step(run, step, (document, ids, context), demand, |walked| {
+            // Compiled for rows of one node, the loops lose most of their branches.
+            let (found, lengths) = match context.is_single() {
+                true => step_from(
+                    run,
+                    step,
+                    limit,
+                    document,
+                    ids.iter().map(std::slice::from_ref),
+                    walked,
+                ),
+                false => step_from(
+                    run,
+                    step,
+                    limit,
+                    document,
+                    context.ranges().map(|row| &ids[row]),
+                    walked,
+                ),
+            }?;
+            Ok(Column::with_lengths(Items::Nodes(document.clone(), found.into()), lengths))
+        })
     })
 }
 
@@ -43,6 +75,7 @@ fn step_from<'n>(
     limit: usize,
     document: &Document,
     rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
+    walked: &mut Walked,
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let selector = document.select(&operator.test);
     if run.input.counting && run.input.counting_steps {
@@ -52,19 +85,19 @@ fn step_from<'n>(
         match choose(operator, &selector, rows.clone()) {
             Choice::Walk(walk) => walk,
             Choice::Located { step, are_scattered } => {
-                return located_steps(&step, limit, are_scattered, rows);
+                return located_steps(&step, limit, are_scattered, rows, walked);
             }
         };
     let (model, mut sorted) = (Model::of(document), Vec::new());
     let prefetch = |&node: &NodeId| document.prefetch(node, prefetched_paths, prefetched_ends);
     let mut ahead = rows.clone().filter_map(<[_]>::first);
     ahead.by_ref().take(PREFETCH_DISTANCE).for_each(prefetch);
-    row_by_row(rows, |nodes, found| {
+    row_by_row(rows, walked, |nodes, found| {
         let mut nodes = nodes;
         ahead.next().into_iter().for_each(prefetch);
         if let ([node], Some(by_path)) = (nodes, &mut by_path) {
             by_path.step(*node, limit, found);
-            return Ok(());
+            return Ok(0);
         }
         if nodes.len() > 1 && !nodes.is_sorted_by(|a, b| a < b) {
             nodes.clone_into(&mut sorted);
@@ -72,10 +105,11 @@ fn step_from<'n>(
             sorted.dedup();
             nodes = &sorted;
         }
+        let mut passed = 0;
         match (nodes, &mut stream) {
             ([], _) => {}
             ([node], Some(stream)) => stream.step(*node, limit, found),
-            ([node], None) => step(&selector, *node, operator.axis, limit, found),
+            ([node], None) => passed = step_counting(&selector, *node, operator.axis, limit, found),
             (_, Some(stream)) => stream.step_all(nodes, found),
             (_, None) if operator.walks_from_each => {
                 found.append(&mut walk_from_each(run, &selector, nodes, operator.axis)?)
@@ -86,7 +120,7 @@ fn step_from<'n>(
             }
             (_, None) => step_all(&selector, nodes, operator.axis, found),
         }
-        if is_local { Ok(()) } else { run.check_deadline() }
+        if is_local { Ok(passed) } else { run.check_deadline().map(|()| passed) }
     })
 }
 
@@ -103,7 +137,7 @@ fn walk_from_each(
         found.dedup();
     };
     for &node in nodes {
-        step(selector, node, axis, usize::MAX, &mut found);
+        twiq_navigation::step(selector, node, axis, usize::MAX, &mut found);
         // Half of these are duplicates at least, which would take memory without a bound.
         if found.len() > 2 * selector.document().len() {
             drop_duplicates(&mut found);
@@ -150,11 +184,12 @@ fn located_steps<'n>(
     limit: usize,
     are_scattered: bool,
     rows: impl ExactSizeIterator<Item = &'n [NodeId]> + Clone,
+    walked: &mut Walked,
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let firsts = rows.clone().take(if are_scattered { usize::MAX } else { 0 });
     let firsts: Vec<_> = firsts.filter_map(<[_]>::first).copied().collect();
     let mut ahead = firsts.windows(PREFETCH_DISTANCE);
-    row_by_row(rows, |nodes, found| {
+    row_by_row(rows, walked, |nodes, found| {
         if !nodes.is_empty()
             && let Some(next) = ahead.next()
         {
@@ -165,21 +200,24 @@ fn located_steps<'n>(
             [node] => located.step(*node, limit, found),
             _ => located.step_all(nodes, found),
         }
-        Ok(())
+        Ok(0)
     })
 }
 
-/// The nodes that `append` gives for all rows, and how many belong to each.
+/// The nodes that `append` gives for all rows, and how many belong to each. It returns how many
+/// nodes it has walked past, if it counts those.
 #[inline(always)]
 fn row_by_row<'n>(
     rows: impl ExactSizeIterator<Item = &'n [NodeId]>,
-    mut append: impl FnMut(&[NodeId], &mut Vec<NodeId>) -> Result<()>,
+    walked: &mut Walked,
+    mut append: impl FnMut(&[NodeId], &mut Vec<NodeId>) -> Result<usize>,
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let row_count = rows.len();
     let (mut found, mut lengths) = (Vec::with_capacity(row_count), Vec::with_capacity(row_count));
     for nodes in rows {
         let before = found.len();
-        append(nodes, &mut found)?;
+        let passed = append(nodes, &mut found)?;
+        walked.add(if nodes.len() == 1 { passed.max(found.len() - before) } else { 0 })?;
         check_vector(found.len(), size_of_val(&found[..]), row_count)?;
         lengths.push((found.len() - before) as u32);
     }

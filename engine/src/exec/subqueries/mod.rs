@@ -1,6 +1,6 @@
 //! Subqueries inside a loop, which are evaluated once and then looked up.
 
-mod kept_index;
+pub(super) mod kept_index;
 pub(super) mod lookup;
 pub(super) mod member;
 pub(super) mod memo;

@@ -3,3 +3,4 @@
 mod blocking;
 pub(super) mod joins;
 pub(super) mod pipeline;
+pub(super) mod results;

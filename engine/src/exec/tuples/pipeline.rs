@@ -2,7 +2,7 @@
 
 use twiq_algebra::with_stack;
 use twiq_functions::Result;
-use twiq_functions::batch::{BATCH, Column, ColumnBuilder, rows_where};
+use twiq_functions::batch::{BATCH, rows_where};
 use twiq_functions::limits::check_size;
 
 use super::blocking::{Tuples, block, gather};
@@ -10,33 +10,12 @@ use super::joins::join;
 use crate::exec::batches::in_batches;
 use crate::exec::patterns::matches::matches;
 use crate::exec::{Flat, Run, Scope};
-use crate::plan::{Clause, Pipeline};
+use crate::plan::Clause;
 
 /// What to make of a batch of tuples that has passed every clause. It may run on any thread.
 pub(crate) type Finish<'f, T> = &'f (dyn Fn(&Scope<'_>) -> Result<T> + Sync);
 /// Takes what [`Finish`] made, in the order of the tuples.
 pub(crate) type Consume<'c, T> = &'c mut dyn FnMut(T) -> Result<()>;
-
-pub(crate) fn pipeline(run: &Run<'_>, pipeline: &Pipeline, scope: &Scope<'_>) -> Result<Column> {
-    // New trees are ordered as they are made, which must not depend on the threads' luck.
-    let start = scope.bind(&[]).forking(scope.may_fork && pipeline.has_no_effect);
-    let mut all = ColumnBuilder::new(scope.rows());
-    let finish =
-        |tuples: &Scope<'_>| Ok((tuples.origin_in(scope), run.evaluate(&pipeline.result, tuples)?));
-    flow(run, &pipeline.clauses, &start, &finish, &mut |(origin, values): (Vec<u32>, Column)| {
-        let mut first = 0;
-        for same_row in origin.chunk_by(|a, b| a == b) {
-            let (row, mut tuples) = (same_row[0] as usize, first..first + same_row.len());
-            first = tuples.end;
-            match values.stretch(tuples.clone()) {
-                Some(items) => all.row(row)?.extend(items)?,
-                None => tuples.try_for_each(|tuple| all.row(row)?.extend(values.row(tuple)))?,
-            }
-        }
-        Ok(())
-    })?;
-    all.finish()
-}
 
 /// Sends the tuples of `scope` through `clauses`.
 pub(crate) fn flow<T: Send>(

@@ -30,7 +30,7 @@ const CALL: f64 = 200.0;
 pub(crate) fn test_price(body: &Operator, length: f64) -> f64 {
     let price = match &body.kind {
         Kind::Constant(_) | Kind::Global(_) | Kind::Variable(_) => 0.0,
-        Kind::Builtin { .. } => BUILTIN + length * BYTE,
+        Kind::Builtin(_) => BUILTIN + length * BYTE,
         Kind::Apply {
             operator: algebra::Operator::Cast(_) | algebra::Operator::Castable(_),
             ..

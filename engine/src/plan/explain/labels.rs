@@ -13,8 +13,8 @@ use twiq_values::Comparison;
 use super::{LINE_WIDTH, Printer};
 use crate::plan::inputs::Role;
 use crate::plan::{
-    AxisStep, Blocking, CorePath, Gate, Grouped, Kind, Operator, Reading, SubqueryMethod, TwigScan,
-    UniversalScan,
+    AxisStep, Blocking, CallMethod, CorePath, Gate, Grouped, Kind, Operator, PositionTest, Reading,
+    Slice, SubqueryMethod, TwigScan, UniversalScan,
 };
 use crate::registry::{Form, Strategy};
 
@@ -48,7 +48,7 @@ impl Operator {
     /// The operator as the subject of a message to someone who knows the query, and not its plan.
     fn subject(&self) -> String {
         match &self.kind {
-            Kind::Builtin { function, .. } => format!("the function `{}`", function.name()),
+            Kind::Builtin(call) => format!("the function `{}`", call.function.name()),
             Kind::Apply { operator: algebra::Operator::Construct(constructor), .. } => {
                 format!("the constructor `{constructor}`")
             }
@@ -58,11 +58,11 @@ impl Operator {
             Kind::CorePath(path) => format!("the path `{}`", path.path),
             Kind::Twig(scan) => format!("the pattern `{}`", scan.pattern),
             Kind::Lookup(lookup) | Kind::Divide { lookup, .. } => {
-                format!("the join `{}`", index(lookup.comparison, lookup.method))
+                format!("the join `{}`", index(Comparison::Eq, lookup.method))
             }
             Kind::Member(_) | Kind::KappaJoin(_) => "the comparison with a subquery".to_owned(),
             Kind::Quantified(_) | Kind::Universal(_) => "the quantifier".to_owned(),
-            Kind::Filter(_) | Kind::ItemAt(_) => "the filter".to_owned(),
+            Kind::Filter(_) | Kind::Slice(_) | Kind::IndexedFilter(_) => "the filter".to_owned(),
             Kind::Pipeline(_) => "the loop (`for` or `!`)".to_owned(),
             Kind::Call { .. } => "the function call".to_owned(),
             _ => "the expression".to_owned(),
@@ -97,7 +97,10 @@ impl Printer<'_> {
             Kind::Apply { operator, .. } => operator.to_string(),
             Kind::Update { update, .. } => update.to_string(),
             Kind::Call { function, .. } => self.plan.functions[function.index()].name.clone(),
-            Kind::Builtin { function, .. } => function.name().to_owned(),
+            Kind::Builtin(call) if call.method == CallMethod::HashBuild => {
+                format!("{} by hash build", call.function.name())
+            }
+            Kind::Builtin(call) => call.function.name().to_owned(),
             Kind::And { .. } => "and".to_owned(),
             Kind::Or { .. } => "or".to_owned(),
             Kind::If(_) => "if".to_owned(),
@@ -116,10 +119,17 @@ impl Printer<'_> {
             },
             Kind::CorePath(path) => format!("{algorithm} {}", core_path(path)),
             Kind::Filter(filter) => format!("filter {}", self.focus(&filter.focus)),
-            Kind::ItemAt(at) => {
-                let size =
-                    at.size.map(|size| format!("[of {}]", self.name(size))).unwrap_or_default();
-                format!("{}{size}", if at.counts_from_end { "item-from-end" } else { "item-at" })
+            Kind::Slice(slice) => self.slice(slice),
+            Kind::IndexedFilter(filter) => {
+                let comparisons: Vec<_> =
+                    filter.links.iter().map(|link| link.comparison.symbol()).collect();
+                let is_sorted = filter.links.iter().any(|link| link.comparison != Comparison::Eq);
+                let method = if is_sorted { "sorted-lookup" } else { "hash-lookup" };
+                format!(
+                    "{method}[{}]{}",
+                    comparisons.join(", "),
+                    if filter.fixed_slot.is_some() { "" } else { " where rows overlap" }
+                )
             }
             Kind::Quantified(quantified) => {
                 match (quantified.quantifier, self.name(quantified.variable)) {
@@ -144,7 +154,7 @@ impl Printer<'_> {
             }
             Kind::Memo(_) => Strategy::Memo.name().to_owned(),
             Kind::Divide { algorithm, .. } => algorithm.name.to_owned(),
-            Kind::Lookup(lookup) => index(lookup.comparison, lookup.method),
+            Kind::Lookup(lookup) => index(Comparison::Eq, lookup.method),
             Kind::Bypass { .. } => "union in order".to_owned(),
             Kind::Early { .. } => "early".to_owned(),
             Kind::Recheck { .. } => "recheck".to_owned(),
@@ -153,6 +163,27 @@ impl Printer<'_> {
                 universal(scan, &scan.quantifiers, algorithm) + &layers(scan.layering.as_ref())
             }
         }
+    }
+
+    fn slice(&mut self, slice: &Slice) -> String {
+        let comparisons = slice.bounds.iter().map(|bound| match bound.test {
+            PositionTest::General(comparison) | PositionTest::Value(comparison) => {
+                comparison.symbol()
+            }
+            PositionTest::Predicate => "=",
+        });
+        let (comparisons, place) = (
+            comparisons.collect::<Vec<_>>().join(", "),
+            if slice.counts_from_end { "from-end" } else { "at" },
+        );
+        let mut label = if comparisons == "=" {
+            format!("item-{place}")
+        } else {
+            format!("items-{place}[{comparisons}]")
+        };
+        label.extend(slice.size.map(|size| format!("[of {}]", self.name(size))));
+        label.extend(slice.rest.as_ref().map(|(focus, _)| format!(" {}", self.focus(focus))));
+        label
     }
 
     fn twig(&self, scan: &TwigScan, algorithm: &str) -> String {
@@ -239,7 +270,9 @@ impl Printer<'_> {
         let is_infix = match &operator.kind {
             // It repeats what stands before it.
             Kind::Recheck { .. } => return Some("recheck".to_owned()),
-            Kind::Memo(_)
+            Kind::Slice(slice) if slice.rest.is_some() => return None,
+            Kind::IndexedFilter(_)
+            | Kind::Memo(_)
             | Kind::Bypass { .. }
             | Kind::CorePath(_)
             | Kind::Filter(_)

@@ -102,7 +102,15 @@ impl Printer<'_> {
         let totals = operator.and_then(|operator| self.observer.totals(operator));
         let totals = totals
             .map(|(items, time)| format!("  [{items} items, {:.3} ms]", time.as_secs_f64() * 1e3));
-        self.drawing.boxes.push((depth, format!("{label}{}", totals.unwrap_or_default())));
+        let turns = operator.and_then(|operator| {
+            self.plan.nested_loops[operator.nested_loop?].turns(self.document?)
+        });
+        let turns =
+            turns.map(|(outer, inner)| format!("  (nested loop: up to {outer} × {inner} turns)"));
+        self.drawing.boxes.push((
+            depth,
+            format!("{label}{}{}", turns.unwrap_or_default(), totals.unwrap_or_default()),
+        ));
     }
 
     fn tree(&mut self, depth: usize, lead: &str, operator: &Operator) {

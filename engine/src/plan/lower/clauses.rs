@@ -3,7 +3,7 @@
 use twiq_algebra::{self as algebra, Expr, ExprKind, JoinKind, TupleOperator, Variable};
 
 use super::{Lowering, SAME_VERSION, next_slot};
-use crate::plan::{Blocking, Clause, Join, Joining, Link, Operator};
+use crate::plan::{Blocking, Clause, Join, Joining, Kind, Link, Operator, Pipeline};
 
 /// The variables that `operators` bind and `readers` read.
 fn needed(operators: &[TupleOperator], readers: &[&Expr]) -> Vec<Variable> {
@@ -16,6 +16,33 @@ fn needed(operators: &[TupleOperator], readers: &[&Expr]) -> Vec<Variable> {
 }
 
 impl Lowering<'_> {
+    pub(super) fn pipeline(&mut self, plan: &algebra::Plan, result: &Expr, expr: &Expr) -> Kind {
+        let symbols = &self.program.symbols;
+        let is_closed = match &plan.operators[..] {
+            [TupleOperator::UnnestMap { focus, keep_empty: false, .. }, rest @ ..]
+                if focus.is_plain() =>
+            {
+                let body: Vec<_> =
+                    rest.iter().flat_map(TupleOperator::subscripts).chain([result]).collect();
+                let bound: Vec<_> = plan.operators.iter().flat_map(TupleOperator::binds).collect();
+                rest.iter().all(|operator| {
+                    matches!(operator, TupleOperator::Map(..) | TupleOperator::Select(_))
+                }) && self.reads_only(&body, &bound)
+            }
+            _ => false,
+        };
+        let each = symbols.type_of(result);
+        Kind::Pipeline(Box::new(Pipeline {
+            clauses: self.clauses(&plan.operators, &[result]),
+            result: self.expr(result),
+            has_no_effect: symbols.has_no_effect(expr),
+            is_closed,
+            has_single_result: !each.may_be_empty
+                && !each.may_be_many
+                && symbols.has_no_effect(result),
+        }))
+    }
+
     /// `after` is all that reads the tuples that come out.
     pub(super) fn clauses(&mut self, operators: &[TupleOperator], after: &[&Expr]) -> Vec<Clause> {
         let clause = |(index, operator): (usize, &TupleOperator)| {

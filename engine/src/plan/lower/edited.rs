@@ -4,13 +4,13 @@
 use twiq_algebra::{ItemType, Operator as Algebra, Reach};
 use twiq_values::Comparison;
 
-use crate::plan::{Edited, Kind, Reading};
+use crate::plan::{Builtin, Edited, Kind, Reading};
 
 pub(super) fn reading_edits(kind: Kind) -> Kind {
     let (reading, operands) = match kind {
         Kind::Step(step) => (Reading::Step(step.step), vec![step.context]),
         Kind::Untyped { nodes } => (Reading::Values, vec![*nodes]),
-        Kind::Builtin { function, static_context, arguments }
+        Kind::Builtin(Builtin { function, static_context, arguments, .. })
             if function.reach() != Reach::Identity =>
         {
             (Reading::Function(function, static_context), arguments)

@@ -1,7 +1,9 @@
 //! From the algebra to physical operators.
 
+mod calls;
 mod clauses;
 mod edited;
+mod filters;
 mod subqueries;
 mod twig;
 mod universal;
@@ -11,14 +13,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use twiq_algebra::{
     self as algebra, Dependency, Expr, ExprKind, ItemType, Method, Program, Quantifier, with_stack,
 };
-use twiq_functions::{Item, library};
-use twiq_storage::{Key, Layering};
-use twiq_values::{AtomicType, Comparison};
+use twiq_functions::Item;
+use twiq_storage::{Axis, Key, Layering, NodeTest};
+use twiq_values::AtomicType;
 
 use super::testbed::Testbed;
 use super::{
-    AxisStep, Catch, Choices, Conditional, CorePath, Filter, Gate, Global, ItemAt, KappaJoin, Kind,
-    Operator, Pipeline, Plan, Quantified, Reading, Slots, Step, Try, UserFunction,
+    AxisStep, Catch, Choices, Conditional, CorePath, Gate, Global, KappaJoin, Kind, NestedLoop,
+    Operator, Plan, Quantified, Slots, Step, Try, UserFunction,
 };
 use crate::registry::{Form, Strategy};
 
@@ -32,7 +34,13 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         .filter(|&strategy| choices.forces(strategy));
     let rules = rewrites.iter().copied().filter(|rule| Strategy::RULES.contains(rule));
     let strategies = unindexed.chain(rules.map(Strategy::Rule));
+    let passes_demands =
+        !choices.is_bare() && choices.testbed == Testbed::Twiq && !program.fragment.is_stateful();
     let mut lowering = Lowering {
+        passes_demands,
+        derives_tables: passes_demands && !choices.forces(Strategy::Navigate),
+        nested_loops: program.nested_loops(),
+        step_tests: Vec::new(),
         program,
         choices,
         algorithms: strategies.map(|strategy| choices.name_of(strategy).to_owned()).collect(),
@@ -81,9 +89,21 @@ pub(super) fn lower(program: &Program, rewrites: Vec<&'static str>, choices: &Ch
         slots: Slots {
             tables: lowering.table_keys.len(),
             shared_matches: lowering.matched_paths.len(),
+            axes: lowering.step_tests.len(),
             ..lowering.slots
         },
         join_method: choices.join_method(),
+        passes_demands,
+        derives_tables: lowering.derives_tables,
+        nested_loops: lowering
+            .nested_loops
+            .into_iter()
+            .map(|found| NestedLoop {
+                span: found.source.span,
+                inner: found.inner,
+                outer: found.outer,
+            })
+            .collect(),
         literal_uris,
         is_sequenced: is_sequenced || lowering.has_layers,
         pattern: program.pattern.clone(),
@@ -119,12 +139,39 @@ struct Lowering<'a> {
     table_keys: Vec<Option<Key>>,
     /// For each pattern that is matched once in a run, the number of its path if it has one.
     matched_paths: Vec<Option<usize>>,
+    /// The test of each index of the nodes that steps reach.
+    step_tests: Vec<Option<NodeTest>>,
+    passes_demands: bool,
+    derives_tables: bool,
+    nested_loops: Vec<algebra::NestedLoop<'a>>,
     is_in_kappa_join: bool,
     is_in_quantifier: bool,
     /// Whether some operator reads through layers that are not the default.
     has_layers: bool,
     /// For each function, whether some of its results are constructors.
     constructing: Vec<bool>,
+}
+
+/// Whether an operator has a cheaper way to its items if any order will do, or passes that demand on to one that has.
+fn may_permute(kind: &Kind) -> bool {
+    use algebra::Operator::{Convert, Data, Treat};
+    match kind {
+        Kind::Step(taken) => taken.step.axis == Axis::Preceding || taken.context.may_permute,
+        Kind::IndexedFilter(filter) => {
+            filter.source.may_permute
+                || filter.links.iter().any(|link| link.comparison != twiq_values::Comparison::Eq)
+        }
+        Kind::Filter(filter) => filter.items.may_permute,
+        Kind::Untyped { nodes } => nodes.may_permute,
+        Kind::Apply { operator: Data | Treat(..) | Convert(..), operands } => {
+            operands[0].may_permute
+        }
+        Kind::Pipeline(pipeline) => {
+            pipeline.is_closed
+                && matches!(&pipeline.clauses[0], super::Clause::Unnest { source, .. } if source.may_permute)
+        }
+        _ => false,
+    }
 }
 
 /// Takes the next number from a count of slots.
@@ -172,7 +219,11 @@ impl Lowering<'_> {
             _ if fragment.is_stateful() => expr.contains(&may_snap),
             _ => symbols.is_updating(expr),
         };
+        let nested_loop =
+            self.nested_loops.iter().position(|found| std::ptr::eq(found.source, expr));
         Operator {
+            may_permute: self.derives_tables && may_permute(&kind),
+            nested_loop,
             kind,
             span: expr.span,
             is_constructor,
@@ -211,26 +262,41 @@ impl Lowering<'_> {
                 let step = AxisStep {
                     axis: *axis,
                     test: test.clone(),
-                    limit: usize::MAX,
+                    accounts: (self.derives_tables
+                        && !matches!(axis, Axis::Attribute | Axis::Parent | Axis::Itself))
+                    .then(|| shared_slot(&mut self.step_tests, Some(test.clone()))),
                     may_seek: !self.choices.is_bare() && !self.choices.forces(Strategy::Navigate),
                     walks_from_each: self.choices.form_of(Strategy::Navigate) == Some(Form::Paper),
                 };
-                Kind::Step(Box::new(Step { context: self.expr(context), step }))
+                let start = if let ExprKind::Apply(algebra::Operator::Treat(..), operands) =
+                    &context.kind
+                {
+                    &operands[0]
+                } else {
+                    &**context
+                };
+                let is_from_variable = matches!(start.kind, ExprKind::Variable(_));
+                Kind::Step(Box::new(Step { context: self.expr(context), step, is_from_variable }))
             }
-            ExprKind::Filter(filter) => self.filter(filter),
+            ExprKind::Filter(filter) => self.filter(filter, expr),
+            ExprKind::IndexedFilter(filter) => self.indexed_filter(filter),
             ExprKind::Quantified(quantifier, range, test) => {
+                let (lowered, body) = (self.expr(range), self.expr(&test.body));
+                let is_loop = matches!(
+                    (&lowered.kind, &lowered.unfiltered().kind),
+                    (Kind::Pipeline(_), _) | (Kind::Filter(_), Kind::Global(_))
+                );
+                let reads_lazily =
+                    is_loop && self.passes_demands && self.program.symbols.has_no_effect(range);
                 Kind::Quantified(Box::new(Quantified {
                     quantifier: *quantifier,
                     variable: test.variable,
-                    range: self.expr(range),
-                    test: self.expr(&test.body),
+                    range: lowered,
+                    test: body,
+                    reads_lazily,
                 }))
             }
-            ExprKind::Project(plan, result) => Kind::Pipeline(Box::new(Pipeline {
-                clauses: self.clauses(&plan.operators, &[result]),
-                result: self.expr(result),
-                has_no_effect: self.program.symbols.has_no_effect(expr),
-            })),
+            ExprKind::Project(plan, result) => self.pipeline(plan, result, expr),
             ExprKind::Try(body, handlers) => {
                 let body = self.expr(body);
                 let catches = handlers.iter().map(|handler| Catch {
@@ -284,19 +350,14 @@ impl Lowering<'_> {
 
     fn apply(&mut self, operator: &algebra::Operator, operands: &[Expr], expr: &Expr) -> Kind {
         use algebra::Operator::{
-            Boolean, Builtin, Call, Data, Exists, GeneralCompare, InIndex, Navigate, Row, Update,
+            Builtin, Call, Data, GeneralCompare, InIndex, Navigate, Row, Update,
         };
         let is_untyped = || {
             self.program.symbols.type_of(expr).item == ItemType::Atomic(AtomicType::UntypedAtomic)
         };
         match (operator, operands) {
             (Data, [nodes]) if is_untyped() => Kind::Untyped { nodes: self.boxed(nodes) },
-            (Builtin(builtin), _) => {
-                let function =
-                    library::by_id(builtin.id).expect("the library has what it declares");
-                let static_context = builtin.static_context.clone();
-                Kind::Builtin { function, static_context, arguments: self.all(operands) }
-            }
+            (Builtin(builtin), _) => self.builtin(builtin, operands),
             (Call(function), _) => {
                 Kind::Call { function: *function, arguments: self.all(operands) }
             }
@@ -320,64 +381,8 @@ impl Lowering<'_> {
                     is_forced: !self.choices.is_free(),
                 }))
             }
-            (Exists | Boolean, [items]) => {
-                Kind::Apply { operator: operator.clone(), operands: vec![self.limited(items, 1)] }
-            }
             _ => Kind::Apply { operator: operator.clone(), operands: self.all(operands) },
         }
-    }
-
-    /// An expression of which only the first `needed` items are read.
-    fn limited(&mut self, expr: &Expr, needed: usize) -> Operator {
-        let mut operator = self.expr(expr);
-        match &mut operator.kind {
-            Kind::Step(step) => step.step.limit = needed,
-            Kind::Edited(edited) => {
-                if let Reading::Step(step) = &mut edited.reading {
-                    step.limit = needed;
-                }
-            }
-            _ => {}
-        }
-        operator
-    }
-
-    /// `E[n]` picks its item at once, if `n` does not depend on the item.
-    fn filter(&mut self, filter: &algebra::Filter) -> Kind {
-        let focus = filter.focus;
-        let Some(position) = self.fixed_position(filter) else {
-            let (items, predicate) = (self.expr(&filter.input), self.expr(&filter.predicate));
-            return Kind::Filter(Box::new(Filter { items, focus, predicate }));
-        };
-        // A filter on a parenthesized reverse step counts from the far end, so it needs all of it.
-        let counts_along_axis = matches!(&filter.input.kind, ExprKind::Step(_, axis, _) if axis.is_reverse() == focus.reverse);
-        let needed = position
-            .as_integer()
-            .and_then(|last| usize::try_from(last).ok())
-            .filter(|_| counts_along_axis);
-        Kind::ItemAt(Box::new(ItemAt {
-            items: self.limited(&filter.input, needed.unwrap_or(usize::MAX)),
-            position: self.expr(position),
-            size: focus.size,
-            counts_from_end: focus.reverse,
-        }))
-    }
-
-    /// The position that a predicate asks for, if that is the same for all items.
-    fn fixed_position<'e>(&self, filter: &'e algebra::Filter) -> Option<&'e Expr> {
-        let variable = filter.focus.position?;
-        let ExprKind::Apply(operator, operands) = &filter.predicate.kind else { return None };
-        let position = match (operator, &operands[..]) {
-            (algebra::Operator::PositionTest, [position, _]) => position,
-            (algebra::Operator::GeneralCompare(Comparison::Eq), [left, position])
-                if left.is_variable(variable)
-                    && self.program.symbols.type_of(position).is_one_number() =>
-            {
-                position
-            }
-            _ => return None,
-        };
-        (!position.uses(filter.focus.item) && !position.uses(variable)).then_some(position)
     }
 
     /// The layers that are forced on an algorithm, if it can read through any.

@@ -6,7 +6,7 @@ use twiq_storage::Key;
 use twiq_values::Comparison;
 
 use super::{Lowering, next_slot, shared_slot};
-use crate::plan::{KeyPair, Kind, Lookup, Membership, Memo, SubqueryMethod};
+use crate::plan::{Kind, Lookup, Membership, Memo, SubqueryMethod};
 use crate::registry::Strategy;
 
 impl<'a> Lowering<'a> {
@@ -48,23 +48,18 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn lookup(&mut self, lookup: &algebra::Lookup, method: JoinMethod) -> Box<Lookup> {
-        let source = self.expr(&lookup.source);
-        let alternatives = lookup.alternatives.iter().map(|(key, probe)| (key, probe));
-        let pairs = [(&lookup.key.body, &lookup.probe)].into_iter().chain(alternatives);
         Box::new(Lookup {
-            source,
+            source: self.expr(&lookup.source),
             item: lookup.key.variable,
-            pairs: pairs
-                .map(|(key, probe)| KeyPair { key: self.expr(key), probe: self.expr(probe) })
-                .collect(),
-            comparison: lookup.comparison,
+            key: self.expr(&lookup.key.body),
+            probe: self.expr(&lookup.probe),
             method,
             guard: lookup.guard,
             slot: shared_slot(
                 &mut self.table_keys,
                 lookup.index_key().map(|key| Key::of(&(method, key))),
             ),
-            is_fixed: lookup.source.free_variables().is_empty(),
+
             lasting_name: lookup
                 .lasting_name(&self.program.globals)
                 .filter(|_| self.choices.is_free()),
@@ -80,7 +75,12 @@ impl<'a> Lowering<'a> {
     pub(super) fn memo(&mut self, memo: &algebra::Memo) -> Kind {
         let (keys, subquery) = (self.pairs(&memo.keys), self.expr(&memo.body));
         self.note_strategy(Strategy::Memo);
-        Kind::Memo(Box::new(Memo { keys, subquery, slot: next_slot(&mut self.slots.subqueries) }))
+        Kind::Memo(Box::new(Memo {
+            keys,
+            subquery,
+            is_forced: !self.derives_tables || self.choices.forces(Strategy::Memo),
+            slot: next_slot(&mut self.slots.subqueries),
+        }))
     }
 }
 
