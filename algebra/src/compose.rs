@@ -117,6 +117,17 @@ impl Expr {
         matches!(last.kind, ExprKind::Recheck(..))
     }
 
+    /// Whether it may read only the first or the last few items of its first operand.
+    pub(crate) fn limits_its_input(&self) -> bool {
+        match &self.kind {
+            ExprKind::Filter(filter) => filter.focus.position.is_some(),
+            ExprKind::Apply(Operator::Builtin(function), _) => {
+                matches!(function.name, "head" | "subsequence")
+            }
+            kind => matches!(kind, ExprKind::Apply(Operator::Exists, _)),
+        }
+    }
+
     /// Moves the expression out, and leaves the empty sequence.
     pub fn take(&mut self) -> Expr {
         std::mem::replace(self, Expr::empty(self.span))

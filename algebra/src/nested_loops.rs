@@ -54,21 +54,19 @@ impl<'a> Survey<'a> {
         let depth = self.outer.len();
         let is_correlated =
             |test: &Expr, item: Variable| test.free_variables().iter().any(|&read| read != item);
-        let mut limits = false;
+
         match &expr.kind {
             ExprKind::Recheck(..) => return,
-            ExprKind::Filter(filter) if !filter.focus.is_plain() => limits = true,
+
             ExprKind::Filter(filter)
-                if !is_limited && is_correlated(&filter.predicate, filter.focus.item) =>
+                if filter.focus.is_plain()
+                    && !is_limited
+                    && is_correlated(&filter.predicate, filter.focus.item) =>
             {
                 self.note(&filter.input)
             }
             ExprKind::Quantified(_, range, test) if is_correlated(&test.body, test.variable) => {
                 self.note(range)
-            }
-            ExprKind::Apply(Operator::Exists, _) => limits = true,
-            ExprKind::Apply(Operator::Builtin(function), _) => {
-                limits = matches!(function.name, "head" | "subsequence")
             }
             ExprKind::Project(plan, result) => {
                 for operator in &plan.operators {
@@ -94,7 +92,7 @@ impl<'a> Survey<'a> {
             self.outer.extend(
                 (times == Times::Repeatedly).then(|| self.program.nodes_behind(expr)).flatten(),
             );
-            with_stack(|| self.visit(child, limits && times == Times::AtMostOnce));
+            with_stack(|| self.visit(child, expr.limits_its_input() && times == Times::AtMostOnce));
             self.outer.truncate(depth);
         }
     }

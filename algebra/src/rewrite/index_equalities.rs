@@ -46,7 +46,7 @@ fn each_test(expr: &mut Expr, narrow: &mut impl FnMut(&mut Expr, Variable, &mut 
             ExprKind::Filter(filter) if filter.focus.is_plain() => {
                 (&mut filter.input, filter.focus.item, Some(&mut filter.predicate))
             }
-            ExprKind::Quantified(Quantifier::Some, range, test) => {
+            ExprKind::Quantified(Quantifier::Some | Quantifier::Counting(_), range, test) => {
                 (&mut **range, test.variable, Some(&mut test.body))
             }
             ExprKind::Quantified(Quantifier::Every, range, test) => {

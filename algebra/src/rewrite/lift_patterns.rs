@@ -6,7 +6,8 @@
 //! pattern calls as a condition. A predicate that reads a position ends the pattern.
 //!
 //! For an algorithm that knows only conjunctive patterns, `or` and `not` are left as conditions.
-//! Inside a loop, a single step is not worth calling a pattern.
+//! Inside a loop, a single step is not worth calling a pattern. A dear predicate under a limit stays a
+//! filter, which can stop early.
 
 use twiq_joins::{Formula, Pattern, Vertex};
 
@@ -16,10 +17,17 @@ use super::{Place, Rewriter};
 use crate::{Expr, ExprKind, Lambda, Match, Operator, Quantifier, Symbols, Variable, with_stack};
 
 pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) {
+    visit(rewriter, expr, place, false);
+}
+
+/// `is_limited` says that only a few items of `expr` are read.
+fn visit(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place, is_limited: bool) {
     if place == Place::InLoop && !rewriter.options.patterns_in_loops {
         return;
     }
-    if matches!(expr.kind, ExprKind::Step(..) | ExprKind::Filter(_)) {
+    let is_free = !rewriter.options.patterns_in_loops && !rewriter.options.indexes_one_key;
+    let stops_early = is_limited && is_free && has_dear_predicate(expr);
+    if matches!(expr.kind, ExprKind::Step(..) | ExprKind::Filter(_)) && !stops_early {
         let is_wanted = |twig: &Match| {
             (rewriter.options.prefers)(&twig.pattern)
                 && (place == Place::Once || twig.pattern.vertices().len() > 2)
@@ -35,9 +43,32 @@ pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) 
             rewriter.fired = true;
         }
     }
-    for (child, times) in expr.children_mut() {
-        with_stack(|| apply(rewriter, child, place.of_child(times)));
+    let limits = stops_early || expr.limits_its_input();
+    for (number, (child, times)) in expr.children_mut().into_iter().enumerate() {
+        with_stack(|| visit(rewriter, child, place.of_child(times), limits && number == 0));
     }
+}
+
+/// Whether the expression ends in a predicate that calls a function or reads another sequence.
+fn has_dear_predicate(expr: &Expr) -> bool {
+    let is_dear = |inner: &Expr| {
+        matches!(
+            inner.kind,
+            ExprKind::Global(_)
+                | ExprKind::Apply(
+                    Operator::Builtin(_) | Operator::Call(_) | Operator::DynamicCall,
+                    _
+                )
+        )
+    };
+    let mut next = expr;
+    while let ExprKind::Filter(filter) = &next.kind {
+        if filter.predicate.contains(&is_dear) {
+            return true;
+        }
+        next = &filter.input;
+    }
+    false
 }
 
 /// The pattern for a path, with all the predicates that it can take in.

@@ -27,6 +27,7 @@ mod look_up_values;
 mod loop_over_positions;
 mod memoize_bindings;
 mod memoize_subqueries;
+mod narrow_contexts;
 mod normalize_quantifiers;
 mod options;
 mod order;

@@ -4,9 +4,9 @@ use super::{
     Rule, anchor_roots, bypass_predicates, connect_loops, expose_conditions, group_paths,
     group_quantifiers, hoist_invariants, index_equalities, index_filters, inline_lets, join_loops,
     lift_core_paths, lift_divisions, lift_matches, lift_patterns, lift_universals, look_up_values,
-    loop_over_positions, memoize_bindings, memoize_subqueries, normalize_quantifiers,
-    push_selections, share_steps, share_subexpressions, split_inequalities, start_from_matches,
-    stream_subqueries, unnest_quantifiers, unnest_subqueries,
+    loop_over_positions, memoize_bindings, memoize_subqueries, narrow_contexts,
+    normalize_quantifiers, push_selections, share_steps, share_subexpressions, split_inequalities,
+    start_from_matches, stream_subqueries, unnest_quantifiers, unnest_subqueries,
 };
 
 /// A rule's name, its effect, and the rule.
@@ -132,6 +132,11 @@ pub(super) const UNNESTING: &[Listed] = &[
         "index-inequalities",
         "A correlated `<` or `>` becomes a search among sorted keys",
         &index_filters::inequalities,
+    ),
+    (
+        "narrow-contexts",
+        "A step in a loop starts only from the nodes where it can lead somewhere",
+        &narrow_contexts::apply,
     ),
 ];
 

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use twiq::{Atomic, Document, Engine, Input, Item, NearMiss, Options, Query, Row, Schema};
 
+use super::watcher::Watcher;
 use super::{Arguments, PlanFormat, serialized};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
@@ -34,6 +35,7 @@ pub(super) struct Call<'a> {
     found: bool,
     /// Whether the query runs on each of several documents.
     has_several_runs: bool,
+    watcher: Option<Watcher>,
 }
 
 impl<'a> Call<'a> {
@@ -88,6 +90,7 @@ impl<'a> Call<'a> {
             rows: 0,
             found: false,
             has_several_runs: false,
+            watcher: Watcher::start(),
         })
     }
 
@@ -176,6 +179,7 @@ impl<'a> Call<'a> {
             .bind(input)
             .parallel(arguments.threads != Some(NonZeroU16::MIN))
             .loader(arguments.loader());
+        let input = self.watcher.iter().fold(input, |input, watcher| watcher.watch(input));
         let outcome = match arguments.explain.is_some() || arguments.analyze {
             true => self.plan(&input).and_then(|plan| Ok(writeln!(out, "{}", plan.trim_end())?)),
             false => self.print(&input, out).and_then(|()| self.repeat(&input)),

@@ -2,6 +2,7 @@
 
 mod call;
 mod serialized;
+mod watcher;
 
 use call::Call;
 use std::num::{NonZeroU16, NonZeroUsize};

@@ -37,6 +37,8 @@ pub(crate) struct Operator {
     pub(crate) is_constructor: bool,
     /// Whether it may leave or apply updates, and so must see its tuples one by one.
     pub(crate) has_effect: bool,
+    /// Whether it is a variable that holds at most one item.
+    pub(crate) is_single: bool,
     /// Whether it may give its items in another order, if any will do.
     pub(crate) may_permute: bool,
     /// The number of the [nested loop](super::NestedLoop) that it is the source of.

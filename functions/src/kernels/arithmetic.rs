@@ -130,7 +130,12 @@ fn stretches_of_one_range(ranges: &[(i128, usize)]) -> Option<Column> {
     let end =
         filled().map(|&(first, length)| first.saturating_add(length as i128)).max().unwrap_or(0);
     let (least, end) = (i64::try_from(least).ok()?, i64::try_from(end).ok()?);
-    let all = Items::Range(least, u32::try_from(end.checked_sub(least)?).ok()? as usize);
+    // Rounding the ends lets the batches of a loop share the range, and what is derived from it.
+    let is_near_one = ranges.len() > 1 && least >= 1 && least < end - least;
+    let least = if is_near_one { 1 } else { least };
+    let length = u32::try_from(end.checked_sub(least)?).ok()?;
+    let rounded = length.checked_next_power_of_two().filter(|_| is_near_one);
+    let all = Items::Range(least, rounded.unwrap_or(length) as usize);
     let span = |&(first, length): &(i128, usize)| {
         let start = if length > 0 { (first - i128::from(least)) as u32 } else { 0 };
         start..start + length as u32

@@ -3,7 +3,9 @@
 use twiq_algebra::{self as algebra, with_stack};
 use twiq_functions::Result;
 use twiq_functions::batch::{Column, Demand};
+use twiq_storage::NodeTest;
 
+use crate::exec::overlap::sets::keep_if_in;
 use crate::exec::tuples::pipeline::flow;
 use crate::exec::{Run, Scope};
 use crate::plan::{Clause, Kind, Operator};
@@ -19,6 +21,26 @@ pub(crate) fn counts(run: &Run<'_>, items: &Operator, scope: &Scope<'_>) -> Resu
                     .zip(with_stack(|| counts(run, operand, scope))?)
                     .for_each(|(total, count)| *total += count);
             }
+        }
+        Kind::Apply { operator: algebra::Operator::Union, operands }
+            if is_split
+                && operands
+                    .iter()
+                    .all(|operand| operand.is_single || operand.is_in_document_order()) =>
+        {
+            let (left, right) =
+                (run.evaluate(&operands[0], scope)?, run.evaluate(&operands[1], scope)?);
+            let shared = match (last_test(&operands[0]), last_test(&operands[1])) {
+                (Some(one), Some(other)) if one.is_exact() && other.is_exact() && one != other => {
+                    None
+                }
+                _ => Some(keep_if_in(run, items, &left, &right, true)?),
+            };
+            let count = |row| {
+                left.range(row).len() + right.range(row).len()
+                    - shared.as_ref().map_or(0, |shared| shared.range(row).len())
+            };
+            totals = (0..scope.rows()).map(|row| count(row) as i64).collect();
         }
         Kind::Pipeline(pipeline)
             if is_split
@@ -52,6 +74,10 @@ pub(crate) fn counts(run: &Run<'_>, items: &Operator, scope: &Scope<'_>) -> Resu
         }
     }
     Ok(totals)
+}
+
+fn last_test(nodes: &Operator) -> Option<&NodeTest> {
+    if let Kind::Step(taken) = &nodes.unfiltered().kind { Some(&taken.step.test) } else { None }
 }
 
 pub(crate) fn exists(run: &Run<'_>, items: &Operator, scope: &Scope<'_>) -> Result<Column> {

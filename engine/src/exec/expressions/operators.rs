@@ -57,7 +57,8 @@ pub(crate) fn operator(
             sequence(run, operands, scope, demand)
         }
         (Algebra::Sequence, _) => run.accumulators.concatenate(&values()?, rows),
-(Algebra::Union, _) if demand.limit().is_some() && operands.iter().all(Operator::is_in_document_order) =>
+        (Algebra::Union, _)
+            if demand.limit().is_some() && operands.iter().all(Operator::is_in_document_order) =>
         {
             Ok(apply(applied, &limited()?, rows)?.cut(demand))
         }

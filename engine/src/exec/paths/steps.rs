@@ -43,6 +43,10 @@ pub(crate) fn take_step(
     let demand = if may_be_split { Demand::All } else { demand };
     let limit = step.limit(demand);
     context.by_segment(|document, ids, context| {
+        if run.input.counting && run.input.counting_steps {
+            let rows = context.ranges().map(|row| &ids[row]);
+            run.count([("nodes_visited", visits(step, limit, &document.select(&step.test), rows))]);
+        }
         axes::step(run, step, (document, ids, context), demand, |walked| {
             // Compiled for rows of one node, the loops lose most of their branches.
             let (found, lengths) = match context.is_single() {
@@ -78,9 +82,6 @@ fn step_from<'n>(
     walked: &mut Walked,
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let selector = document.select(&operator.test);
-    if run.input.counting && run.input.counting_steps {
-        run.count([("nodes_visited", visits(operator, limit, &selector, rows.clone()))]);
-    }
     let Walk { mut stream, mut by_path, is_local, prefetched_paths, prefetched_ends } =
         match choose(operator, &selector, rows.clone()) {
             Choice::Walk(walk) => walk,

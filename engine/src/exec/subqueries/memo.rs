@@ -81,10 +81,7 @@ pub(crate) fn memo(run: &Run<'_>, memo: &Memo, scope: &Scope<'_>) -> Result<Colu
             ("subquery_runs", rows.len() as u64),
             ("memo_hits", (scope.rows() - rows.len()) as u64),
         ]);
-        Ok(Evaluation {
-            results,
-            _bindings: bindings.into_iter().map(|(_, column)| column).collect(),
-        })
+        Ok(Evaluation { results, _bindings: values.clone() })
     };
     let credit = TRIAL
         + kept.bindings.fetch_add(firsts.len(), Relaxed) / MISSES_FOR_HIT

@@ -224,6 +224,7 @@ impl Lowering<'_> {
         Operator {
             may_permute: self.derives_tables && may_permute(&kind),
             nested_loop,
+            is_single: matches!(kind, Kind::Variable(_)) && !symbols.type_of(expr).may_be_many,
             kind,
             span: expr.span,
             is_constructor,

@@ -1,0 +1,73 @@
+//! Tells a terminal why a query takes long, and how far it has come.
+
+use std::io::{self, IsTerminal};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::Duration;
+
+use indicatif::HumanCount;
+use twiq::{Input, Progress};
+
+use crate::excerpt::printable;
+use crate::failure::tell;
+
+/// The pause before the first report. Each later one is twice as long, up to a limit. A report is a
+/// line of its own, since the result may be going to the same terminal.
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+
+pub(super) struct Watcher {
+    progress: Progress,
+    /// Dropping it ends the thread.
+    _alive: Sender<()>,
+}
+
+impl Watcher {
+    /// `None` unless stderr is a terminal.
+    pub(super) fn start() -> Option<Watcher> {
+        io::stderr().is_terminal().then_some(())?;
+        let (progress, (alive, ended)) = (Progress::new(), channel());
+        let watched = progress.clone();
+        std::thread::spawn(move || {
+            let (mut pause, mut has_hinted) = (FIRST_PAUSE, false);
+            while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+                if let Some(lines) = report(&watched, !has_hinted) {
+                    lines.iter().for_each(tell);
+                    (pause, has_hinted) = (LONGEST_PAUSE.min(2 * pause), true);
+                }
+            }
+        });
+        Some(Watcher { progress, _alive: alive })
+    }
+
+    pub(super) fn watch(&self, input: Input) -> Input {
+        input.progress(&self.progress)
+    }
+}
+
+/// `None` unless a long nested loop has begun.
+fn report(progress: &Progress, with_hint: bool) -> Option<Vec<String>> {
+    let (begun, most) = progress.turns()?;
+    let hint = progress.longest_loop().filter(|_| with_hint).map(|place| {
+        printable(&format!("hint: the loop at {place} runs again for each turn of another; a test by `=` or `<` would let an index serve it")).to_string()
+    });
+    let share = format!(
+        "{}% of at most {} turns",
+        100 * u128::from(begun) / u128::from(most),
+        HumanCount(most)
+    );
+    Some(hint.into_iter().chain([share]).collect())
+}
+
+#[test]
+fn a_report_has_the_place_of_the_loop_once_and_its_progress() {
+    let document = twiq::Document::parse(&format!("<r>{}</r>", "<a/>".repeat(10_000))).unwrap();
+    let query = twiq::Engine::new()
+        .compile("count(//a[some $b in //a satisfies ends-with($b, .)])")
+        .unwrap();
+    let progress = Progress::new();
+    assert_eq!(report(&progress, true), None);
+    query.run(&Input::from(document).progress(&progress)).unwrap();
+    let first = report(&progress, true).unwrap();
+    assert!(first[0].starts_with("hint: the loop at ") && first[0].contains("22"), "{first:?}");
+    assert_eq!(report(&progress, false).unwrap(), ["100% of at most 100,000,000 turns"]);
+}
