@@ -5,9 +5,9 @@
 //! on the items that it finds. `some $x in E satisfies p` is taken as `exists(E[p])`, and `every` as the
 //! lack of a counterexample.
 //!
-//! If `E` reads no variable, its index is built once. Otherwise the rule takes it only where its values
-//! may overlap from one tuple to the next, as siblings do, or a function's argument. The engine then
-//! indexes the vector that they lie in, once scanning it has cost as much.
+//! An `E` that reads variables is taken only where its values may overlap from one tuple to the next, as
+//! siblings do, or a function's argument. The engine indexes the vector that they lie in, once scanning it
+//! has cost as much.
 
 use twiq_storage::Axis;
 use twiq_values::Comparison;
@@ -46,6 +46,7 @@ pub(super) fn overlaps(rewriter: &mut Rewriter<'_>, expr: &mut Expr, _: Place) {
             .filter(|operator| !operator.is_loop())
             .flat_map(TupleOperator::binds)
             .collect(),
+        ExprKind::Memo(_) => inner.binds(),
         _ => Vec::new(),
     };
     let held: Vec<_> = expr.descendants().flat_map(lets).collect();

@@ -1,6 +1,7 @@
 //! `deep-equal`.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use twiq_algebra::{Reach, with_stack};
 use twiq_storage::{Document, NodeId, NodeKind};
@@ -27,7 +28,8 @@ fn same_items(left: Sequence<'_>, right: Sequence<'_>, collation: &Collation) ->
     let same = |(a, b): (usize, usize)| match (left.items.function(a), right.items.function(b)) {
         (None, None) => Ok(match (left.items.node(a), right.items.node(b)) {
             (Some((one, a)), Some((other, b))) => {
-                outline(one, a, collation).eq(outline(other, b, collation))
+                (a == b && Arc::ptr_eq(one, other))
+                    || outline(one, a, collation).eq(outline(other, b, collation))
             }
             (None, None) => collation.is_same(left.items.scalar(a), right.items.scalar(b)),
             _ => false,

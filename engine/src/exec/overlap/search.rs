@@ -3,10 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use twiq_algebra::Focus;
-use twiq_functions::Result;
 use twiq_functions::batch::{Column, Demand, Items};
 use twiq_functions::kernels::compare;
 use twiq_functions::kernels::composite_index::{CompositeIndex, Condition, Found};
+use twiq_functions::{Error, Result};
 use twiq_values::Comparison;
 
 use super::accounts::Subject;
@@ -48,21 +48,23 @@ pub(crate) fn indexed_filter(
     demand: Demand,
 ) -> Result<Column> {
     let accounts = &run.kept.accounts[operator.id];
-    let (items, account) = match filter.fixed_slot {
+    let items = match filter.fixed_slot {
         Some(slot) => {
             let source = || Ok(run.evaluate(&filter.source, &scope.detached())?.row(0).to_items());
-            let items = run.kept.fixed_sources[slot].get_or_init(source).clone()?;
-            (
-                Column::same(items.clone(), scope.rows()),
-                Some(accounts.find_or_open(Subject::Vector(items), 0)),
-            )
+            Column::same(run.kept.fixed_sources[slot].get_or_init(source).clone()?, scope.rows())
         }
-        None => {
-            let items = run.evaluate_for(&filter.source, scope, demand.on_every_item())?;
-            let account = accounts.charge(&items);
-            (items, account)
-        }
+        None => run.evaluate_for(&filter.source, scope, demand.on_every_item())?,
     };
+    let vector = || Subject::Vector(items.items().clone());
+    let account = match demand.limit() {
+        _ if filter.fixed_slot.is_some() && !run.plan.derives_tables => {
+            Some(accounts.find_or_open(vector(), 0))
+        }
+        // A scan that may stop early is charged as it goes.
+        Some(_) => accounts.find(&vector()).filter(|account| account.credit() == 0),
+        None => accounts.charge(&items),
+    };
+    let was_due = account.is_some();
     let mut search = None;
     if let Some(account) = account.filter(|_| !items.items().is_empty()) {
         let probes = filter
@@ -119,7 +121,18 @@ pub(crate) fn indexed_filter(
     };
     match Rounds::of_filter(demand) {
         _ if tests.is_empty() => candidates(&every_row, demand),
-        Some(rounds) => rounds.run(scope, candidates, |_| false, test),
+        Some(rounds) => rounds.run(
+            scope,
+            candidates,
+            |_| false,
+            |part, open| {
+                match !was_due && accounts.charge(part.items).is_some() && scope.rows() > 1 {
+                    // The batch comes again, and then finds the index due.
+                    true => Err(Error::batch_too_large()),
+                    false => test(part, open),
+                }
+            },
+        ),
         None => test(Part::whole(&candidates(&every_row, demand.on_every_item())?), scope),
     }
 }
