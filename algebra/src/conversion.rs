@@ -54,4 +54,21 @@ impl Symbols {
         }
         body
     }
+
+    /// Removes the check or conversion at the top of an expression, if what is known of its operand has made it needless.
+    pub(crate) fn drop_needless_check(&self, expr: &mut Expr) {
+        let ExprKind::Apply(operator, operands) = &mut expr.kind else { return };
+        let [operand] = &mut operands[..] else { return };
+        let known = || self.type_of(operand);
+        let is_needless = match operator {
+            Operator::Treat(target, _) => known().is_within(target),
+            Operator::Convert(target, _) => known().needs_no_conversion_to(target),
+            Operator::Data | Operator::PathResult => known().item.is_atomic(),
+            Operator::Boolean => self.is_boolean(operand),
+            _ => false,
+        };
+        if is_needless {
+            *expr = operand.take();
+        }
+    }
 }

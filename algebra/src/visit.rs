@@ -224,6 +224,11 @@ impl Expr {
         self.descendants().nth(LARGEST_COPY).is_none() || !self.contains(&nests_loops)
     }
 
+    /// Whether the value of a `let` may be put into it, or it into another, more than once.
+    pub(crate) fn is_small(&self) -> bool {
+        self.descendants().nth(LARGEST_COPY / 4).is_none()
+    }
+
     /// Whether it may call a function of the query.
     #[doc(hidden)]
     pub fn may_call(&self) -> bool {

@@ -27,6 +27,11 @@ const CASES: &[(&str, Asked, &str)] = &[
     ("narrow-contexts", Asked::Nothing, "for $i in 1 to 9 return //a[$i]"),
     ("memoize-bindings", Asked::Nothing, "//a[@k = max(../a/@k)]"),
     ("index-overlaps", Asked::Nothing, "for $a in //a return $a/preceding-sibling::a[@k = $a/@k]"),
+    (
+        "sort-once",
+        Asked::Nothing,
+        "for $a in //a return head(for $b in //b where $b > $a order by $b return $b)",
+    ),
     ("push-selections", Asked::Nothing, "for $a in //a where $a/@k = 'x' return $a/b"),
     ("normalize-quantifiers", Asked::Nothing, "//a[empty(b[not(@k = 'x')])]"),
     ("lift-core-paths", Asked::Nothing, "//a[following::b[preceding::c]]"),

@@ -6,18 +6,34 @@
 //! | `return if (p) then () else E` | `where not(p) return E` |
 //! | `return $x[p(.)]/R`, for one item `$x` | `where p($x) return $x/R` |
 //! | `return let $y := D return E` | `let $y := D return E`, if one of the above follows |
+//! | `sum(for … return if (p) then n else 0)`, for integers `n` | `sum(for … where p return n)` |
 //! | `if (p) then q else false()` | `p and q`, and likewise for the other branch and for `true()` |
 //!
 //! The condition has no effect. It is tested on the same tuples as before.
 
+use twiq_values::AtomicType;
+
 use super::{Place, Rewriter};
-use crate::{Expr, ExprKind, Lambda, Operator, Symbols, TupleOperator, with_stack};
+use crate::{Expr, ExprKind, ItemType, Lambda, Operator, Symbols, TupleOperator, with_stack};
 
 pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, _: Place) {
     expr.rewrite_up(&mut |expr| match &mut expr.kind {
         ExprKind::Project(plan, result) if plan.operators.iter().any(TupleOperator::is_loop) => {
             while let Some(operators) = conditions(rewriter.symbols, result) {
                 plan.operators.extend(operators);
+                rewriter.fired = true;
+            }
+        }
+        ExprKind::Apply(Operator::Builtin(function), operands)
+            if function.name == "sum" && operands.len() == 1 =>
+        {
+            if let ExprKind::Project(plan, result) = &mut operands[0].kind
+                && let ExprKind::If(parts) = &mut result.kind
+                && parts[2].as_integer() == Some(0)
+                && rewriter.symbols.type_of(&parts[1]).item == ItemType::Atomic(AtomicType::Integer)
+            {
+                parts[2].take();
+                plan.operators.extend(conditions(rewriter.symbols, result).into_iter().flatten());
                 rewriter.fired = true;
             }
         }
@@ -63,6 +79,9 @@ fn conditions(symbols: &Symbols, result: &mut Expr) -> Option<Vec<TupleOperator>
             (vec![TupleOperator::Select(test.applied_to(variable))], filter.input.take())
         }
         ExprKind::Step(input, ..) => return with_stack(|| conditions(symbols, input)),
+        ExprKind::Apply(Operator::Treat(target, _), operands) if target.may_be_empty => {
+            return with_stack(|| conditions(symbols, &mut operands[0]));
+        }
         _ => return None,
     };
     *result = rest;

@@ -7,6 +7,7 @@
 use std::collections::HashMap;
 
 use super::instantiate::{can_instantiate, instantiate};
+use super::needless_positions::drop_needless_position;
 use super::{Place, Rewriter, Rule};
 use crate::{
     Expr, ExprKind, Focus, Function, FunctionId, GlobalId, ItemType, Lambda, Operator, Program,
@@ -73,15 +74,50 @@ impl Inliner<'_, '_> {
     fn visit(&mut self, expr: &mut Expr) {
         with_stack(|| match &mut expr.kind {
             ExprKind::Project(plan, result) => self.visit_plan(&mut plan.operators, result),
+            ExprKind::Filter(filter) => {
+                self.visit_loop(&mut filter.input, filter.focus.item, &mut filter.predicate)
+            }
+            ExprKind::Quantified(_, range, test) => {
+                self.visit_loop(range, test.variable, &mut test.body)
+            }
             _ => expr.children_mut().into_iter().for_each(|(child, _)| self.visit(child)),
         });
         self.simplify(expr);
+        if self.rewriter.fired {
+            self.rewriter.symbols.drop_needless_check(expr);
+            drop_needless_position(self.rewriter.symbols, expr);
+        }
+    }
+
+    fn visit_loop(&mut self, items: &mut Expr, item: Variable, body: &mut Expr) {
+        self.visit(items);
+        self.narrow(item, items);
+        self.visit(body);
+    }
+
+    /// Notes the type of the items that a variable takes, which inlining may have made known.
+    fn narrow(&mut self, variable: Variable, items: &Expr) {
+        let symbols = &mut *self.rewriter.symbols;
+        let found = symbols.type_of(items).item;
+        let known = &mut symbols.variables[variable.index()].static_type.item;
+        if self.rewriter.fired && found.is_within(known) {
+            *known = found;
+        }
     }
 
     fn visit_plan(&mut self, operators: &mut Vec<TupleOperator>, result: &mut Expr) {
         for operator in operators.iter_mut() {
             operator.subscripts_mut().into_iter().for_each(|subscript| self.visit(subscript));
             self.note(operator);
+            if let TupleOperator::Map(variable, items)
+            | TupleOperator::UnnestMap {
+                focus: Focus { item: variable, .. },
+                source: items,
+                ..
+            } = operator
+            {
+                self.narrow(*variable, items);
+            }
         }
         self.visit(result);
         self.drop_unread_closures(operators, result);

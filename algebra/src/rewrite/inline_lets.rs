@@ -3,11 +3,13 @@
 //! A `let` goes if one of these holds:
 //! - `E` is a variable or a constant;
 //! - `$x` is read once, and not in a loop that starts after the `let`;
+//! - `E` is cheap, and `F` is a small test of several variables, which may be a join;
 //! - `E` reads no variable, and either runs only once or is repeatable. It becomes a global.
 //!
 //! A `let` stays if `$x` is read inside a `try`, which must not catch the errors of `E`. It also
 //! stays if `E` reads a global variable that may need its own value, since that reading may be the error.
 
+use super::push_selections::is_join_key;
 use super::{Place, Rewriter};
 use crate::visit::Times;
 use crate::{Expr, ExprKind, Operator, TupleOperator, Variable, with_stack};
@@ -27,6 +29,8 @@ pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) 
 
 fn remove_lets(rewriter: &mut Rewriter<'_>, expr: &mut Expr, mut place: Place) {
     let ExprKind::Project(plan, result) = &mut expr.kind else { return };
+    let only_binds =
+        plan.operators.iter().all(|operator| matches!(operator, TupleOperator::Map(..)));
     let mut index = 0;
     while let Some((operator, later)) = plan.operators[index..].split_first_mut() {
         index += 1;
@@ -49,7 +53,11 @@ fn remove_lets(rewriter: &mut Rewriter<'_>, expr: &mut Expr, mut place: Place) {
             continue;
         }
         let is_closed = value.free_variables().is_empty();
-        if value.is_trivial() || (reads.count <= 1 && !reads.in_loop) {
+        let is_in_test = only_binds
+            && symbols.is_boolean(result)
+            && later.iter().flat_map(TupleOperator::subscripts).all(Expr::is_small)
+            && is_join_key(value, result);
+        if value.is_trivial() || (reads.count <= 1 && !reads.in_loop) || is_in_test {
             rewriter.fired = true;
         } else if is_closed && (place == Place::Once || symbols.is_repeatable(value)) {
             let name = symbols.variable_name(*variable).to_owned();

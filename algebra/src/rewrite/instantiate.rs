@@ -5,8 +5,7 @@ use std::collections::HashMap;
 
 use crate::program::Symbol;
 use crate::{
-    Expr, ExprKind, Focus, Function, Operator, SequenceType, Symbols, TupleOperator, Variable,
-    with_stack,
+    Expr, ExprKind, Focus, Function, SequenceType, Symbols, TupleOperator, Variable, with_stack,
 };
 
 /// Whether the body has only the forms that translation gives.
@@ -105,7 +104,7 @@ impl Copier<'_> {
             }
             _ => expr.children_mut().into_iter().for_each(|(child, _)| self.copy(child)),
         });
-        self.drop_needless_check(expr);
+        self.symbols.drop_needless_check(expr);
     }
 
     fn copy_operator(&mut self, operator: &mut TupleOperator) {
@@ -120,22 +119,6 @@ impl Copier<'_> {
                 keys.iter_mut().chain(nested).for_each(|(variable, _)| self.keep(variable))
             }
             _ => {}
-        }
-    }
-
-    fn drop_needless_check(&self, expr: &mut Expr) {
-        let ExprKind::Apply(operator, operands) = &mut expr.kind else { return };
-        let [operand] = &mut operands[..] else { return };
-        let known = || self.symbols.type_of(operand);
-        let is_needless = match operator {
-            Operator::Treat(target, _) => known().is_within(target),
-            Operator::Convert(target, _) => known().needs_no_conversion_to(target),
-            Operator::Data | Operator::PathResult => known().item.is_atomic(),
-            Operator::Boolean => self.symbols.is_boolean(operand),
-            _ => false,
-        };
-        if is_needless {
-            *expr = operand.take();
         }
     }
 }

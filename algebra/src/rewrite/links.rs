@@ -18,8 +18,7 @@ impl Link {
     /// A comparison as `left θ right`, where `right` reads only `inner` variables and `left` only
     /// others, and each reads one at least.
     pub(crate) fn of(predicate: &Expr, inner: &[Variable]) -> Option<Link> {
-        match &predicate.operand(&Operator::Boolean).unwrap_or(predicate).kind {
-            ExprKind::Early(_, predicate) => Link::of(predicate, inner),
+        match &bare(predicate).kind {
             ExprKind::Apply(Operator::GeneralCompare(comparison), operands) => {
                 Link::between(operands, *comparison, [None, None], inner)
             }
@@ -68,9 +67,23 @@ impl Link {
     }
 }
 
+/// A test without what only checks its type, or takes the lack of a boolean for false.
+fn bare(mut test: &Expr) -> &Expr {
+    loop {
+        test = match &test.kind {
+            ExprKind::Early(_, inner) => inner,
+            ExprKind::Apply(
+                Operator::Boolean | Operator::Convert(..) | Operator::Treat(..),
+                operands,
+            ) => &operands[0],
+            _ => return test,
+        };
+    }
+}
+
 /// The comparison that holds of `item` exactly if the test does, unless one of its sides fails.
 pub(super) fn stated(test: &Expr, item: Variable) -> Option<Link> {
-    let test = if let ExprKind::Early(_, inner) = &test.kind { inner } else { test };
+    let test = bare(test);
     let Some(negated) = test.operand(&Operator::Not) else {
         return Link::of(test, &[item]).filter(|link| link.comparison != Comparison::Ne);
     };
@@ -90,7 +103,7 @@ pub(super) fn stated(test: &Expr, item: Variable) -> Option<Link> {
 
 /// The two inequalities that hold of `item` if the test asks whether its text starts with another.
 pub(super) fn prefix_bounds(test: &Expr, item: Variable) -> Option<[Link; 2]> {
-    let test = if let ExprKind::Early(_, inner) = &test.kind { inner } else { test };
+    let test = bare(test);
     let operands = call_by_codepoint(test)
         .filter(|(name, operands)| *name == "starts-with" && operands[0].uses(item))?
         .1;
@@ -102,8 +115,7 @@ pub(super) fn prefix_bounds(test: &Expr, item: Variable) -> Option<[Link; 2]> {
 
 /// An equality that holds of `item` whenever the test does.
 pub(super) fn implied(symbols: &mut Symbols, test: &Expr, item: Variable) -> Option<Link> {
-    with_stack(|| match &test.kind {
-        ExprKind::Early(_, inner) => implied(symbols, inner, item),
+    with_stack(|| match &bare(test).kind {
         ExprKind::And(parts) => parts.iter().find_map(|part| implied(symbols, part, item)),
         ExprKind::Or(parts) => {
             let links = parts
@@ -155,7 +167,7 @@ fn implied_by_member(
 
 /// The equality that a test by a function of the library implies.
 fn implied_by_call(test: &Expr, item: Variable) -> Option<Link> {
-    let test = test.operand(&Operator::Boolean).unwrap_or(test);
+    let test = bare(test);
     let is_zero = |operand: &Expr| operand.as_integer() == Some(0);
     let (name, operands) = match &test.kind {
         ExprKind::Apply(

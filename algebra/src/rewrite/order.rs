@@ -5,8 +5,9 @@ use super::{
     group_quantifiers, hoist_invariants, index_equalities, index_filters, inline_lets, join_loops,
     lift_core_paths, lift_divisions, lift_matches, lift_patterns, lift_universals, look_up_values,
     loop_over_positions, memoize_bindings, memoize_subqueries, narrow_contexts,
-    normalize_quantifiers, push_selections, share_steps, share_subexpressions, split_inequalities,
-    start_from_matches, stream_subqueries, unnest_quantifiers, unnest_subqueries,
+    normalize_quantifiers, push_selections, share_steps, share_subexpressions, sort_once,
+    split_inequalities, start_from_matches, stream_subqueries, unnest_quantifiers,
+    unnest_subqueries,
 };
 
 /// A rule's name, its effect, and the rule.
@@ -106,6 +107,11 @@ pub(super) const UNNESTING: &[Listed] = &[
         "memoize-subqueries",
         "A correlated subquery runs once for each distinct key",
         &memoize_subqueries::apply,
+    ),
+    (
+        "sort-once",
+        "A sort of what passes an inequality becomes a filter of what is sorted once",
+        &sort_once::apply,
     ),
     ("share-subexpressions", "A loop that occurs twice runs once", &share_subexpressions::apply),
     (

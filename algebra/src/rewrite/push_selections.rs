@@ -116,14 +116,10 @@ fn push(rewriter: &mut Rewriter<'_>, operators: &mut Vec<TupleOperator>, written
     }
 }
 
-/// A predicate that takes the values of more `let`s than fit in this many parts stays behind them.
-const LARGEST_JOIN: usize = 100;
-
 /// Whether the value is cheap, and the predicate ties it to another variable.
-fn is_join_key(value: &Expr, predicate: &Expr) -> bool {
-    let is_small = |expr: &Expr| expr.descendants().nth(LARGEST_JOIN).is_none();
-    is_small(value)
-        && is_small(predicate)
+pub(super) fn is_join_key(value: &Expr, predicate: &Expr) -> bool {
+    value.is_small()
+        && predicate.is_small()
         && value.is_cheap()
         && predicate.free_variables().len() > 1
 }

@@ -48,7 +48,8 @@ impl Watcher {
 fn report(progress: &Progress, with_hint: bool) -> Option<Vec<String>> {
     let (begun, most) = progress.turns()?;
     let hint = progress.longest_loop().filter(|_| with_hint).map(|place| {
-        printable(&format!("hint: the loop at {place} runs again for each turn of another; a test by `=` or `<` would let an index serve it")).to_string()
+        let ((line, column), text) = (place.line_column(), place.module().unwrap_or("the query"));
+        printable(&format!("hint: the loop at line {line}, column {column} of {text} runs again for each turn of another; a test by `=` or `<` would let an index serve it")).to_string()
     });
     let share = format!(
         "{}% of at most {} turns",
@@ -68,6 +69,6 @@ fn a_report_has_the_place_of_the_loop_once_and_its_progress() {
     assert_eq!(report(&progress, true), None);
     query.run(&Input::from(document).progress(&progress)).unwrap();
     let first = report(&progress, true).unwrap();
-    assert!(first[0].starts_with("hint: the loop at ") && first[0].contains("22"), "{first:?}");
+    assert!(first[0].starts_with("hint: the loop at line 1, column 22 of the query"), "{first:?}");
     assert_eq!(report(&progress, false).unwrap(), ["100% of at most 100,000,000 turns"]);
 }

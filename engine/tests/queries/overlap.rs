@@ -68,6 +68,7 @@ const SOURCES: &[&str] = &[
     "($x/following::NAME/.. intersect ($x, $all[9], $x/..)) TESTS",
     "(for $y in $all, $z in $y/NAME TESTS where $z/@n != $i return ($z, $y))",
     "(for $y at $p in $x/following::NAME TESTS where $p OP $i mod 4 return $y)",
+    "(for $y in /r//NAME TESTS order by KEY($y) descending return $y)",
     "(if ($i mod 3) then $x/following::NAME TESTS else $all, $x)",
 ];
 

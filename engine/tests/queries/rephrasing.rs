@@ -56,6 +56,7 @@ const LOOPS: &[&str] = &[
     "for $o in //o let $all := SOURCE let $own := for $c in $all where TEST return $c return $own/name",
     "for $o in //o return filter(SOURCE, function($c) { TEST })/name",
     "for $o at $n in //o, $c in SOURCE order by $n where TEST return $c/name",
+    "for $o in //o return SOURCE[(function($c) { TEST })(.)]/name",
     "//o ! (let $o := . for $c in SOURCE where TEST return $c/name)",
     "for $o in //o return local:find(SOURCE, $o)",
     "for $o in //o return local:find-later(SOURCE, $o, 2)",
