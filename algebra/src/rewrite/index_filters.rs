@@ -25,7 +25,7 @@ pub(super) fn by_several_keys(rewriter: &mut Rewriter<'_>, expr: &mut Expr) {
     let is_wanted = |filter: &IndexedFilter| {
         is_fixed(filter) && filter.links.len() > 1 && filter.links.iter().any(is_equality)
     };
-    if !rewriter.options.indexes_one_key {
+    if !rewriter.options.keeps_to_testbed {
         Indexer { rewriter, is_wanted, frees_closed_tests: false }.visit(expr, true);
     }
 }
@@ -134,7 +134,7 @@ impl<F: Fn(&IndexedFilter) -> bool> Indexer<'_, '_, F> {
     fn quantifier(&mut self, expr: &mut Expr) {
         let (options, span) = (self.rewriter.options, expr.span);
         let is_free =
-            !(options.indexes_one_key || options.universals_everywhere || options.memoizes_all);
+            !(options.keeps_to_testbed || options.universals_everywhere || options.memoizes_all);
         let is_free = is_free && expr.may_be_copied() && self.rewriter.symbols.is_repeatable(expr);
         let ExprKind::Quantified(quantifier, range, test) = &mut expr.kind else { return };
         if is_free {

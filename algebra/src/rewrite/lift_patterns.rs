@@ -25,7 +25,7 @@ fn visit(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place, is_limited:
     if place == Place::InLoop && !rewriter.options.patterns_in_loops {
         return;
     }
-    let is_free = !rewriter.options.patterns_in_loops && !rewriter.options.indexes_one_key;
+    let is_free = !rewriter.options.patterns_in_loops && !rewriter.options.keeps_to_testbed;
     let stops_early = is_limited && is_free && has_dear_predicate(expr);
     if matches!(expr.kind, ExprKind::Step(..) | ExprKind::Filter(_)) && !stops_early {
         let is_wanted = |twig: &Match| {

@@ -19,6 +19,9 @@ use super::{Place, Rewriter};
 use crate::{Expr, ExprKind, Memo, Operator, Reach, Symbols, TupleOperator, Variable, with_stack};
 
 pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) {
+    if rewriter.options.keeps_to_testbed || rewriter.options.memoizes_all {
+        return;
+    }
     let (parameters, mut shared) = (expr.free_variables(), Vec::new());
     for inner in expr.descendants() {
         match &inner.kind {

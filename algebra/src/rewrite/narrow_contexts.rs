@@ -18,7 +18,7 @@ pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) 
     for (child, times) in expr.children_mut() {
         with_stack(|| apply(rewriter, child, place.of_child(times)));
     }
-    if place == Place::InLoop && !rewriter.options.indexes_one_key {
+    if place == Place::InLoop && !rewriter.options.keeps_to_testbed {
         rewriter.fired |= to_parents(expr).or_else(|| to_holders(rewriter, expr)).is_some();
     }
 }

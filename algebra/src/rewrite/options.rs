@@ -32,9 +32,9 @@ pub struct Options<'a> {
     pub lifts_core_paths: bool,
     /// Leave a comparison with a loop's variable in its pattern, for an index of the document.
     pub keeps_comparisons: bool,
-    /// Index a join by one comparison, and a quantifier only by an equality, as the papers' systems do.
+    /// Do as the papers' systems do: index a join by one comparison, and leave axes and limits as they are written.
     #[doc(hidden)]
-    pub indexes_one_key: bool,
+    pub keeps_to_testbed: bool,
     /// Rules that are to fire wherever they can. Some fire only when named here.
     pub asked: &'a [String],
     /// Rules from outside this crate, each under its name.
@@ -72,7 +72,7 @@ impl Default for Options<'_> {
             streams_subqueries: false,
             lifts_core_paths: false,
             keeps_comparisons: false,
-            indexes_one_key: false,
+            keeps_to_testbed: false,
             asked: &[],
             added: &[],
             without: &[],

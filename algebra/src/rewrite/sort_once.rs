@@ -19,7 +19,7 @@ pub(super) fn apply(rewriter: &mut Rewriter<'_>, expr: &mut Expr, place: Place) 
         with_stack(|| apply(rewriter, child, place.of_child(times)));
     }
     if place == Place::InLoop
-        && !rewriter.options.indexes_one_key
+        && !rewriter.options.keeps_to_testbed
         && let Some((is_sorted, presorted)) = presorted(rewriter, expr)
     {
         let mut test = Expr::literal(false, expr.span);

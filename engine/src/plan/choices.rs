@@ -181,7 +181,7 @@ impl Choices {
             None => self.has_printed_extensions(),
         };
         options.streams_subqueries = self.form_of(Strategy::Progressive) == Some(Form::Tuned);
-        options.indexes_one_key = self.testbed != Testbed::Twiq;
+        options.keeps_to_testbed = self.testbed != Testbed::Twiq;
         options.keeps_core_paths = self.testbed != Testbed::Twiq;
         // An index is scanned whole, which is not to be done again for each batch.
         options.matches_whole_input = self.testbed == Testbed::Timber || !self.access.is_empty();
