@@ -128,6 +128,15 @@ impl Expr {
         }
     }
 
+    /// How many of its first children are evaluated whenever it is, with their errors as its own.
+    pub(crate) fn operands_that_always_run(&self) -> usize {
+        match self.kind {
+            ExprKind::Apply(..) => usize::MAX,
+            ExprKind::Try(..) | ExprKind::Early(..) | ExprKind::Recheck(..) => 0,
+            _ => 1,
+        }
+    }
+
     /// Moves the expression out, and leaves the empty sequence.
     pub fn take(&mut self) -> Expr {
         std::mem::replace(self, Expr::empty(self.span))

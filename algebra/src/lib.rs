@@ -45,9 +45,11 @@ mod operator;
 mod plan;
 mod print;
 mod program;
+mod projection;
 mod rewrite;
 mod sequence_type;
 mod static_context;
+mod streaming;
 mod translate;
 mod universal;
 mod update;
@@ -80,9 +82,11 @@ pub use {
         SameNodes,
     },
     program::{Function, Global, Output, Program},
+    projection::Reached,
     rewrite::{Options, rewrite, rewrite_in_steps},
     sequence_type::FunctionType,
     static_context::{DecimalFormat, StaticContext, zero_digit_of},
+    streaming::{Obstacle, Stage, Streaming},
     translate::{Modules, StaticError, translate, translate_plan, translate_table},
     universal::{Conjunction, Every, ForAll, LeafTest, Satisfies, Steps},
     update::{Fragment, Update},

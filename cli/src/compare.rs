@@ -41,8 +41,9 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         arguments.loading.loader(),
         std::slice::from_ref(path),
         true,
+        None,
     )?;
-    let segments = loaded.map(|loaded| Ok(loaded?.1)).collect::<Outcome<Vec<_>>>()?;
+    let segments = loaded.map(|loaded| Ok(loaded?.document)).collect::<Outcome<Vec<_>>>()?;
     let input = arguments.query.bind(twiq::Input::segments(&segments));
     let input = input.loader(arguments.loading.loader());
     warn_of_debug_build();

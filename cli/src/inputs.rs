@@ -3,27 +3,40 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use twiq::{Document, Loader, Segment, Source};
+use twiq::{Document, Loader, Query, Segment, Source};
 
 use crate::failure::Outcome;
 use crate::loading::Loading;
 
-/// A segment, and what errors call it unless it is the only document.
-pub(crate) type Loaded = Outcome<(Option<String>, Arc<Document>)>;
+/// A segment of the inputs.
+pub(crate) struct Loaded {
+    /// What errors call it, unless it is the only document.
+    pub(crate) name: Option<String>,
+    pub(crate) document: Arc<Document>,
+    /// Whether the next segment goes on with the same document.
+    pub(crate) is_continued: bool,
+}
 
-/// The documents of the inputs, in order. Small ones share segments if they `are_one_collection`.
+/// The documents of the inputs, in order. Small ones share segments if they `are_one_collection`. Large ones
+/// are loaded only as far as `query` needs, and cut into segments if it streams.
 pub(crate) fn segments(
     loading: &Loading,
     loader: Loader,
     paths: &[PathBuf],
     are_one_collection: bool,
-) -> Outcome<impl Iterator<Item = Loaded> + use<>> {
-    paths.iter().for_each(|path| loading.memory.warn_if_too_large(path));
+    query: Option<&Query>,
+) -> Outcome<impl Iterator<Item = Outcome<Loaded>> + use<>> {
+    let is_held_whole = || query.is_none_or(|query| query.streams().is_err());
+    paths.iter().for_each(|path| loading.memory.warn_if_too_large(path, is_held_whole));
     let source = Source::of(loading.documents(loader, paths)?);
     let source = if are_one_collection { source } else { source.document_by_document() };
-    Ok(source.map(|segment| {
+    Ok(query.into_iter().fold(source, |source, query| query.prepare(source, None)).map(|segment| {
         let segment = segment?;
-        Ok((name(&segment), Arc::new(segment.into_document())))
+        Ok(Loaded {
+            name: name(&segment),
+            is_continued: segment.is_continued(),
+            document: Arc::new(segment.into_document()),
+        })
     }))
 }
 

@@ -33,13 +33,14 @@ impl Memory {
     }
 
     /// Speaks before the load, which may take minutes to run out.
-    pub(crate) fn warn_if_too_large(&self, path: &Path) {
+    pub(crate) fn warn_if_too_large(&self, path: &Path, is_held_whole: impl Fn() -> bool) {
         let size = path.metadata().map_or(0, |file| file.len());
         let needed = (size as f64 * GROWTH) as u64;
         if size >= LARGE_FILE
             && let room = self.runtime().memory_left()
             && room < needed
             && !Store::is_at(path)
+            && is_held_whole()
         {
             let (file, needed, room) =
                 (printable(&path.display().to_string()), HumanBytes(needed), HumanBytes(room));

@@ -53,6 +53,8 @@ mod plan;
 
 mod registry;
 
+#[doc(hidden)]
+pub use api::Stream;
 pub use api::{
     Batch, BatchColumn, Batches, Canceller, Engine, NearMiss, Options, Query, Row, Statistics,
 };

@@ -205,6 +205,11 @@ impl<T: Pod> Column<T> {
         self.len = 0;
     }
 
+    /// Keeps the first values of a column that has not been drained.
+    pub(crate) fn truncate(&mut self, count: usize) {
+        self.len = self.len.min(count);
+    }
+
     /// Makes room for `count` values if a mapping is granted, which costs nothing until touched.
     pub(crate) fn expect(&mut self, count: usize) {
         if self.map(count.saturating_mul(size_of::<T>())).is_some() {
@@ -351,6 +356,11 @@ impl TextColumn {
 
     pub(crate) fn clear(&mut self) {
         self.0.clear();
+    }
+
+    pub(crate) fn truncate(&mut self, bytes: usize) {
+        assert!(self.is_boundary(bytes), "text is cut between characters");
+        self.0.truncate(bytes);
     }
 
     pub(crate) fn expect(&mut self, bytes: usize) {

@@ -61,6 +61,7 @@ mod nodes;
 mod order;
 mod prefetch;
 pub mod price;
+mod projection;
 mod range_index;
 mod scan;
 mod scopes;
@@ -91,13 +92,15 @@ pub use layers::{
     Reads, StoredStream, StreamCursor, StreamStore,
 };
 #[doc(hidden)]
-pub use load::Growth;
+pub use load::{Growth, Needs};
 pub use load::{LoadError, LoadOptions, Loader};
 pub use locator::Locator;
 pub use names::NameId;
 pub use node_test::{NodeTest, Selector};
 pub use order::DocumentOrder;
 pub use price::Price;
+#[doc(hidden)]
+pub use projection::{Need, PathState, Projection};
 pub use range_index::RangeIndex;
 /// The version of `roxmltree` that [`Document::from_roxmltree`] takes.
 pub use roxmltree;

@@ -36,6 +36,18 @@ impl Lines {
         }
     }
 
+    /// Takes out the lines before `rank`. Those of the wrappers, which are given by rank, also stay.
+    pub(crate) fn split(&mut self, wrappers: &[u32], rank: u32) -> Lines {
+        let rest = self.lines.split_off(rank as usize);
+        let later =
+            wrappers.iter().map(|&wrapper| self.lines[wrapper as usize]).chain(rest).collect();
+        Lines {
+            files: self.files.clone(),
+            lines: std::mem::replace(&mut self.lines, later),
+            is_in_text: false,
+        }
+    }
+
     /// Adds those of the next document of a segment.
     pub(crate) fn append(&mut self, next: &Lines) {
         self.files.extend_from_slice(&next.files);

@@ -39,7 +39,7 @@ pub(crate) struct Spelling {
     pub(crate) name: NameId,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Names {
     hasher: DefaultHashBuilder,
     strings: Vec<Box<str>>,

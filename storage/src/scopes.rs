@@ -15,7 +15,7 @@ impl ScopeId {
     pub(crate) const EMPTY: ScopeId = ScopeId(u32::MAX);
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Scopes {
     scopes: Vec<(ScopeId, Vec<Binding>)>,
     ids: HashMap<(ScopeId, Vec<Binding>), ScopeId>,

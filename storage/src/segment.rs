@@ -128,13 +128,17 @@ impl Packer {
         document.size_in_bytes() <= LARGEST_MEMBER
     }
 
+    pub(crate) fn size_in_bytes(&self) -> usize {
+        self.builder.size_in_bytes() + self.members.uris.len()
+    }
+
     /// Adds a whole document. If it does not fit, it starts a new segment, and the old is returned.
     pub(crate) fn add(&mut self, document: &Document, doctype: Option<&str>) -> Option<Document> {
         let types = attribute_types(document);
         let disagrees = types.iter().any(|(name, types)| {
             self.attribute_types.get(name).is_some_and(|known| known != types)
         });
-        let is_full = self.builder.size_in_bytes() + self.members.uris.len() >= FULL_SEGMENT;
+        let is_full = self.size_in_bytes() >= FULL_SEGMENT;
         let finished = (disagrees || is_full).then(|| self.finish()).flatten();
         self.attribute_types.extend(types);
 

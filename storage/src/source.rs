@@ -7,8 +7,9 @@ use std::path::PathBuf;
 
 use rayon::prelude::*;
 
+use crate::load::Load;
 use crate::segment::Packer;
-use crate::{Document, Documents, Found, LoadError, Loader, Store};
+use crate::{Document, Documents, Found, LoadError, Loader, Needs, Store, Xml};
 
 /// The bytes of small files that each thread loads ahead.
 const BYTES_AHEAD: u64 = 4 << 20;
@@ -35,6 +36,10 @@ pub struct Source<'a> {
     ahead: VecDeque<Result<Found<'a>, LoadError>>,
     /// The store that is being read, and the number of its next segment or document.
     store: Option<(Store, usize)>,
+    /// The document that is being cut into segments.
+    load: Option<Load<'a, 'a>>,
+    /// Asked what is needed of a large document, or of many.
+    reader: Option<Reader<'a>>,
     number: u32,
     keeps_documents_apart: bool,
     /// Segments that are read and not yet handed over.
@@ -45,12 +50,20 @@ pub struct Source<'a> {
     documents_handed_over: u32,
 }
 
-/// One whole document, or many small ones, in one set of columns.
+/// A query that will run on a source.
+struct Reader<'a> {
+    needs: Box<dyn Fn() -> Option<Needs> + Send + 'a>,
+    /// Whether its needs apply to small documents too.
+    is_forced: bool,
+}
+
+/// One whole document, many small ones, or a run of records of a large one, in one set of columns.
 #[derive(Debug)]
 pub struct Segment {
     document: Document,
     store: Option<Store>,
     is_alone: bool,
+    is_continued: bool,
 }
 
 impl Segment {
@@ -67,6 +80,12 @@ impl Segment {
     /// The store that it comes from, if any.
     pub fn store(&self) -> Option<&Store> {
         self.store.as_ref()
+    }
+
+    /// Whether the next segment goes on with the same document.
+    #[doc(hidden)]
+    pub fn is_continued(&self) -> bool {
+        self.is_continued
     }
 
     /// Whether it is the only document of its source.
@@ -89,6 +108,8 @@ impl<'a> Source<'a> {
             documents,
             ahead: VecDeque::new(),
             store: None,
+            load: None,
+            reader: None,
             number: 1,
             keeps_documents_apart: false,
             ready: VecDeque::new(),
@@ -131,10 +152,47 @@ impl<'a> Source<'a> {
         Source { keeps_documents_apart: true, ..self }
     }
 
+    /// Loads only what a query needs. That is not worked out before a document is large, unless it `is_forced`.
+    #[doc(hidden)]
+    pub fn for_query(
+        self,
+        needs: impl Fn() -> Option<Needs> + Send + 'a,
+        is_forced: bool,
+    ) -> Source<'a> {
+        Source { reader: Some(Reader { needs: Box::new(needs), is_forced }), ..self }
+    }
+
+    fn needs_of(&self, xml: &Xml<'_>) -> Option<Needs> {
+        let reader =
+            self.reader.as_ref().filter(|reader| reader.is_forced || !xml.stays_small())?;
+        (reader.needs)()
+            .filter(|needs| !needs.opened_files.iter().any(|name| xml.uri().ends_with(name)))
+    }
+
+    fn read_records(&mut self, load: Result<Load<'a, 'a>, LoadError>, is_first: bool) {
+        match load.and_then(Load::next_segment) {
+            Ok((document, load)) if load.is_some() || !is_first => {
+                self.load = load;
+                self.documents.loader.warn(&document.warnings);
+                self.close_segment();
+                let (is_alone, is_continued) = (!self.documents.are_several(), self.load.is_some());
+                self.ready.push_back(Ok(Segment { document, store: None, is_alone, is_continued }));
+            }
+            whole => {
+                self.learn_if_alone();
+                self.accept(whole.map(|(document, _)| document));
+            }
+        }
+    }
+
     /// Loads a document, or small ones side by side, or a part of a store. Says whether any was left.
     fn read(&mut self) -> bool {
         if let Some((store, next)) = self.store.take() {
             self.read_store(store, next);
+            return true;
+        }
+        if let Some(load) = self.load.take() {
+            self.read_records(Ok(load), false);
             return true;
         }
         if self.ahead.is_empty() {
@@ -163,11 +221,14 @@ impl<'a> Source<'a> {
                 self.learn_if_alone();
                 self.store = Some((store, 0));
             }
-            Some(Ok(Found::Xml(xml))) => {
-                let loaded = loader.load_silently(xml);
-                self.learn_if_alone();
-                self.accept(loaded);
-            }
+            Some(Ok(Found::Xml(xml))) => match self.needs_of(&xml) {
+                Some(needs) => self.read_records(Load::for_query(xml, &loader, needs), true),
+                None => {
+                    let loaded = loader.load_silently(xml);
+                    self.learn_if_alone();
+                    self.accept(loaded);
+                }
+            },
         }
         true
     }
@@ -207,8 +268,12 @@ impl<'a> Source<'a> {
             let document =
                 if self.keeps_documents_apart { store.document(next) } else { store.segment(next) };
             let is_alone = !self.documents.are_several() && store.len() == 1;
-            let segment =
-                document.map(|document| Segment { document, store: Some(store.clone()), is_alone });
+            let segment = document.map(|document| Segment {
+                document,
+                store: Some(store.clone()),
+                is_alone,
+                is_continued: false,
+            });
             self.ready.push_back(segment.map_err(LoadError::from));
             self.store = Some((store, next + 1));
         }
@@ -222,6 +287,10 @@ impl<'a> Source<'a> {
                 let full = self.packer.add(&document, None);
                 self.hand_over(full);
                 self.warnings.append(&mut document.warnings);
+                let segment_size = || (self.reader.as_ref()?.needs)()?.segment_size;
+                if segment_size().is_some_and(|size| self.packer.size_in_bytes() >= size) {
+                    self.close_segment();
+                }
             }
             Ok(document) => {
                 self.close_segment();
@@ -229,6 +298,7 @@ impl<'a> Source<'a> {
                     document,
                     store: None,
                     is_alone: !self.documents.are_several(),
+                    is_continued: false,
                 }));
             }
             Err(error) => self.ready.push_back(Err(error)),
@@ -243,7 +313,12 @@ impl<'a> Source<'a> {
     fn hand_over(&mut self, packed: Option<Document>) {
         if let Some(mut document) = packed {
             document.warnings = std::mem::take(&mut self.warnings);
-            self.ready.push_back(Ok(Segment { document, store: None, is_alone: false }));
+            self.ready.push_back(Ok(Segment {
+                document,
+                store: None,
+                is_alone: false,
+                is_continued: false,
+            }));
         }
     }
 }

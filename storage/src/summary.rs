@@ -60,6 +60,7 @@ struct Head {
     kind: NodeKind,
 }
 
+#[derive(Clone)]
 pub(crate) struct Row {
     pub(crate) step: Step,
     qualified_name: Symbol,
@@ -75,8 +76,8 @@ pub(crate) struct Row {
 /// The distinct root-to-node paths of a document, each with its exact count.
 ///
 /// Every node has a path. Two paths may spell the same expanded names and differ only in their
-/// prefixes or in-scope namespaces.
-#[derive(Default)]
+/// prefixes or in-scope namespaces. A document that was loaded for one query may have paths with no node.
+#[derive(Clone, Default)]
 pub struct PathSummary {
     heads: Vec<Head>,
     pub(crate) rows: Vec<Row>,
@@ -223,6 +224,11 @@ impl PathSummary {
         });
         self.ids.insert(step, path);
         path
+    }
+
+    /// Keeps the paths, and counts no node on any.
+    pub(crate) fn forget_nodes(&mut self) {
+        self.rows.iter_mut().for_each(|row| (row.count, row.first) = (0, u32::MAX));
     }
 
     /// Counts `count` more nodes on `path`, none of them before `rank`.

@@ -152,14 +152,7 @@ fn goes_up(mut expr: &Expr) -> bool {
 }
 
 fn always_evaluates(expr: &Expr, part: &Expr) -> bool {
-    let sure = if matches!(expr.kind, ExprKind::Apply(..)) {
-        usize::MAX
-    } else {
-        usize::from(!matches!(
-            expr.kind,
-            ExprKind::Try(..) | ExprKind::Early(..) | ExprKind::Recheck(..)
-        ))
-    };
+    let sure = expr.operands_that_always_run();
     expr.is_same_as(part)
         || with_stack(|| {
             expr.children().into_iter().take(sure).any(|(child, _)| always_evaluates(child, part))

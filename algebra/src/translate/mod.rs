@@ -36,6 +36,7 @@ use twiq_values::{ErrorCode, QName};
 pub use error::StaticError;
 pub use modules::Modules;
 use modules::{DeclaredFunction, DeclaredVariable};
+pub(crate) use names::FUNCTIONS;
 
 use crate::program::Symbol;
 use crate::{

@@ -9,7 +9,7 @@ use super::{Result, StaticError, Translator, extensions};
 pub(super) const XML: &str = "http://www.w3.org/XML/1998/namespace";
 pub(super) const SCHEMA: &str = "http://www.w3.org/2001/XMLSchema";
 pub(super) const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
-pub(super) const FUNCTIONS: &str = "http://www.w3.org/2005/xpath-functions";
+pub(crate) const FUNCTIONS: &str = "http://www.w3.org/2005/xpath-functions";
 pub(super) const MATH: &str = "http://www.w3.org/2005/xpath-functions/math";
 pub(super) const MAP: &str = "http://www.w3.org/2005/xpath-functions/map";
 pub(super) const ARRAY: &str = "http://www.w3.org/2005/xpath-functions/array";

@@ -41,7 +41,7 @@ pub(super) fn answer(
     let start = Instant::now();
     let (loader, mut out) = (arguments.loading.loader(), stdout()?);
     let (mut counts, mut counters) = (vec![0; queries.len()], BTreeMap::new());
-    arguments.loading.memory.warn_if_too_large(&arguments.input);
+    arguments.loading.memory.warn_if_too_large(&arguments.input, || true);
     for found in arguments.loading.documents(loader.clone(), &[&arguments.input])? {
         let input = Input::from(loader.load_found(found?)?).counting(arguments.stats);
         let input = arguments.max_states.into_iter().fold(input, Input::max_states);

@@ -7,14 +7,17 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use twiq::{Atomic, Document, Engine, Input, Item, NearMiss, Options, Query, Row, Schema};
+use twiq::{
+    Atomic, Document, Engine, Input, Item, Loader, NearMiss, Options, Query, Row, Schema, Stream,
+};
 
 use super::watcher::Watcher;
 use super::{Arguments, PlanFormat, serialized};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
+use crate::formats;
+use crate::inputs::Loaded;
 use crate::query_text::QueryText;
-use crate::{formats, inputs};
 
 /// One call of the command, and its totals over all inputs.
 pub(super) struct Call<'a> {
@@ -99,9 +102,18 @@ impl<'a> Call<'a> {
         self.query.reads_default_collection()
     }
 
+    pub(super) fn query(&self) -> &Query {
+        &self.query
+    }
+
+    /// The loader, which tells a terminal how far it has come.
+    pub(super) fn watched(&self, loader: Loader) -> Loader {
+        self.watcher.iter().fold(loader, |loader, watcher| watcher.watch_loads(loader))
+    }
+
     pub(super) fn answer_all(
         mut self,
-        mut inputs: impl Iterator<Item = inputs::Loaded>,
+        mut inputs: impl Iterator<Item = Outcome<Loaded>>,
         out: &mut dyn Write,
     ) -> Outcome {
         let arguments = self.arguments;
@@ -112,44 +124,54 @@ impl<'a> Call<'a> {
         if prints_rows {
             arguments.formatting.start(out)?;
         }
-        let (mut unreadable, mut collection) = (None, Vec::new());
+        let (query, is_collection) = (self.query.clone(), self.reads_collection());
+        let new_stream = || Stream::new(&query, arguments.may_stream());
+        let (mut unreadable, mut stream, mut only_name) = (None, new_stream(), None);
         while let (start, Some(loaded)) = (Instant::now(), inputs.next()) {
-            let (name, segment) = match loaded {
+            let Loaded { name, document, is_continued } = match loaded {
                 Ok(loaded) => loaded,
                 Err(failure) if failure.is_out_of_memory() => return Err(failure),
                 // As with grep, one bad file does not hide the others' answers.
                 Err(failure) => {
+                    out.flush()?;
                     unreadable = Some(failure.report());
+                    if !is_collection || only_name.is_some() {
+                        stream = new_stream();
+                    }
                     continue;
                 }
             };
-            let is_member = name.is_some() && self.reads_collection();
-            self.has_several_runs |= name.is_some() && !is_member;
-            let shown = name.as_deref().or(segment.uri()).unwrap_or("the input");
-            let input = (!is_member).then(|| {
-                with_schema(Input::segments(std::slice::from_ref(&segment)), schema.as_ref(), shown)
-            });
+            self.has_several_runs |= name.is_some() && !is_collection;
             self.load_time += start.elapsed();
-            self.hint_at(&segment);
-            if name.is_none() || is_member {
-                // It is needed until the process ends, which frees it faster than dropping it.
-                std::mem::forget(segment.clone());
+            let shown = name.as_deref().or(document.uri()).unwrap_or("the input").to_owned();
+            if !is_continued {
+                self.hint_at(&document);
             }
-            match input.map(|input| self.answer(input, out)) {
-                None => collection.push(segment),
-                Some(Err(failure)) if failure.is_about_input() => {
+            let mut answered = self.push(&mut stream, document, out);
+            if is_collection {
+                only_name = name.is_none().then_some(shown);
+            } else if answered.is_ok() && !is_continued {
+                let schema = schema.as_ref().map(|schema| (schema, &*shown));
+                answered = self.finish(
+                    std::mem::replace(&mut stream, new_stream()),
+                    schema,
+                    name.is_none(),
+                    out,
+                );
+            }
+            match answered {
+                Err(failure) if failure.is_about_input() && !is_continued => {
                     unreadable = Some(failure.report())
                 }
-                Some(answered) => {
-                    answered.map_err(|failure| name.iter().fold(failure, Failure::at))?
-                }
+                answered => answered.map_err(|failure| {
+                    name.iter().filter(|_| !is_collection).fold(failure, Failure::at)
+                })?,
             }
         }
         if arguments.query.inputs().is_empty() {
-            self.answer(Input::new(), out)?;
-        } else if !collection.is_empty() {
-            self.answer(Input::segments(&collection), out)?;
+            self.answer(&query, &self.bind(Input::new()), out)?;
         }
+        self.finish(stream, schema.as_ref().zip(only_name.as_deref()), true, out)?;
         if prints_rows {
             arguments.formatting.finish(self.rows, out)?;
         }
@@ -172,17 +194,54 @@ impl<'a> Call<'a> {
         }
     }
 
-    fn answer(&mut self, input: Input, out: &mut dyn Write) -> Outcome<()> {
+    fn bind(&self, input: Input) -> Input {
         let arguments = self.arguments;
         let input = arguments
             .query
             .bind(input)
             .parallel(arguments.threads != Some(NonZeroU16::MIN))
             .loader(arguments.loader());
-        let input = self.watcher.iter().fold(input, |input, watcher| watcher.watch(input));
-        let outcome = match arguments.explain.is_some() || arguments.analyze {
-            true => self.plan(&input).and_then(|plan| Ok(writeln!(out, "{}", plan.trim_end())?)),
-            false => self.print(&input, out).and_then(|()| self.repeat(&input)),
+        self.watcher.iter().fold(input, |input, watcher| watcher.watch(input))
+    }
+
+    fn push(
+        &mut self,
+        stream: &mut Stream<'_>,
+        segment: Arc<Document>,
+        out: &mut dyn Write,
+    ) -> Outcome<()> {
+        let inputs = stream
+            .push(segment, &|input| self.bind(input))
+            .map_err(|error| self.source.failure(error))?;
+        inputs.iter().try_for_each(|input| self.answer(&self.query.clone(), input, out))
+    }
+
+    /// `schema` comes with the name of the document. `is_last` says that no other input follows.
+    fn finish(
+        &mut self,
+        stream: Stream<'_>,
+        schema: Option<(&Arc<Schema>, &str)>,
+        is_last: bool,
+        out: &mut dyn Write,
+    ) -> Outcome<()> {
+        let start = Instant::now();
+        let last = stream
+            .finish(&|input| self.bind(with_schema(input, schema)))
+            .map_err(|error| self.source.failure(error))?;
+        self.load_time += start.elapsed();
+        let Some((query, input)) = last else { return Ok(()) };
+        let answered = self.answer(query, &input, out);
+        if is_last {
+            // The end of the process frees the documents faster than dropping them would.
+            std::mem::forget(input);
+        }
+        answered
+    }
+
+    fn answer(&mut self, query: &Query, input: &Input, out: &mut dyn Write) -> Outcome<()> {
+        let outcome = match self.arguments.explain.is_some() || self.arguments.analyze {
+            true => self.plan(input).and_then(|plan| Ok(writeln!(out, "{}", plan.trim_end())?)),
+            false => self.print(query, input, out).and_then(|()| self.repeat(input)),
         };
         outcome.map_err(|error| self.source.failure(error))?;
         Ok(out.flush()?)
@@ -190,23 +249,37 @@ impl<'a> Call<'a> {
 
     fn plan(&self, input: &Input) -> Result<String, twiq::Error> {
         match (self.arguments.analyze, self.arguments.explain == Some(PlanFormat::Dot)) {
-            (false, false) => Ok(self.query.explain(input)),
+            (false, false) if self.arguments.query.inputs().is_empty() => {
+                Ok(self.query.explain(input))
+            }
+            (false, false) => {
+                let streams = self.query.streams().map_or_else(
+                    |obstacle| format!("no, since {}", printable(&obstacle)),
+                    |()| "yes".to_owned(),
+                );
+                Ok(format!("{}\nstreams: {streams}", self.query.explain(input).trim_end()))
+            }
             (false, true) => Ok(self.query.explain_as_dot(input)),
             (true, false) => self.query.analyze(input),
             (true, true) => self.query.analyze_as_dot(input),
         }
     }
 
-    fn print(&mut self, input: &Input, out: &mut dyn Write) -> Result<(), twiq::Error> {
+    fn print(
+        &mut self,
+        query: &Query,
+        input: &Input,
+        out: &mut dyn Write,
+    ) -> Result<(), twiq::Error> {
         let (formatting, start, rows_before) =
             (&self.arguments.formatting, Instant::now(), self.rows);
         let input =
             input.clone().counting(self.arguments.stats).counting_steps(self.arguments.count_steps);
         // Only the items tell the boolean `false` from the text "false".
         let statistics = match formatting.is_plain() && !self.arguments.exit_status {
-            _ if formatting.is_bare() && self.query.has_serialization_parameters() => {
+            _ if formatting.is_bare() && query.has_serialization_parameters() => {
                 let (statistics, found) = serialized::print(
-                    &self.query,
+                    query,
                     &input,
                     self.arguments.exit_status,
                     self.has_several_runs,
@@ -215,7 +288,7 @@ impl<'a> Call<'a> {
                 self.found |= found;
                 statistics
             }
-            true => self.query.write(&input, out)?,
+            true => query.write(&input, out)?,
             false => {
                 let mut writer = formatting.writer(out);
                 let mut write = |row: Row| {
@@ -225,8 +298,7 @@ impl<'a> Call<'a> {
                     self.rows += 1;
                     writer.row(&row, place.flatten(), self.rows - 1)
                 };
-                let statistics = self
-                    .query
+                let statistics = query
                     .for_each_batch(&input, &mut |batch| batch.rows().try_for_each(&mut write))?;
                 writer.flush().map(|()| statistics)?
             }
@@ -267,8 +339,8 @@ impl<'a> Call<'a> {
 }
 
 /// An input that is not valid goes without the schema.
-fn with_schema(input: Input, schema: Option<&Arc<Schema>>, name: &str) -> Input {
-    let Some(schema) = schema else { return input };
+fn with_schema(input: Input, schema: Option<(&Arc<Schema>, &str)>) -> Input {
+    let Some((schema, name)) = schema else { return input };
     input.clone().schema(schema.clone()).unwrap_or_else(|violation| {
         tell(printable(&format!(
             "warning: {name} is not valid against the schema, which is not used: {violation}"

@@ -68,6 +68,15 @@ pub(crate) struct Arguments {
 }
 
 impl Arguments {
+    /// The options that measure or prune are about the whole document.
+    fn may_stream(&self) -> bool {
+        !self.stats
+            && !self.analyze
+            && self.explain.is_none()
+            && self.repeat.get() == 1
+            && self.schema.is_none()
+    }
+
     fn loader(&self) -> Loader {
         self.loading.loader().with_lines(self.formatting.with_location)
     }
@@ -106,9 +115,10 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
             Some(at) => Box::new(temporal::documents_at(at, &arguments.loading, &paths)?),
             None => Box::new(inputs::segments(
                 &arguments.loading,
-                arguments.loader(),
+                call.watched(arguments.loader()),
                 &paths,
                 call.reads_collection(),
+                arguments.may_stream().then(|| call.query()),
             )?),
         };
         let mut out = stdout()?;

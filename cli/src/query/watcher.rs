@@ -1,11 +1,13 @@
 //! Tells a terminal why a query takes long, and how far it has come.
 
 use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::Duration;
 
-use indicatif::HumanCount;
-use twiq::{Input, Progress};
+use indicatif::{HumanBytes, HumanCount};
+use twiq::{Input, Loader, Progress};
 
 use crate::excerpt::printable;
 use crate::failure::tell;
@@ -17,6 +19,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
 pub(super) struct Watcher {
     progress: Progress,
+    bytes_read: Arc<AtomicU64>,
     /// Dropping it ends the thread.
     _alive: Sender<()>,
 }
@@ -26,17 +29,26 @@ impl Watcher {
     pub(super) fn start() -> Option<Watcher> {
         io::stderr().is_terminal().then_some(())?;
         let (progress, (alive, ended)) = (Progress::new(), channel());
-        let watched = progress.clone();
+        let (watched, bytes_read) = (progress.clone(), Arc::<AtomicU64>::default());
+        let counted = bytes_read.clone();
         std::thread::spawn(move || {
-            let (mut pause, mut has_hinted) = (FIRST_PAUSE, false);
+            let (mut pause, mut has_hinted, mut bytes) = (FIRST_PAUSE, false, 0);
             while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 if let Some(lines) = report(&watched, !has_hinted) {
                     lines.iter().for_each(tell);
                     (pause, has_hinted) = (LONGEST_PAUSE.min(2 * pause), true);
+                } else if std::mem::replace(&mut bytes, counted.load(Relaxed)) < bytes {
+                    tell(format_args!("{} read", HumanBytes(bytes)));
+                    pause = LONGEST_PAUSE.min(2 * pause);
                 }
             }
         });
-        Some(Watcher { progress, _alive: alive })
+        Some(Watcher { progress, bytes_read, _alive: alive })
+    }
+
+    pub(super) fn watch_loads(&self, loader: Loader) -> Loader {
+        let bytes_read = self.bytes_read.clone();
+        loader.on_progress(move |bytes| _ = bytes_read.fetch_add(bytes as u64, Relaxed))
     }
 
     pub(super) fn watch(&self, input: Input) -> Input {

@@ -53,17 +53,17 @@ pub(crate) fn documents_at<'a>(
     at: Instant,
     loading: &'a Loading,
     paths: &'a [PathBuf],
-) -> Outcome<impl Iterator<Item = Loaded> + 'a> {
-    let load = move |(history, name): (History, String)| -> Loaded {
+) -> Outcome<impl Iterator<Item = Outcome<Loaded>> + 'a> {
+    let load = move |(history, name): (History, String)| -> Outcome<Loaded> {
         let mut xml = Vec::new();
         take(&history, &name, at)?.write(&mut xml)?;
         drop(history);
         // The snapshot is UTF-8 and needs no DTD, whatever the history was.
         let options = twiq_xml::Options::new().max_depth(usize::MAX);
         let document = twiq::Loader::new().options(options).load_reader(&xml[..], &name)?;
-        Ok((Some(name), Arc::new(document)))
+        Ok(Loaded { name: Some(name), document: Arc::new(document), is_continued: false })
     };
-    let of_found = move |found: Result<Found<'static>, twiq::LoadError>| -> Box<dyn Iterator<Item = Loaded> + 'a> {
+    let of_found = move |found: Result<Found<'static>, twiq::LoadError>| -> Box<dyn Iterator<Item = Outcome<Loaded>> + 'a> {
         let store = match found {
             Ok(Found::Store(store)) => store.check_lazily(false),
             Ok(Found::Xml(xml)) => {
@@ -83,7 +83,11 @@ pub(crate) fn documents_at<'a>(
     };
     let mut all = loading.documents(loading.loader(), paths)?.flat_map(of_found).peekable();
     let first = all.next().map(|first| {
-        first.map(|(name, document)| (name.filter(|_| all.peek().is_some()), document))
+        first.map(|Loaded { name, document, .. }| Loaded {
+            name: name.filter(|_| all.peek().is_some()),
+            document,
+            is_continued: false,
+        })
     });
     Ok(first.into_iter().chain(all))
 }

@@ -251,7 +251,13 @@ impl Engine {
         Query::new(
             choices,
             program,
-            Setting { runtime, texts: Texts::default(), output, base_uri, is_program: false },
+            Setting {
+                runtime,
+                texts: Texts::default().into(),
+                output,
+                base_uri,
+                is_program: false,
+            },
         )
     }
 
@@ -271,7 +277,7 @@ impl Engine {
             .map_err(|error| error.located_in(&parser.texts))?;
         let setting = Setting {
             runtime,
-            texts: parser.texts,
+            texts: parser.texts.into(),
             output,
             base_uri,
             is_program: options.is_updating,

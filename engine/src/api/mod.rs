@@ -10,6 +10,7 @@ mod query;
 mod rows;
 mod serialization;
 mod statistics;
+mod stream;
 mod texts;
 
 pub use batch::{Batch, BatchColumn};
@@ -19,3 +20,4 @@ pub use near_misses::NearMiss;
 pub use query::Query;
 pub use rows::Row;
 pub use statistics::Statistics;
+pub use stream::Stream;

@@ -2,24 +2,28 @@
 
 use std::fmt;
 use std::io::Write;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use twiq_algebra::{Gtp, Program};
 use twiq_functions::batch::Items;
 use twiq_functions::limits::{governed, reserve_more};
 use twiq_functions::serialize::{Parameters, Serializer};
 use twiq_functions::{Error, ErrorKind, Item, Result, Texts};
-use twiq_storage::{Document, NodeId, NodeTest, catch_damage};
+use twiq_storage::{Document, NodeId, NodeTest, Source, catch_damage};
 use twiq_values::ErrorCode;
 
 use super::batches::cancelled;
 use super::near_misses::near_misses;
 use super::plans::Plans;
 use super::rows::Unpacker;
+use super::stream::{Reading, Stream};
 use super::{Batch, Batches, NearMiss, Row, Statistics};
 use crate::exec::{self, Rows, Run};
 use crate::plan::{Choices, Drawing, explain};
 use crate::{Input, Runtime, Updated};
+
+/// A message quotes this many characters of an expression at most.
+const QUOTED: usize = 60;
 
 /// A compiled query. It holds no document, and can run on many threads at once. Cloning shares it.
 #[derive(Clone)]
@@ -31,12 +35,16 @@ struct Compiled {
     column_types: Vec<String>,
     node_tests: Vec<NodeTest>,
     reads_default_collection: bool,
+    /// What its reading is worked out from, once a source is large. `None` if it has to get all of that.
+    translated: Option<(Choices, Program)>,
+    reading: OnceLock<Option<Reading>>,
 }
 
 /// What a query keeps of the engine and the options that it was compiled with.
+#[derive(Clone)]
 pub(super) struct Setting {
     pub(super) runtime: Runtime,
-    pub(super) texts: Texts,
+    pub(super) texts: Arc<Texts>,
     /// How to serialize the result, unless it is printed one item a line.
     pub(super) output: Option<Parameters>,
     pub(super) base_uri: Option<String>,
@@ -51,6 +59,8 @@ impl Query {
         let reads_default_collection = program.library_calls().any(|(function, arguments)| {
             matches!(function.name, "collection" | "uri-collection") && arguments.is_empty()
         });
+        let translated = (choices.is_default() && program.fragment.is_query())
+            .then(|| (choices.clone(), program.clone()));
         let plans = Plans::new(choices, program)?;
         Ok(Query(Arc::new(Compiled {
             plans,
@@ -58,6 +68,8 @@ impl Query {
             column_types,
             node_tests,
             reads_default_collection,
+            translated,
+            reading: OnceLock::new(),
         })))
     }
 
@@ -84,6 +96,93 @@ impl Query {
             ErrorKind::TimedOut if input.deadline.is_cancelled() => cancelled(),
             _ => error.in_operator(|| "the query".to_owned()).located_in(texts),
         })
+    }
+
+    pub(super) fn value(&self, input: &Input) -> Result<Items> {
+        self.execute(input, |run| run.result()?.flattened())
+    }
+
+    /// How it reads a large source, unless it has to get all of that.
+    pub(super) fn reading(&self) -> Option<&Reading> {
+        let Compiled { translated, setting, reading, .. } = &*self.0;
+        let (choices, program) = translated.as_ref()?;
+        let plan = |program| Query::new(choices.clone(), program, setting.clone());
+        reading
+            .get_or_init(|| Reading::of(program.clone(), setting.output.is_some(), plan).ok())
+            .as_ref()
+    }
+
+    /// Has a source keep only what the query can reach, and cut large documents into segments if it streams.
+    /// Those are for a [`Stream`]. A `segment_size` in bytes applies to small documents too.
+    #[doc(hidden)]
+    pub fn prepare<'a>(&self, source: Source<'a>, segment_size: Option<usize>) -> Source<'a> {
+        let query = self.clone();
+        let needs = move || {
+            let mut needs = query.reading()?.needs.clone();
+            needs.segment_size = needs.segment_size.map(|own| segment_size.unwrap_or(own));
+            Some(needs)
+        };
+        source.for_query(needs, segment_size.is_some())
+    }
+
+    /// Whether it reads a large document [a segment at a time](Self::for_each_batch_of), in bounded memory. If
+    /// not, the error says what prevents that.
+    pub fn streams(&self) -> std::result::Result<(), String> {
+        let reading = self.reading().ok_or("it updates, or an algorithm is forced")?;
+        let Some(obstacle) = reading.obstacle() else { return Ok(()) };
+        let written = self.0.setting.texts.locate(obstacle.span).and_then(|place| {
+            let ((line, column), span) = (place.line_column(), place.span());
+            let start: String = place
+                .text()
+                .get(span.start..span.end)?
+                .lines()
+                .next()?
+                .chars()
+                .take(QUOTED)
+                .collect();
+            Some(format!(
+                "`{start}{}` at {line}:{column}",
+                if start.len() < span.end - span.start { "…" } else { "" }
+            ))
+        });
+        Err(format!("{} {}", written.as_deref().unwrap_or("the query"), obstacle.reason))
+    }
+
+    /// Runs the query on a source, of which it loads only what it can reach. If it [streams](Self::streams), it
+    /// holds one segment at a time. The source's documents are the default collection, and one document is the
+    /// context item too. `input` gives all else. The source's first fault ends the run, as an error of `visit` does.
+    ///
+    /// ```
+    /// use twiq::{Engine, Input, Source};
+    ///
+    /// let query = Engine::new().compile("for $a in //a group by $k := string($a/@k) return count($a)")?;
+    /// assert_eq!(query.streams(), Ok(()));
+    /// let (source, mut counts) = (Source::new().reader(&b"<r><a k='x'/><a/><a k='x'/></r>"[..], "in.xml"), Vec::new());
+    /// query.for_each_batch_of(source, &Input::new(), &mut |batch| {
+    ///     Ok(counts.extend(batch.rows().map(|row| row.item().to_string())))
+    /// })?;
+    /// assert_eq!(counts, ["2", "1"]);
+    /// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+    /// ```
+    pub fn for_each_batch_of(
+        &self,
+        source: Source<'_>,
+        input: &Input,
+        visit: &mut dyn FnMut(&Batch) -> std::io::Result<()>,
+    ) -> std::result::Result<(), Box<dyn std::error::Error + Send + Sync>> {
+        let (mut stream, bind) = (Stream::new(self, true), |documents: Input| {
+            input.clone().with_documents_of(documents)
+        });
+        for segment in self.prepare(source, None) {
+            for input in stream.push(Arc::new(segment?.into_document()), &bind)? {
+                self.for_each_batch(&input, visit)?;
+            }
+        }
+        stream
+            .finish(&bind)?
+            .map(|(query, input)| query.for_each_batch(&input, visit))
+            .transpose()?;
+        Ok(())
     }
 
     fn push_rows(

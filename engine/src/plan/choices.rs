@@ -25,6 +25,7 @@ const PRINTED_DEFAULTS: [&str; 4] =
     ["binary-join", "stack:paper", "hash-division:paper", "pruned-topxpath"];
 
 /// The algorithms that one query may use. In each list the forced ones come before the default.
+#[derive(Clone)]
 pub(crate) struct Choices {
     /// All but the rules of the family `rewrite`, which leave the other choices free.
     forced: Vec<String>,
@@ -238,6 +239,11 @@ impl Choices {
     /// Whether no algorithm is forced.
     pub(super) fn is_free(&self) -> bool {
         self.forced.is_empty()
+    }
+
+    /// Whether no rule is asked for or turned off either.
+    pub(crate) fn is_default(&self) -> bool {
+        self.is_free() && self.asked_rules.is_empty() && self.rules_off.is_empty()
     }
 
     pub(crate) fn forces(&self, strategy: Strategy) -> bool {

@@ -6,7 +6,7 @@ use twiq_storage::{Layering, StreamStore};
 use crate::registry::{Named, PAPER};
 
 /// The layers that are forced. Of each family the first counts.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct LayerChoices {
     pub(super) labelings: Vec<Named<dyn Labeling>>,
     pub(super) stores: Vec<Named<dyn StreamStore>>,

@@ -123,6 +123,13 @@ impl Input {
         Input { context, collections: vec![(String::new(), documents)], ..Input::new() }
     }
 
+    /// Takes the context item and the default collection of another input.
+    pub(crate) fn with_documents_of(mut self, other: Input) -> Input {
+        self.collections.retain(|(uri, _)| !uri.is_empty());
+        self.collections.extend(other.collections);
+        Input { context: other.context, schema: None, ..self }
+    }
+
     /// Sets the context item.
     pub fn context(self, item: Item) -> Input {
         Input { context: Some(item), schema: None, ..self }

@@ -27,6 +27,7 @@ mod rewrites;
 mod runs;
 mod segments;
 mod serialization;
+mod streaming;
 mod structures;
 mod unnesting;
 mod updates;

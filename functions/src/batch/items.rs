@@ -279,6 +279,29 @@ impl Items {
         }
     }
 
+    /// The same items, with their text copied out of its document, also inside arrays. Adds the number of
+    /// all those to `count`.
+    pub fn detached(&self, count: &mut usize) -> Result<Items> {
+        let mut copy = Buffer::default();
+        *count += self.len();
+        for index in 0..self.len() {
+            match (self.node(index), self.function(index)) {
+                (_, Some(Item::Array(array))) => {
+                    let member = |member: &crate::Value| {
+                        Ok(crate::Value::of(member.to_items().detached(count)?.all()))
+                    };
+                    let members = twiq_algebra::with_stack(|| {
+                        array.members().map(member).collect::<Result<Vec<_>>>()
+                    })?;
+                    copy.push(Item::Array(members.into()));
+                }
+                (None, None) => copy.push_scalar(self.scalar(index)),
+                _ => copy.push(self.item(index)),
+            }
+        }
+        Ok(copy.finish())
+    }
+
     /// The address that all clones of the vector share. A range has none.
     pub fn address(&self) -> Option<usize> {
         fn of<T>(vector: &Arc<T>) -> Option<usize> {

@@ -152,6 +152,11 @@ impl<'a> Xml<'a> {
         self.bytes.is_small
     }
 
+    /// Whether it is known to be small even once it is unpacked.
+    pub(crate) fn stays_small(&self) -> bool {
+        self.bytes.is_small && !self.bytes.is_packed
+    }
+
     pub(crate) fn size(&self) -> u64 {
         self.bytes.size.unwrap_or(0)
     }

@@ -7,7 +7,8 @@ use twiq_xml::speculation::{Outline, Speculator};
 use twiq_xml::{Block, Cause, Event, Reader, Source, XML_NAMESPACE, split_name};
 
 use super::fragment::{Fragment, LocalPath};
-use super::{Callback, Growth, Guard, LoadError, Loader};
+use super::records::Records;
+use super::{Callback, Growth, Guard, LoadError, Loader, Needs, OnBlock};
 use crate::builder::Open;
 use crate::lines::Lines;
 use crate::names::Symbol;
@@ -43,6 +44,8 @@ pub(super) struct Assembly<'a> {
     guard: Option<Guard>,
     /// If present, no block may be added as a fragment, which has no lines.
     lines: Option<Box<Lines>>,
+    records: Option<Records>,
+    on_block: Option<OnBlock>,
 }
 
 impl<'a> Assembly<'a> {
@@ -50,9 +53,18 @@ impl<'a> Assembly<'a> {
         source: &Source<'_>,
         loader: &Loader,
         after_block: Option<AfterBlock<'a>>,
+        needs: Option<Needs>,
     ) -> Assembly<'a> {
         let mut builder = Builder::new();
-        builder.nodes.expect_input(source.size().filter(|_| after_block.is_none()).unwrap_or(0));
+        builder.nodes.expect_input(
+            source
+                .size()
+                .filter(|_| {
+                    after_block.is_none()
+                        && needs.as_ref().is_none_or(|needs| needs.projection.keeps_all())
+                })
+                .unwrap_or(0),
+        );
         builder.start_document();
         let lines = (loader.keeps_lines && after_block.is_none()).then(|| Lines::of(source).into());
         Assembly {
@@ -60,6 +72,8 @@ impl<'a> Assembly<'a> {
             builder,
             after_block,
             guard: loader.guard.clone(),
+            records: needs.map(Records::new),
+            on_block: loader.on_block.clone(),
             lines,
         }
     }
@@ -75,9 +89,10 @@ impl<'a> Assembly<'a> {
     }
 
     pub(super) fn add(&mut self, job: &mut Job) -> Result<(), LoadError> {
-        let Assembly { reader, builder, after_block, guard, lines } = self;
+        let Assembly { reader, builder, after_block, guard, lines, records, on_block } = self;
+        on_block.iter().for_each(|Callback(count)| count(job.block.size()));
         let size_before = builder.size_in_bytes();
-        let append = || builder.append(&job.fragment).is_some();
+        let append = || builder.append(&mut job.fragment, records.as_mut()).is_some();
         if !job.outline.take().is_some_and(|outline| reader.skip(outline, append)) {
             reader.feed(&mut job.block, &mut |event, place| {
                 lines.iter_mut().for_each(|lines| lines.record(event, place));
@@ -97,6 +112,18 @@ impl<'a> Assembly<'a> {
             guard(growth).map_err(|refusal| reader.error(refusal.into()))?;
         }
         if builder.error.is_some() { Err(too_many_nodes(reader)) } else { Ok(()) }
+    }
+
+    /// Whether a segment is to be cut off.
+    pub(super) fn is_full(&self) -> bool {
+        self.records.as_ref().is_some_and(|records| records.is_full(&self.builder))
+    }
+
+    /// The records that are complete as a segment, unless there is none.
+    pub(super) fn cut(&mut self) -> Option<Document> {
+        let (mut segment, wrappers, rank) = self.records.as_mut()?.cut(&mut self.builder)?;
+        segment.lines = self.lines.as_mut().map(|lines| lines.split(&wrappers, rank).into());
+        Some(segment)
     }
 
     /// The DTD's declarations, if there are any and none is missing.
@@ -154,7 +181,7 @@ impl Builder {
     }
 
     /// Adds a fragment. Gives `None` if one of its names breaks the namespace rules.
-    fn append(&mut self, fragment: &Fragment) -> Option<()> {
+    fn append(&mut self, fragment: &mut Fragment, records: Option<&mut Records>) -> Option<()> {
         self.parent();
         let mut outer = self.open.iter().rev();
         let mut paths: Vec<PathId> = Vec::with_capacity(fragment.paths.len());
@@ -163,6 +190,16 @@ impl Builder {
                 Some(&parent) => self.summary.resolve(parent, local, fragment)?,
                 None => outer.next()?.path,
             });
+        }
+        if let Some(records) = records {
+            let leading = self.summary.leaf(paths[0], NodeKind::Text, None);
+            records.catch_up(&self.summary);
+            fragment.project(
+                &paths.iter().map(|&path| records.verdicts.keeps(path)).collect::<Vec<_>>(),
+            );
+            if !records.verdicts.keeps(leading) {
+                fragment.leading_text.clear();
+            }
         }
         self.text(&fragment.leading_text);
         self.has_room(fragment.nodes.len()).then_some(())?;

@@ -6,6 +6,8 @@
 mod assembly;
 mod fragment;
 mod pipeline;
+mod records;
+mod resumable;
 
 use std::io::{self, Read};
 use std::panic::RefUnwindSafe;
@@ -17,15 +19,12 @@ pub use twiq_xml::{Error as LoadError, Options as LoadOptions};
 
 use crate::nodes::Nodes;
 use crate::{Document, Documents, Found, PathSummary, Store, Xml};
-use assembly::{AfterBlock, Assembly, Job};
+use assembly::{AfterBlock, Assembly};
+pub use records::Needs;
+pub(crate) use resumable::Load;
 
 /// A block and its fragment fit in a core's own cache.
 const BLOCK_SIZE: usize = 256 << 10;
-/// The first block goes through the sequential reader, so it is short.
-const FIRST_BLOCK_SIZE: usize = 4 << 10;
-/// An input of no more blocks than this never starts the thread pool.
-const BLOCKS_ALONE: usize = 6;
-
 /// Loads documents. A large input is parsed on the current `rayon` pool.
 ///
 /// ```
@@ -45,6 +44,7 @@ pub struct Loader {
     parallel: bool,
     checks_lazily: bool,
     guard: Option<Guard>,
+    on_block: Option<OnBlock>,
 }
 
 /// What a document that is being loaded has taken, and may take next.
@@ -58,6 +58,8 @@ pub struct Growth {
 
 /// It is asked after each block, and its error ends the load.
 type Guard = Callback<dyn Fn(Growth) -> io::Result<()> + Send + Sync + RefUnwindSafe>;
+type OnBlock = Callback<dyn Fn(usize) + Send + Sync + RefUnwindSafe>;
+
 type Listen = dyn Fn(&LoadError) + Send + Sync + RefUnwindSafe;
 
 struct Callback<F: ?Sized>(Arc<F>);
@@ -85,6 +87,7 @@ impl Default for Loader {
             parallel: true,
             checks_lazily: false,
             guard: None,
+            on_block: None,
         }
     }
 }
@@ -123,6 +126,14 @@ impl Loader {
         listen: impl Fn(&LoadError) + Send + Sync + RefUnwindSafe + 'static,
     ) -> Loader {
         Loader { listener: Some(Callback(Arc::new(listen))), ..self }
+    }
+
+    /// Tells `count` the bytes of XML in each block that is read, for showing progress.
+    pub fn on_progress(
+        self,
+        count: impl Fn(usize) + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Loader {
+        Loader { on_block: Some(Callback(Arc::new(count))), ..self }
     }
 
     pub(crate) fn warn(&self, warnings: &[LoadError]) {
@@ -240,31 +251,12 @@ impl Loader {
 
     fn assemble<'a>(
         &self,
-        mut source: Source<'_>,
+        source: Source<'_>,
         after_block: Option<AfterBlock<'a>>,
     ) -> Result<Assembly<'a>, LoadError> {
-        if self.parallel && source.size() > Some((BLOCKS_ALONE * self.block_size) as u64) {
-            // This starts the pool, whose stacks must get their address space before the columns.
-            rayon::current_num_threads();
-        }
-        let mut assembly = Assembly::new(&source, self, after_block);
-        let mut job = Job::default();
-        let mut blocks = 0;
-        while !job.block.is_last() {
-            let speculator = assembly.speculator();
-            if let Some(speculator) =
-                speculator.as_ref().filter(|_| self.parallel && blocks >= BLOCKS_ALONE)
-            {
-                pipeline::run(source, self.block_size, speculator, &mut assembly, job)?;
-                break;
-            }
-            let size = if blocks == 0 { FIRST_BLOCK_SIZE } else { usize::MAX };
-            source.fill(&mut job.block, size.min(self.block_size));
-            speculator.inspect(|speculator| job.speculate(speculator));
-            assembly.add(&mut job)?;
-            blocks += 1;
-        }
-        Ok(assembly)
+        let mut load = Load::new(source, self, after_block, None);
+        load.advance()?;
+        Ok(load.assembly)
     }
 }
 

@@ -18,7 +18,7 @@ const JOBS_PER_WORKER: usize = 3;
 
 struct Pipeline<'a, 'b, 's> {
     /// The source and the number of its next block, until it ends.
-    source: Mutex<Option<(Source<'s>, u64)>>,
+    source: Mutex<Option<(&'a mut Source<'s>, u64)>>,
     queue: Mutex<Queue<'a, 'b>>,
     job_freed: Condvar,
 }
@@ -33,16 +33,17 @@ struct Queue<'a, 'b> {
     result: Result<(), LoadError>,
 }
 
-/// Adds the rest of `source` to `assembly`.
+/// Adds blocks of `source` to `assembly` until that is full, and says whether the source has ended.
 pub(super) fn run(
-    source: Source<'_>,
+    source: &mut Source<'_>,
     block_size: usize,
     speculator: &Speculator,
     assembly: &mut Assembly<'_>,
-    job: Job,
-) -> Result<(), LoadError> {
+    jobs: &mut Vec<Job>,
+) -> Result<bool, LoadError> {
     let workers = rayon::current_num_threads().min(MAX_WORKERS);
-    let spare = (1..workers * JOBS_PER_WORKER).map(|_| Job::default()).chain([job]).collect();
+    jobs.resize_with(workers * JOBS_PER_WORKER, Job::default);
+    let spare = std::mem::take(jobs);
     let (parsed, assembly) = (BTreeMap::new(), Some(assembly));
     let queue = Queue { spare, parsed, due: 0, assembly, is_stopped: false, result: Ok(()) };
     let pipeline = Pipeline {
@@ -58,7 +59,9 @@ pub(super) fn run(
         (1..workers).for_each(|_| scope.spawn(|_| work()));
         work();
     });
-    lock(&pipeline.queue).result.clone()
+    let mut queue = lock(&pipeline.queue);
+    *jobs = std::mem::take(&mut queue.spare);
+    queue.result.clone().map(|()| lock(&pipeline.source).is_none())
 }
 
 impl Pipeline<'_, '_, '_> {
@@ -67,7 +70,7 @@ impl Pipeline<'_, '_, '_> {
         let mut job = self.spare_job()?;
         let number = {
             let mut slot = lock(&self.source);
-            let (mut source, number) = slot.take()?;
+            let (source, number) = slot.take()?;
             source.fill(&mut job.block, block_size);
             *slot = (!job.block.is_last()).then_some((source, number + 1));
             number
@@ -95,6 +98,7 @@ impl Pipeline<'_, '_, '_> {
             queue.result = result;
             queue.result.as_ref().ok()?;
             queue.due += 1;
+            queue.is_stopped |= assembly.is_full();
             queue.spare.push(job);
             self.job_freed.notify_one();
         }

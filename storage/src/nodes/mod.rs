@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::column::{Column, TextColumn, can_map};
 use crate::gather::Buffer;
-use crate::{PathId, TextSpan};
+use crate::{NodeKind, PathId, TextSpan};
 pub(crate) use sections::COLUMNS;
 
 /// Unit tests narrow the positions, so that small documents have carries.
@@ -125,6 +125,34 @@ impl Nodes {
         self.ends.push(self.len() as u32);
         self.parents.push(parent);
         self.paths.push(path);
+    }
+
+    /// Adds one node of `other`, which is closed, without what lies below it.
+    #[inline]
+    pub(crate) fn push_copy(
+        &mut self,
+        other: &Nodes,
+        rank: usize,
+        kind: NodeKind,
+        parent: u32,
+        end: u32,
+    ) {
+        self.push_position(self.text.count(), other.value(rank));
+        self.ends.push(end);
+        self.parents.push(parent);
+        self.paths.push(other.paths[rank]);
+        if kind == NodeKind::Text {
+            self.text.push_str(other.string_value(rank));
+        }
+    }
+
+    /// Keeps the nodes before one that has no value. They stay closed.
+    pub(crate) fn truncate(&mut self, rank: usize) {
+        self.text.truncate(self.text_position(rank));
+        self.positions.truncate(rank + 1);
+        self.ends.truncate(rank);
+        self.parents.truncate(rank);
+        self.paths.truncate(rank);
     }
 
     /// Adds all the nodes of `other`, which is closed, with their ranks moved and paths mapped.

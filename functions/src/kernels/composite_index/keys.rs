@@ -149,7 +149,10 @@ pub(super) struct Ranks {
     comparison: Comparison,
     pub(super) probing: Probing,
     bytes: Vec<u8>,
-    keys: Vec<Range<usize>>,
+    /// The [first bytes](head) of each key, which mostly decide without a look at the others.
+    heads: Vec<u64>,
+    /// Where each key starts among the bytes, and where the last one ends.
+    starts: Vec<usize>,
 }
 
 impl Ranks {
@@ -162,21 +165,50 @@ impl Ranks {
         probing: Probing,
         column: &Column,
     ) -> Option<(Ranks, Vec<u32>)> {
-        let mut keys = keys_of(probing, column).filter(|_| comparison != Comparison::Ne)?;
-        keys.sort_unstable_by(|(_, a), (_, b)| a.bytes().cmp(&b.bytes()));
-        let mut ranks = Ranks { comparison, probing, bytes: Vec::new(), keys: Vec::new() };
+        let keys = keys_of(probing, column).filter(|_| comparison != Comparison::Ne)?;
+        let bytes_of = |entry: u32| keys[entry as usize].1.bytes().unwrap_or_default();
+        let mut order: Vec<_> =
+            (0..keys.len() as u32).map(|entry| (head(bytes_of(entry)), entry)).collect();
+        let compare = |a: &(u64, u32), b: &(u64, u32)| {
+            a.0.cmp(&b.0).then_with(|| bytes_of(a.1).cmp(bytes_of(b.1)))
+        };
+        order.sort_by(compare);
+        let mut ranks =
+            Ranks { comparison, probing, bytes: Vec::new(), heads: Vec::new(), starts: vec![0] };
         let mut of_items = vec![Ranks::NONE; column.rows()];
-        for same in keys.chunk_by(|(_, a), (_, b)| a.bytes() == b.bytes()) {
-            for &(row, _) in same {
-                if ranks.wants_large_keys() || of_items[row as usize] == Ranks::NONE {
-                    of_items[row as usize] = ranks.keys.len() as u32;
+        for same in order.chunk_by(|a, b| compare(a, b).is_eq()) {
+            for &(_, entry) in same {
+                let rank = &mut of_items[keys[entry as usize].0 as usize];
+                if ranks.wants_large_keys() || *rank == Ranks::NONE {
+                    *rank = ranks.heads.len() as u32;
                 }
             }
-            let start = ranks.bytes.len();
-            ranks.bytes.extend_from_slice(same[0].1.bytes()?);
-            ranks.keys.push(start..ranks.bytes.len());
+            ranks.heads.push(same[0].0);
+            ranks.bytes.extend_from_slice(bytes_of(same[0].1));
+            ranks.starts.push(ranks.bytes.len());
         }
         Some((ranks, of_items))
+    }
+
+    /// How many keys are less than `probe`, and how many are not greater.
+    fn place_of(&self, probe: &[u8]) -> (u32, u32) {
+        let (wanted, key) =
+            (head(probe), |rank: usize| &self.bytes[self.starts[rank]..self.starts[rank + 1]]);
+        let mut less = self.heads.partition_point(|&other| other < wanted);
+        let is_less = |rank: usize| self.heads.get(rank) == Some(&wanted) && key(rank) < probe;
+        // Few keys share a head, so this gallops.
+        let mut stride = 1;
+        while is_less(less + stride - 1) {
+            (less, stride) = (less + stride, 2 * stride);
+        }
+        while stride > 1 {
+            stride /= 2;
+            less += if is_less(less + stride - 1) { stride } else { 0 };
+        }
+        (
+            less as u32,
+            less as u32 + u32::from(self.heads.get(less) == Some(&wanted) && key(less) == probe),
+        )
     }
 
     fn wants_large_keys(&self) -> bool {
@@ -185,18 +217,25 @@ impl Ranks {
 
     /// The ranks of the keys with which some of the probes compares so.
     pub(super) fn passing(&self, probes: Sequence<'_>) -> Range<u32> {
-        let (all, mut passing) = (self.keys.len() as u32, 0..0);
+        let (all, mut passing) = (self.heads.len() as u32, 0..0);
         for probe in probes.scalars().filter_map(|probe| self.probing.key(probe)) {
             let Some(probe) = probe.bytes() else { continue };
-            let holds =
-                |key: &Range<usize>| self.comparison.holds(probe.cmp(&self.bytes[key.clone()]));
-            let edge =
-                self.keys.partition_point(|key| holds(key) != self.wants_large_keys()) as u32;
-            let found = if self.wants_large_keys() { edge..all } else { 0..edge };
+            let (less, not_greater) = self.place_of(probe);
+            let found = match self.comparison {
+                Comparison::Lt => not_greater..all,
+                Comparison::Le => less..all,
+                Comparison::Gt => 0..less,
+                _ => 0..not_greater,
+            };
             if found.len() > passing.len() {
                 passing = found;
             }
         }
         passing
     }
+}
+
+/// The first eight bytes as a number, which orders as they do.
+fn head(key: &[u8]) -> u64 {
+    u64::from_be_bytes(std::array::from_fn(|place| key.get(place).copied().unwrap_or(0)))
 }
