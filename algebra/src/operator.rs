@@ -278,6 +278,18 @@ impl fmt::Display for Operator {
     }
 }
 
+impl Constructor {
+    /// What its module says of new trees, if it makes a node that has children.
+    pub fn construction(&self) -> Option<&Construction> {
+        match self {
+            Constructor::Document(construction) | Constructor::Element(.., construction) => {
+                Some(construction)
+            }
+            _ => None,
+        }
+    }
+}
+
 impl fmt::Display for Constructor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (keyword, name) = match self {

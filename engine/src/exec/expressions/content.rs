@@ -1,6 +1,6 @@
 //! Evaluating constructors as far as their [`Content`], which is then built or printed.
 
-use twiq_algebra::{self as algebra, with_stack};
+use twiq_algebra::{self as algebra, Construction, Constructor, with_stack};
 use twiq_functions::Result;
 use twiq_functions::batch::{Column, Items, rows_where};
 use twiq_functions::construct::{Choice, Content, Loop, NewNode, build};
@@ -31,12 +31,35 @@ pub(crate) fn content<'o>(
     operator: &'o Operator,
     scope: &Scope<'_>,
 ) -> Result<Content<'o>> {
-    let parts = |operands: &'o [Operator]| {
-        operands.iter().map(|operand| content(run, operand, scope)).collect::<Result<_>>()
+    content_within(run, operator, scope, None)
+}
+
+/// `outer` says how the element or document around it copies nodes, if there is one.
+fn content_within<'o>(
+    run: &Run<'o>,
+    operator: &'o Operator,
+    scope: &Scope<'_>,
+    outer: Option<&Construction>,
+) -> Result<Content<'o>> {
+    let content = |run, operator, scope: &Scope<'_>| content_within(run, operator, scope, outer);
+    let parts = |operands: &'o [Operator], outer| {
+        operands
+            .iter()
+            .map(|operand| content_within(run, operand, scope, outer))
+            .collect::<Result<_>>()
+    };
+    // A constructor of a module that copies in another way makes its nodes first, and those are copied.
+    let copies_alike = |constructor: &Constructor| {
+        outer.zip(constructor.construction()).is_none_or(|(outer, own)| {
+            outer.copy_namespaces == own.copy_namespaces
+                && outer.preserves_types == own.preserves_types
+        })
     };
     with_stack(|| match &operator.kind {
-        Kind::Apply { operator: algebra::Operator::Construct(constructor), operands } => {
-            let mut parts: Vec<_> = parts(operands)?;
+        Kind::Apply { operator: algebra::Operator::Construct(constructor), operands }
+            if copies_alike(constructor) =>
+        {
+            let mut parts: Vec<_> = parts(operands, constructor.construction())?;
             parts
                 .iter_mut()
                 .try_for_each(Content::flatten_arrays)
@@ -44,8 +67,10 @@ pub(crate) fn content<'o>(
                 .map(Content::Node)
                 .map_err(|error| operator.blame(error))
         }
-        Kind::Apply { operands, .. } if operator.is_constructor => {
-            parts(operands).map(Content::Sequence)
+        Kind::Apply { operator: algebra::Operator::Sequence, operands }
+            if operator.is_constructor =>
+        {
+            parts(operands, outer).map(Content::Sequence)
         }
         Kind::Pipeline(pipeline) if operator.is_constructor => {
             let mut all = Loop::new(scope.rows());

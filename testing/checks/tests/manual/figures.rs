@@ -24,7 +24,7 @@ const CHARTS: [(&str, &str); 6] = [
 ];
 
 /// The run of the papers and the peers, and the much shorter ones of the crates' own experiments
-/// and of the programs in XQuery 3.1.
+/// and of the programs and idioms.
 const RUNS: [&str; 3] =
     ["docs/results.json", "docs/crate-results.json", "docs/program-results.json"];
 
