@@ -11,12 +11,12 @@ use std::time::Duration;
 
 use twiq::{Engine, Loader};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, Status};
 use crate::formats::Formatting;
 use crate::loading::Loading;
 use crate::query_text::QueryArguments;
 use crate::threads::with_threads;
-use crate::writing::stdout;
+use crate::writing::destination;
 use crate::{inputs, temporal};
 
 #[derive(clap::Args)]
@@ -58,6 +58,9 @@ pub(crate) struct Arguments {
     /// Query each input, which is temporal XML, as of this instant: an integer, a date or now
     #[arg(long, value_name = "T", allow_negative_numbers = true, conflicts_with = "with_location")]
     at: Option<twiq_temporal::Instant>,
+    /// Write the result to this file, which changes only if every input was read and answered
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
     /// Give up after this many seconds, loading included
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -121,9 +124,13 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
                 arguments.may_stream().then(|| call.query()),
             )?),
         };
-        let mut out = stdout()?;
+        let destination = destination(arguments.output.as_deref())?;
+        let is_kept_on_fault = destination.is_stdout();
+        let mut out = destination.open()?;
         let status = call.answer_all(inputs, &mut out)?;
-        out.finish()?;
+        if is_kept_on_fault || status != Status::Unreadable {
+            out.finish()?;
+        }
         Ok(status)
     })
 }

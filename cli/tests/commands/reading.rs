@@ -265,3 +265,21 @@ fn a_query_file_without_its_option_gets_a_hint() {
     assert!(terminal.run(&["query", "q.xq", "in.xml"]).stderr.contains("write -f q.xq"));
     assert_eq!(terminal.run(&["query", "-f", "q.xq", "in.xml"]).stderr, "");
 }
+
+#[test]
+fn a_late_fault_in_a_stream_has_its_place_and_leaves_the_output_file() {
+    let records = "<a><b>some text that fills the segments</b></a>\n".repeat(120_000);
+    let terminal = Terminal::new()
+        .with_file("in.xml", format!("<r>\n{records}<a></b></r>"))
+        .with_file("out.txt", "old");
+    let streamed = terminal.run(&["query", "//a", "in.xml"]);
+    assert_eq!(streamed.status, 3);
+    assert!(streamed.stderr.contains("in.xml:120002:"), "{}", streamed.stderr);
+    assert!(!streamed.stdout.is_empty() && records.starts_with(&streamed.stdout));
+    assert_eq!(terminal.run(&["query", "//a", "in.xml", "-o", "out.txt"]).status, 3);
+    assert_eq!((terminal.read("out.txt"), terminal.files().len()), (b"old".to_vec(), 2));
+
+    let whole = format!("<r>{records}</r>");
+    terminal.run_with_stdin(&["query", "count(//b)", "-", "-o", "out.txt"], whole).success();
+    assert_eq!(terminal.read("out.txt"), b"120000\n");
+}

@@ -15,7 +15,7 @@ use crate::{Item, Result};
 /// A longer sequence is appended in pieces of this many items, with a look at the budget between them.
 const PIECE: usize = 1 << 16;
 
-/// So many bytes between two slices of text are copied along with them.
+/// So many bytes between two slices of text, on average, are copied along with them.
 const SMALL_GAP: usize = 8;
 
 /// What a small map, array or closure is taken to need.
@@ -351,7 +351,7 @@ impl Buffer {
             (
                 Buffer::Texts(buffer, earlier, earlier_type),
                 Items::Texts(text, slices, text_type),
-            ) if earlier_type == text_type && slices[range.clone()].windows(2).all(are_close) => {
+            ) if earlier_type == text_type && are_close(&slices[range.clone()]) => {
                 let (slices, base) = (&slices[range], buffer.len());
                 let (first, end) = (slices[0].start, slices[slices.len() - 1].end);
                 check_vector(1, base + end - first, 1)?;
@@ -414,9 +414,12 @@ impl Buffer {
     }
 }
 
-/// Whether one slice follows another so closely that they are best copied at once, with what lies between.
-fn are_close(pair: &[Range<usize>]) -> bool {
-    (pair[0].end..=pair[0].end + SMALL_GAP).contains(&pair[1].start)
+/// Whether slices follow one another so closely that they are best copied at once, with what lies between.
+fn are_close(slices: &[Range<usize>]) -> bool {
+    let gaps = slices
+        .windows(2)
+        .try_fold(0, |all, pair| Some(all + pair[1].start.checked_sub(pair[0].end)?));
+    gaps.is_some_and(|gaps| gaps <= SMALL_GAP * slices.len())
 }
 
 /// A [`Column`] under construction, row after row.
