@@ -9,13 +9,20 @@ use twiq_values::Atomic;
 use crate::{ForAll, Gate, GlobalId, Grouping, IndexedFilter, Operator, Plan, Variable};
 
 /// An expression, with the place in the query that it came from.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct Expr {
     /// What it computes.
     pub kind: ExprKind,
     /// Where errors point.
     pub span: Span,
+}
+
+impl Clone for Expr {
+    /// A path of thousands of steps is a tree of that depth.
+    fn clone(&self) -> Expr {
+        Expr { kind: crate::with_stack(|| self.kind.clone()), span: self.span }
+    }
 }
 
 /// The forms of expression.

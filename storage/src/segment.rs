@@ -26,6 +26,13 @@ pub(crate) struct Members {
 }
 
 impl Members {
+    pub(crate) fn push(&mut self, root: NodeId, uri: &str, doctype_number: Option<u32>) {
+        self.roots.push(root);
+        self.uris.push_str(uri);
+        self.uri_ends.push(self.uris.len() as u32);
+        self.doctype_numbers.push(doctype_number.unwrap_or(u32::MAX));
+    }
+
     fn uri(&self, number: usize) -> Option<&str> {
         let start = number.checked_sub(1).map_or(0, |before| self.uri_ends[before] as usize);
         self.uris.get(start..self.uri_ends[number] as usize).filter(|uri| !uri.is_empty())
@@ -143,15 +150,13 @@ impl Packer {
         self.attribute_types.extend(types);
 
         let members = &mut self.members;
-        members.roots.push(self.builder.next_id());
-        members.uris.push_str(document.uri().unwrap_or_default());
-        members.uri_ends.push(members.uris.len() as u32);
-        members.doctype_numbers.push(doctype.map_or(u32::MAX, |doctype| {
+        let doctype_number = doctype.map(|doctype| {
             *self.doctype_numbers.entry_ref(doctype).or_insert_with(|| {
                 members.doctypes.push(doctype.to_owned());
                 members.doctypes.len() as u32 - 1
             })
-        }));
+        });
+        members.push(self.builder.next_id(), document.uri().unwrap_or_default(), doctype_number);
         if let Some(lines) = &document.lines {
             self.lines.get_or_insert_default().append(lines);
         }

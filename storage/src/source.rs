@@ -14,7 +14,9 @@ use crate::{Document, Documents, Found, LoadError, Loader, Needs, Store, Xml};
 /// The bytes of small files that each thread loads ahead.
 const BYTES_AHEAD: u64 = 4 << 20;
 /// The most files that each thread loads ahead.
-const FILES_AHEAD: usize = 64;
+const FILES_AHEAD: usize = 512;
+/// For a query that streams, a thread makes a segment of about this many bytes of small files.
+const RUN_SIZE: u64 = 128 << 10;
 
 /// Documents in a fixed order: files, streams, folders, archives and stores, one after another.
 ///
@@ -169,6 +171,11 @@ impl<'a> Source<'a> {
             .filter(|needs| !needs.opened_files.iter().any(|name| xml.uri().ends_with(name)))
     }
 
+    /// Present if the source is read for a query that streams.
+    fn segment_size(&self) -> Option<usize> {
+        (self.reader.as_ref()?.needs)()?.segment_size
+    }
+
     fn read_records(&mut self, load: Result<Load<'a, 'a>, LoadError>, is_first: bool) {
         match load.and_then(Load::next_segment) {
             Ok((document, load)) if load.is_some() || !is_first => {
@@ -203,13 +210,16 @@ impl<'a> Source<'a> {
             self.documents.loader.clone(),
         );
         if small > 1 && loader.is_parallel() {
-            let (batch, loader): (Vec<_>, _) =
-                (self.ahead.drain(..small).collect(), loader.parallel(false));
-            let load = |found| match found {
-                Ok(Found::Xml(xml)) => Some(loader.load_silently(xml)),
-                _ => None,
+            let loader = loader.parallel(false);
+            let run_size = (self.segment_size())
+                .filter(|_| !self.keeps_documents_apart && loader.can_load_together())
+                .map_or(0, |size| RUN_SIZE.min(size as u64));
+            let runs = runs_of(self.ahead.drain(..small), run_size);
+            let load = |run: Vec<_>| match run.len() {
+                1 => run.into_iter().map(|xml| loader.load_silently(xml)).collect(),
+                _ => loader.load_together(run),
             };
-            let load_all = || batch.into_par_iter().filter_map(load).collect::<Vec<_>>();
+            let load_all = || runs.into_par_iter().flat_map_iter(load).collect::<Vec<_>>();
             let (loaded, ()) = rayon::join(load_all, || self.look_ahead());
             loaded.into_iter().for_each(|loaded| self.accept(loaded));
             return true;
@@ -283,12 +293,11 @@ impl<'a> Source<'a> {
         loaded.iter().for_each(|document| self.documents.loader.warn(&document.warnings));
         let may_pack = self.documents.are_several() && !self.keeps_documents_apart;
         match loaded {
-            Ok(mut document) if may_pack && Packer::is_small(&document) => {
+            Ok(mut document) if may_pack && !document.is_shared() && Packer::is_small(&document) => {
                 let full = self.packer.add(&document, None);
                 self.hand_over(full);
                 self.warnings.append(&mut document.warnings);
-                let segment_size = || (self.reader.as_ref()?.needs)()?.segment_size;
-                if segment_size().is_some_and(|size| self.packer.size_in_bytes() >= size) {
+                if self.segment_size().is_some_and(|size| self.packer.size_in_bytes() >= size) {
                     self.close_segment();
                 }
             }
@@ -325,6 +334,27 @@ impl<'a> Source<'a> {
 
 fn is_small(found: &Result<Found<'_>, LoadError>) -> bool {
     matches!(found, Ok(Found::Xml(xml)) if xml.is_small())
+}
+
+/// Cuts small documents into runs, each of which ends once it has `run_size` bytes.
+fn runs_of<'a>(
+    small: impl Iterator<Item = Result<Found<'a>, LoadError>>,
+    run_size: u64,
+) -> Vec<Vec<Xml<'a>>> {
+    let (mut runs, mut bytes) = (Vec::<Vec<_>>::new(), 0);
+    for found in small {
+        let Ok(Found::Xml(xml)) = found else { continue };
+        let size = xml.size();
+        match runs.last_mut().filter(|_| bytes < run_size) {
+            Some(run) => run.push(xml),
+            None => {
+                runs.push(vec![xml]);
+                bytes = 0;
+            }
+        }
+        bytes += size;
+    }
+    runs
 }
 
 impl Iterator for Source<'_> {

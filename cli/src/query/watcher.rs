@@ -82,5 +82,6 @@ fn a_report_has_the_place_of_the_loop_once_and_its_progress() {
     query.run(&Input::from(document).progress(&progress)).unwrap();
     let first = report(&progress, true).unwrap();
     assert!(first[0].starts_with("hint: the loop at line 1, column 22 of the query"), "{first:?}");
-    assert_eq!(report(&progress, false).unwrap(), ["100% of at most 100,000,000 turns"]);
+    // Each inner loop has ended at its first witness.
+    assert_eq!(report(&progress, false).unwrap(), ["0% of at most 100,000,000 turns"]);
 }

@@ -54,7 +54,7 @@ fn a_load_that_outgrows_the_limit_gets_the_advice_to_make_a_store_which_then_fit
     let terminal =
         Terminal::new().with_file("large.xml", format!("<r>{}</r>", "<a/>".repeat(4_000_000)));
     for call in [
-        &["count(//a)", "large.xml"][..],
+        &["count(//a[following::a])", "large.xml"][..],
         &["count(doc('large.xml')//a)"],
         &["doc-available('large.xml')"],
     ] {
@@ -126,9 +126,11 @@ fn a_load_that_outgrows_ulimit_ends_with_status_2() {
     let terminal =
         Terminal::new().with_file("large.xml", format!("<r>{}</r>", "<a/>".repeat(20_000_000)));
     for limit in ["-v 400000", "-d 250000"] {
-        let (status, stderr) =
-            limited(&terminal, limit, &["query", "--threads", "2", "count(//a)", "large.xml"]);
+        let run =
+            |query| limited(&terminal, limit, &["query", "--threads", "2", query, "large.xml"]);
+        let (status, stderr) = run("count(//a[following::a])");
         assert!(status == Some(2) && stderr.contains("`twiq load`"), "{limit}: {stderr}");
+        assert_eq!(run("count(//a)"), (Some(0), String::new()), "a query that streams fits");
     }
 }
 

@@ -283,3 +283,24 @@ fn a_late_fault_in_a_stream_has_its_place_and_leaves_the_output_file() {
     terminal.run_with_stdin(&["query", "count(//b)", "-", "-o", "out.txt"], whole).success();
     assert_eq!(terminal.read("out.txt"), b"120000\n");
 }
+
+#[test]
+fn small_files_that_are_parsed_together_keep_their_names_types_and_faults() {
+    let terminal = (0..700).fold(Terminal::new(), |terminal, n| {
+        let doctype = if n == 300 { "<!DOCTYPE a [<!ATTLIST b k ID #IMPLIED>]>" } else { "" };
+        terminal.with_file(&format!("d/{n:03}.xml"), format!("{doctype}<a><b k='x'>{n}</b></a>"))
+    });
+    let answer = |query| terminal.run(&["query", query, "d"]).success().to_owned();
+    let numbers: String = (0..700).map(|n| format!("{n}\n")).collect();
+    assert_eq!(answer("collection()//b/string()"), numbers);
+    assert_eq!(answer("collection()/id('x')/string()"), "300\n");
+    for number in [7, 300, 699] {
+        let query = format!("collection()[a/b = {number}]/document-uri(.)");
+        let uri = terminal.run(&["query", &query, "d"]).success().to_owned();
+        assert!(uri.ends_with(&format!("{number:03}.xml\n")), "{uri}");
+    }
+
+    let terminal = terminal.with_file("d/100.xml", "<a>\n<b></a>");
+    let run = terminal.run(&["query", "count(collection()//b)", "d"]);
+    assert!(run.status == 3 && run.stderr.contains("100.xml:2:"), "{}", run.stderr);
+}

@@ -1,11 +1,23 @@
 //! The chosen files of a folder, by name. Links to files are followed, and links to folders are not.
 
+use std::collections::VecDeque;
+use std::fs::File;
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
+use rayon::prelude::*;
 use twiq_xml::Cause;
 
 use super::selection::Selection;
+use super::xml::Bytes;
 use crate::{LoadError, Loader};
+
+/// Opening a file below this size takes about as long as parsing it, so all threads share that work.
+const TINY: u64 = 32 << 10;
+/// How many files are opened side by side.
+const FILES_AHEAD: usize = 256;
+
+/// A path, with the file's bytes if they have been read.
+type Entry = Result<(PathBuf, Option<Bytes<'static>>), LoadError>;
 
 pub(super) struct Folder {
     root: PathBuf,
@@ -13,6 +25,7 @@ pub(super) struct Folder {
     selection: Selection,
     subfolders: u64,
     has_failed: bool,
+    ahead: VecDeque<Entry>,
 }
 
 impl Folder {
@@ -25,13 +38,34 @@ impl Folder {
         // The entries of one folder differ only in their names, which are slower to get.
         let walk = walk.sort_by(|one, other| one.path().as_os_str().cmp(other.path().as_os_str()));
         let (root, selection) = (root.to_owned(), Selection::new(loader, false)?);
-        Ok(Folder { root, entries: walk.into_iter(), selection, subfolders: 0, has_failed: false })
+        Ok(Folder { root, entries: walk.into_iter(), selection, subfolders: 0, has_failed: false, ahead: VecDeque::new() })
+    }
+
+    pub(super) fn next_entry(&mut self, is_parallel: bool) -> Option<Entry> {
+        if self.ahead.is_empty() {
+            let paths: Vec<_> = self.by_ref().take(FILES_AHEAD).collect();
+            self.ahead = if is_parallel && paths.len() == FILES_AHEAD {
+                paths.into_par_iter().map(|path| path.map(read_if_tiny)).collect()
+            } else {
+                paths.into_iter().map(|path| Ok((path?, None))).collect()
+            };
+        }
+        self.ahead.pop_front()
     }
 
     pub(super) fn finish(self, loader: &Loader) -> Result<(), LoadError> {
         let finished = self.selection.finish(&self.root.display().to_string(), "folder", loader);
         finished.or_else(|error| if self.has_failed { Ok(()) } else { Err(error) })
     }
+}
+
+/// A file that cannot be opened is left for its turn, which reports the cause.
+fn read_if_tiny(path: PathBuf) -> (PathBuf, Option<Bytes<'static>>) {
+    let bytes = File::open(&path).ok().and_then(|file| {
+        let size = file.metadata().ok().filter(|file| file.is_file())?.len();
+        (size < TINY).then(|| Bytes::of_file(file, size))
+    });
+    (path, bytes)
 }
 
 impl Iterator for Folder {

@@ -126,7 +126,7 @@ impl<'a> Documents<'a> {
                 self.open.push(Container::Folder(Folder::new(&path, &self.loader, true)?));
                 Ok(None)
             }
-            Operand::Path(path) => self.open_file(path),
+            Operand::Path(path) => self.open_file(path, None),
         }
     }
 
@@ -135,23 +135,27 @@ impl<'a> Documents<'a> {
         self.examine(Bytes::streamed(input), Origin { name, uri: None, file: None, unpacker })
     }
 
-    fn open_file(&mut self, path: PathBuf) -> Step<'a> {
+    /// `read` is what the file holds, if that has been read ahead.
+    fn open_file(&mut self, path: PathBuf, read: Option<Bytes<'a>>) -> Step<'a> {
         let unreadable = |error| LoadError::unreadable(&path, error);
         if Store::is_named(&path)
             && let Some(store) = self.loader.open_store(&path)?
         {
             return Ok(Some(Found::Store(store)));
         }
-        let (file, name) = (File::open(&path).map_err(unreadable)?, path.display().to_string());
-        let Some(size) = file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
-        else {
-            return self.open_stream(Box::new(file), name);
+        let name = path.display().to_string();
+        let (size, bytes) = match read {
+            Some(bytes) => (bytes.size.unwrap_or(0), bytes),
+            None => {
+                let file = File::open(&path).map_err(unreadable)?;
+                let Some(regular) = file.metadata().ok().filter(|file| file.is_file()) else {
+                    return self.open_stream(Box::new(file), name);
+                };
+                (regular.len(), Bytes::of_file(file, regular.len()))
+            }
         };
         let unpacker = Unpacker::of_size(size, &self.loader.options);
-        self.examine(
-            Bytes::of_file(file, size),
-            Origin { name, uri: None, file: Some(path), unpacker },
-        )
+        self.examine(bytes, Origin { name, uri: None, file: Some(path), unpacker })
     }
 
     /// Tells by its first bytes what a file, a stream or a member is.
@@ -206,11 +210,11 @@ impl<'a> Documents<'a> {
     fn go_on_in(&mut self, container: Container<'a>) -> Step<'a> {
         match container {
             Container::Folder(mut folder) => {
-                let Some(path) = folder.next() else {
+                let Some(entry) = folder.next_entry(self.loader.is_parallel()) else {
                     return folder.finish(&self.loader).map(|()| None);
                 };
                 self.open.push(Container::Folder(folder));
-                self.open_file(path?)
+                entry.and_then(|(path, read)| self.open_file(path, read))
             }
             Container::Archive(mut members, origin, mut selection) => {
                 let path = loop {

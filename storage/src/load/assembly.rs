@@ -67,15 +67,25 @@ impl<'a> Assembly<'a> {
         );
         builder.start_document();
         let lines = (loader.keeps_lines && after_block.is_none()).then(|| Lines::of(source).into());
+        let records = needs.map(Records::new);
+        Assembly { after_block, records, lines, ..Assembly::onto(builder, source, loader) }
+    }
+
+    /// Fills the document node that is open in `builder`.
+    pub(super) fn onto(builder: Builder, source: &Source<'_>, loader: &Loader) -> Assembly<'a> {
         Assembly {
             reader: Reader::new(source, &loader.options),
             builder,
-            after_block,
+            after_block: None,
             guard: loader.guard.clone(),
-            records: needs.map(Records::new),
+            records: None,
             on_block: loader.on_block.clone(),
-            lines,
+            lines: None,
         }
+    }
+
+    pub(super) fn into_parts(self) -> (Builder, Reader) {
+        (self.builder, self.reader)
     }
 
     /// What parses later blocks out of turn, once that is possible.
@@ -151,16 +161,29 @@ fn too_many_nodes(reader: &Reader) -> LoadError {
     reader.error(Cause::TooManyNodes(MAX_NODES as u64))
 }
 
-fn mark_ids(summary: &mut PathSummary, dtd: &Dtd) {
+/// Whether the DTD makes the attributes on a path IDs, and whether it makes them references to IDs.
+fn id_roles(summary: &PathSummary, dtd: &Dtd, path: PathId) -> (bool, bool) {
+    if summary.kind(path) != NodeKind::Attribute {
+        return (false, false);
+    }
+    let element = summary.qualified_name(summary.step(path).parent);
+    match dtd.attribute(element, summary.qualified_name(path)).map(|declared| &declared.kind) {
+        Some(AttributeType::Id) => (true, false),
+        Some(AttributeType::IdRef | AttributeType::IdRefs) => (false, true),
+        _ => (false, false),
+    }
+}
+
+pub(super) fn declares_ids(summary: &PathSummary, dtd: &Dtd) -> bool {
+    summary.paths().any(|path| id_roles(summary, dtd, path) != (false, false))
+}
+
+pub(super) fn mark_ids(summary: &mut PathSummary, dtd: &Dtd) {
     for path in summary.paths() {
-        if summary.kind(path) == NodeKind::Attribute
-            && let element = summary.qualified_name(summary.step(path).parent)
-            && let Some(declared) = dtd.attribute(element, summary.qualified_name(path))
-        {
-            let row = &mut summary.rows[path.index()];
-            row.is_id |= declared.kind == AttributeType::Id;
-            row.is_idref = matches!(declared.kind, AttributeType::IdRef | AttributeType::IdRefs);
-        }
+        let (is_id, is_idref) = id_roles(summary, dtd, path);
+        let row = &mut summary.rows[path.index()];
+        row.is_id |= is_id;
+        row.is_idref = is_idref;
     }
 }
 

@@ -8,6 +8,7 @@ mod fragment;
 mod pipeline;
 mod records;
 mod resumable;
+mod together;
 
 use std::io::{self, Read};
 use std::panic::RefUnwindSafe;

@@ -4,7 +4,7 @@ use twiq_xml::Source;
 
 use super::assembly::{AfterBlock, Assembly, Job};
 use super::{LoadError, Loader, Needs, pipeline};
-use crate::{Document, Xml};
+use crate::{Builder, Document, Xml};
 
 /// The first block goes through the sequential reader, so it is short.
 const FIRST_BLOCK_SIZE: usize = 4 << 10;
@@ -33,6 +33,16 @@ impl<'a, 's> Load<'a, 's> {
             rayon::current_num_threads();
         }
         let assembly = Assembly::new(&source, loader, after_block, needs);
+        Load::of(source, assembly, loader)
+    }
+
+    /// Fills the document node that is open in `builder`.
+    pub(super) fn onto(builder: Builder, source: Source<'s>, loader: &Loader) -> Self {
+        let assembly = Assembly::onto(builder, &source, loader);
+        Load::of(source, assembly, loader)
+    }
+
+    fn of(source: Source<'s>, assembly: Assembly<'a>, loader: &Loader) -> Self {
         Load {
             source,
             assembly,

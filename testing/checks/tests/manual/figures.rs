@@ -1,4 +1,4 @@
-//! The manual's figures are those of `docs/results.json` and `docs/crate-results.json`.
+//! The manual's figures are those of the result files in `docs`.
 //!
 //! A page marks what is generated with `<!-- results: WHAT -->` and `<!-- end -->`. With
 //! `TWIQ_WRITE_RESULTS=1` the test writes those parts, and otherwise it compares them.
@@ -24,9 +24,9 @@ const CHARTS: [(&str, &str); 6] = [
 ];
 
 /// The run of the papers and the peers, and the much shorter ones of the crates' own experiments
-/// and of the programs and idioms.
-const RUNS: [&str; 3] =
-    ["docs/results.json", "docs/crate-results.json", "docs/program-results.json"];
+/// and of the programs and the idioms.
+const RUNS: [&str; 4] =
+    ["docs/results.json", "docs/crate-results.json", "docs/program-results.json", "docs/idiom-results.json"];
 
 /// All runs as one, whose `provenance` is a list.
 fn results() -> Value {
