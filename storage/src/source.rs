@@ -293,7 +293,9 @@ impl<'a> Source<'a> {
         loaded.iter().for_each(|document| self.documents.loader.warn(&document.warnings));
         let may_pack = self.documents.are_several() && !self.keeps_documents_apart;
         match loaded {
-            Ok(mut document) if may_pack && !document.is_shared() && Packer::is_small(&document) => {
+            Ok(mut document)
+                if may_pack && !document.is_shared() && Packer::is_small(&document) =>
+            {
                 let full = self.packer.add(&document, None);
                 self.hand_over(full);
                 self.warnings.append(&mut document.warnings);

@@ -38,7 +38,14 @@ impl Folder {
         // The entries of one folder differ only in their names, which are slower to get.
         let walk = walk.sort_by(|one, other| one.path().as_os_str().cmp(other.path().as_os_str()));
         let (root, selection) = (root.to_owned(), Selection::new(loader, false)?);
-        Ok(Folder { root, entries: walk.into_iter(), selection, subfolders: 0, has_failed: false, ahead: VecDeque::new() })
+        Ok(Folder {
+            root,
+            entries: walk.into_iter(),
+            selection,
+            subfolders: 0,
+            has_failed: false,
+            ahead: VecDeque::new(),
+        })
     }
 
     pub(super) fn next_entry(&mut self, is_parallel: bool) -> Option<Entry> {

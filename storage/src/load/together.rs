@@ -46,7 +46,8 @@ impl Loader {
             mark_ids(&mut document.summary, reader.dtd());
             document
         });
-        let before = warnings.into_iter().enumerate().map(|(at, warnings)| Ok(member(at, warnings)));
+        let before =
+            warnings.into_iter().enumerate().map(|(at, warnings)| Ok(member(at, warnings)));
         before.chain([exception]).chain(run.map(|xml| self.load_silently(xml))).collect()
     }
 

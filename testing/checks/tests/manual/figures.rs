@@ -25,8 +25,12 @@ const CHARTS: [(&str, &str); 6] = [
 
 /// The run of the papers and the peers, and the much shorter ones of the crates' own experiments
 /// and of the programs and the idioms.
-const RUNS: [&str; 4] =
-    ["docs/results.json", "docs/crate-results.json", "docs/program-results.json", "docs/idiom-results.json"];
+const RUNS: [&str; 4] = [
+    "docs/results.json",
+    "docs/crate-results.json",
+    "docs/program-results.json",
+    "docs/idiom-results.json",
+];
 
 /// All runs as one, whose `provenance` is a list.
 fn results() -> Value {
