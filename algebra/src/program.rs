@@ -4,7 +4,9 @@ use twiq_storage::NodeTest;
 use twiq_syntax::Span;
 use twiq_values::QName;
 
-use crate::{Builtin, Expr, ExprKind, Gtp, Guard, Lambda, Operator, SequenceType};
+use crate::{
+    Builtin, Expr, ExprKind, Gtp, Guard, Handler, ItemType, Lambda, Operator, SequenceType,
+};
 
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident) => {
@@ -169,6 +171,8 @@ pub struct Symbols {
     /// The calls that inlining has removed.
     #[doc(hidden)]
     pub inlined_calls: crate::InlinedCalls,
+    /// What a rule needs of the library, if the library has it.
+    pub(crate) walk_functions: Option<crate::rewrite::WalkFunctions>,
     guards: usize,
 }
 
@@ -215,6 +219,15 @@ impl Symbols {
         let fresh = self.new_variable(self.variables[variable.index()].clone());
         body.substitute(variable, &Expr::variable(fresh, body.span));
         Lambda { variable: fresh, body }
+    }
+
+    /// `try { body } catch * { otherwise }`.
+    pub(crate) fn on_error(&mut self, body: Expr, otherwise: Expr) -> Expr {
+        let variables =
+            [(); 6].map(|()| self.new_variable(Symbol::typed("error", ItemType::Any.many())));
+        let (span, handler) =
+            (body.span, Handler { names: vec![(None, None)], variables, body: otherwise });
+        Expr::new(ExprKind::Try(Box::new(body), vec![handler]), span)
     }
 
     /// The symbol of something that holds the value of `expr`.

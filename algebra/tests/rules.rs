@@ -17,6 +17,11 @@ const CASES: &[(&str, Asked, &str)] = &[
         Asked::Nothing,
         "fold-left(//a, map {}, function($m, $a) { map:put($m, $a/@k, ($m($a/@k), $a)) })",
     ),
+    (
+        "unfold-walks",
+        Asked::Nothing,
+        "declare function local:f($a, $n) { if ($a) then local:f($a/following-sibling::a[1], $n + $a/@k) else $n }; local:f(/r/a[1], 0)",
+    ),
     ("anchor-roots", Asked::Nothing, "//a[@k = /r/@k]"),
     ("inline-lets", Asked::Nothing, "for $a in //a let $b := $a/b return count($b)"),
     (

@@ -43,18 +43,21 @@ mod split_inequalities;
 mod start_from_matches;
 mod stream_subqueries;
 mod subquery;
+mod unfold_walks;
 mod unnest_quantifiers;
 mod unnest_subqueries;
+mod walk;
 
 pub(crate) use lift_patterns::lift_pattern;
 pub use options::Options;
 pub use order::rules;
 use order::{
     HOISTING, INLINE_CALLS, LIFT_CORE_PATHS, LIFTING, Listed, NAVIGATING, PARTITION_FOLDS,
-    THROUGH_A_PATTERN, UNNESTING,
+    THROUGH_A_PATTERN, UNFOLD_WALKS, UNNESTING,
 };
 use rule::run;
 pub use rule::{Place, Rewriter, Rule};
+pub(crate) use unfold_walks::WalkFunctions;
 
 use crate::Program;
 
@@ -135,6 +138,14 @@ fn open_functions(program: &mut Program, options: Options<'_>, observe: Observer
         }
     }
     run_added(PARTITION_FOLDS.0, program, options, observe);
+    if program.fragment.is_query()
+        && is_wanted(UNFOLD_WALKS.0, options)
+        && let Some(rule) = unfold_walks::UnfoldWalks::of(program)
+        && rule.outside_walks(program, |program| run(&rule, false, program, options))
+    {
+        observe(UNFOLD_WALKS.0, program);
+    }
+    run_added(UNFOLD_WALKS.0, program, options, observe);
 }
 
 /// The rules that take a comparison out of its path.

@@ -15,13 +15,18 @@ pub(super) type Listed = (&'static str, &'static str, &'static dyn Rule);
 
 pub(super) const LIFT_CORE_PATHS: &str = "lift-core-paths";
 
-/// This rule and the next run first. They read the bodies of all functions, and so are made anew for each program.
+/// This rule and the next two run first. They read the bodies of all functions, and so are made anew for each program.
 pub(super) const INLINE_CALLS: (&str, &str) =
     ("inline-calls", "A call to a known function that does not recurse becomes its body");
 
 pub(super) const PARTITION_FOLDS: (&str, &str) = (
     "partition-folds",
     "A fold into a map that touches one key for each item runs for all keys side by side",
+);
+
+pub(super) const UNFOLD_WALKS: (&str, &str) = (
+    "unfold-walks",
+    "A tail recursion that sums or collects along a sequence, a string or an axis becomes a loop",
 );
 
 pub(super) const UNNESTING: &[Listed] = &[
@@ -211,7 +216,7 @@ pub(super) const LIFTING: &[Listed] = &[
 pub fn rules() -> impl Iterator<Item = (&'static str, &'static str)> {
     let described =
         |rules: &'static [Listed]| rules.iter().map(|&(name, effect, _)| (name, effect));
-    let all = [INLINE_CALLS, PARTITION_FOLDS]
+    let all = [INLINE_CALLS, PARTITION_FOLDS, UNFOLD_WALKS]
         .into_iter()
         .chain(described(UNNESTING))
         .chain(THROUGH_A_PATTERN)

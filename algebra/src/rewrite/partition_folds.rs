@@ -17,8 +17,8 @@ use super::keyed_step::{KeyedStep, call_to};
 use super::{Place, Rewriter, Rule};
 use crate::program::Symbol;
 use crate::{
-    Closure, Expr, ExprKind, Function, FunctionId, FunctionType, Handler, ItemType, Lambda,
-    Operator, Plan, Program, TupleOperator,
+    Closure, Expr, ExprKind, Function, FunctionId, FunctionType, ItemType, Lambda, Operator, Plan,
+    Program, TupleOperator,
 };
 
 pub(super) struct PartitionFolds {
@@ -67,9 +67,6 @@ impl PartitionFolds {
         let argument = rewriter.symbols.convert(Expr::variable(item, span), item_type, String::new);
         let body = key(rewriter, &step.key, [&[argument], captured].concat());
         let keys = Expr::variable(all, span).map(Lambda { variable: item, body });
-        let variables =
-            std::array::from_fn(|_| rewriter.new_variable("error", ItemType::Any.many()));
-        let none = Handler { names: vec![(None, None)], variables, body: Expr::empty(span) };
         let parameters = vec![
             ItemType::Any.many(),
             ItemType::Atomic(AtomicType::Boolean).one(),
@@ -85,7 +82,7 @@ impl PartitionFolds {
             all,
             std::mem::replace(&mut operands[0], Expr::variable(all, span)),
         )];
-        operands.push(Expr::new(ExprKind::Try(Box::new(keys), vec![none]), span));
+        operands.push(rewriter.symbols.on_error(keys, Expr::empty(span)));
         operands.extend(parts);
         *fold = Expr::new(ExprKind::Project(Plan { operators }, Box::new(fold.take())), span);
         rewriter.fired = true;

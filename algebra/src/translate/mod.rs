@@ -135,6 +135,9 @@ fn program(
         focus: Context::Initial(ExprKind::Input),
     };
     let mut functions = translator.prologs()?;
+    if !functions.is_empty() {
+        translator.symbols.walk_functions = crate::rewrite::WalkFunctions::find(library);
+    }
     let body = body(&mut translator)?;
     functions.append(&mut translator.closures);
     let mut program = Program {

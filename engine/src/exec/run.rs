@@ -131,6 +131,7 @@ impl<'a> Run<'a> {
 
     /// Does what has to come before the query's body, and gives the body's scope.
     pub(super) fn start(&self) -> Result<Scope<'static>> {
+        self.check_deadline()?;
         globals::compute_circular(self).map(|()| self.top())
     }
 
@@ -179,7 +180,9 @@ impl<'a> Run<'a> {
         if scope.rows() == 0 {
             return Ok(Column::single(Items::empty()));
         }
-        self.check_deadline()?;
+        if self.input.deadline.is_known_to_have_passed() {
+            return Err(Stopped.into());
+        }
         let started = self.profile.as_ref().map(|profile| (profile, Instant::now()));
         let value = with_stack(|| dispatch(self, operator, scope, demand))
             .map_err(|error| operator.blame(error))?;

@@ -1,5 +1,6 @@
 //! What one run of a query is given.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -49,6 +50,16 @@ impl Deadline {
     #[inline]
     pub(crate) fn has_passed(&self) -> bool {
         self.is_cancelled() || self.instant.is_some_and(|instant| Instant::now() >= instant)
+    }
+
+    /// Whether it has passed, as far as a look at the clock now and again tells. Reading the clock
+    /// takes a fifth as long as an operator on one row.
+    #[inline]
+    pub(crate) fn is_known_to_have_passed(&self) -> bool {
+        const CALLS_PER_LOOK: u8 = 16;
+        thread_local!(static CALLS: Cell<u8> = const { Cell::new(0) });
+        let is_due = || CALLS.replace((CALLS.get() + 1) % CALLS_PER_LOOK) == 0;
+        self.is_cancelled() || (self.instant.is_some() && is_due() && self.has_passed())
     }
 
     #[inline]

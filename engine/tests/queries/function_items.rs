@@ -206,6 +206,91 @@ fn partitioning_a_fold_changes_no_entry_and_not_their_order() {
 }
 
 #[test]
+fn unfolding_a_walk_changes_no_answer() {
+    // The type of the induction variable, the test that it is used up, its next value, its first, and its item.
+    let sequence = (
+        select(&["", "as element()*", "as node()*"][..]),
+        select(&["empty($s)", "not(exists($s))", "not($s)", "count($s) < 2"][..]),
+        select(
+            &[
+                "tail($s)",
+                "$s[position() > 1]",
+                "subsequence($s, 2)",
+                "remove($s, 1)",
+                "$s[position() > 2]",
+            ][..],
+        ),
+        select(&["//a", "$start/*", "($start, //b)"][..]),
+        select(&["head($s)/@j", "$s[1]/@k", "count($s)", "$s[last()]/@j", "name($s[1])"][..]),
+    );
+    let axis = (
+        select(&["", "as element()?", "as node()*", "as element(a)?"][..]),
+        select(&["empty($s)", "not($s)"][..]),
+        select(
+            &[
+                "$s/following-sibling::*[1]",
+                "$s/following-sibling::a[@j][1]",
+                "$s/preceding-sibling::*[@j != $limit][1]",
+                "($s/preceding-sibling::*)[1]",
+                "$s/following-sibling::*[@j != $s[1]/@j][1]",
+                "$s/following-sibling::*[1][@j]",
+                "$s/ancestor::a[1]",
+                "$s/following::a[1]",
+                "$s/parent::a",
+                "$s/..",
+            ][..],
+        ),
+        select(&["$start", "$start/*", "$start/*[last()]"][..]),
+        select(&["$s/@j", "count($s/*)", "name($s[1])", "$limit"][..]),
+    );
+    let text = (
+        select(&["as xs:string", "as xs:string", ""][..]),
+        select(
+            &[
+                "$s = ''",
+                "not($s)",
+                "string-length($s) eq 0",
+                "not($s != '')",
+                "string-length($s) < 2",
+            ][..],
+        ),
+        select(&["substring($s, 2)", "substring($s, 2)", "substring($s, 3)"][..]),
+        select(&["string-join($start//@j, 'é')", "name($start)"][..]),
+        select(&["substring($s, 1, 1)", "string-length($s)", "number(substring($s, 1, 1))"][..]),
+    );
+    let totals = select(
+        &[
+            ("", "0", "$t + TERM"),
+            ("as xs:double?", "0.1", "TERM + $t"),
+            ("as xs:integer", "0", "$t + count(TERM)"),
+            ("", "$start/@j", "$t + count(TERM)"),
+            ("", "xs:date('2000-01-01')", "$t + xs:dayTimeDuration('P1D')"),
+            ("", "()", "max(($t, TERM))"),
+            ("as xs:double", "2", "min(($t, count(TERM)))"),
+            ("", "1", "($t, TERM, ';')"),
+            ("as xs:string*", "()", "($t, TERM ! string())"),
+            ("", "7", "$t || TERM || ','"),
+            ("", "1", "let $term := count(TERM) return $t + $term * $term"),
+            // These are no reductions.
+            ("", "1", "$t + $t mod 3"),
+            ("", "()", "(TERM, $t)"),
+        ][..],
+    );
+    let walks = prop_oneof![sequence, axis, text];
+    let queries = (walks, totals).prop_map(|((walked, done, next, first, term), (kept, zero, step))| {
+        let step = step.replace("TERM", term);
+        let (lets, step) = step.split_once(" return ").map_or((String::new(), &*step), |(lets, step)| (format!("{lets} return"), step));
+        format!(
+            "declare function local:f($t {kept}, $s {walked}, $limit) {{
+               if ({done}) then ($t, $t instance of xs:double, count($s)) else {lets} local:f({step}, {next}, $limit)
+             }};
+             for $start in //a return local:f({zero}, {first}, 2)"
+        )
+    });
+    assert!(agreeing_with_nested("unfold-walks", 1000, queries) > 200);
+}
+
+#[test]
 fn a_declared_function_is_looked_up_however_many_parameters_it_has() {
     let parameters: Vec<_> = (1..=14).map(|number| format!("$p{number}")).collect();
     let query = format!(

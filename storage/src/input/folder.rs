@@ -1,8 +1,10 @@
 //! The chosen files of a folder, by name. Links to files are followed, and links to folders are not.
 
 use std::collections::VecDeque;
-use std::fs::File;
-use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::ffi::OsStr;
+use std::fs::{DirEntry, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use twiq_xml::Cause;
@@ -21,27 +23,58 @@ type Entry = Result<(PathBuf, Option<Bytes<'static>>), LoadError>;
 
 pub(super) struct Folder {
     root: PathBuf,
-    entries: walkdir::IntoIter,
+    recurses: bool,
+    /// The folders that are being read, from the outermost.
+    open: Vec<Listing>,
+    /// A folder that is due, as its path and as that path within the root.
+    unlisted: Option<(PathBuf, String)>,
     selection: Selection,
     subfolders: u64,
     has_failed: bool,
     ahead: VecDeque<Entry>,
 }
 
+/// The entries of one folder that are left. Only names are held, since there may be millions.
+struct Listing {
+    path: PathBuf,
+    /// The path within the root, which ends in `/` unless it is empty.
+    within: String,
+    entries: std::vec::IntoIter<(Box<OsStr>, Kind)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    File,
+    Folder,
+    Other,
+}
+
+impl Listing {
+    fn of(path: PathBuf, within: String) -> Result<Listing, LoadError> {
+        let named = |entry: io::Result<DirEntry>| {
+            let entry = entry?;
+            let kind = match entry.file_type()? {
+                kind if kind.is_dir() => Kind::Folder,
+                kind if kind.is_file() || kind.is_symlink() && entry.path().is_file() => Kind::File,
+                _ => Kind::Other,
+            };
+            Ok((entry.file_name().into_boxed_os_str(), kind))
+        };
+        let listed = std::fs::read_dir(&path).and_then(|all| all.map(named).collect());
+        let mut entries: Vec<_> = listed.map_err(|error| LoadError::unreadable(&path, error))?;
+        entries.sort_unstable();
+        Ok(Listing { path, within, entries: entries.into_iter() })
+    }
+}
+
 impl Folder {
     pub(super) fn new(root: &Path, loader: &Loader, recurses: bool) -> Result<Folder, LoadError> {
-        let walk = walkdir::WalkDir::new(root).min_depth(1).max_depth(if recurses {
-            usize::MAX
-        } else {
-            1
-        });
-        // The entries of one folder differ only in their names, which are slower to get.
-        let walk = walk.sort_by(|one, other| one.path().as_os_str().cmp(other.path().as_os_str()));
-        let (root, selection) = (root.to_owned(), Selection::new(loader, false)?);
         Ok(Folder {
-            root,
-            entries: walk.into_iter(),
-            selection,
+            root: root.to_owned(),
+            recurses,
+            open: Vec::new(),
+            unlisted: Some((root.to_owned(), String::new())),
+            selection: Selection::new(loader, false)?,
             subfolders: 0,
             has_failed: false,
             ahead: VecDeque::new(),
@@ -66,11 +99,14 @@ impl Folder {
     }
 }
 
-/// A file that cannot be opened is left for its turn, which reports the cause.
+/// A file that cannot be read in one go is left for its turn, which reports any fault.
 fn read_if_tiny(path: PathBuf) -> (PathBuf, Option<Bytes<'static>>) {
-    let bytes = File::open(&path).ok().and_then(|file| {
-        let size = file.metadata().ok().filter(|file| file.is_file())?.len();
-        (size < TINY).then(|| Bytes::of_file(file, size))
+    let bytes = File::open(&path).ok().and_then(|mut file| {
+        let size = file.metadata().ok().filter(|file| file.is_file() && file.len() < TINY)?.len();
+        // With room for one more byte, the one call also shows that the file has not grown.
+        let mut held = vec![0; size as usize + 1];
+        (file.read(&mut held).ok()? as u64 == size).then(|| held.pop())?;
+        Some(Bytes::held(held, None))
     });
     (path, bytes)
 }
@@ -80,23 +116,29 @@ impl Iterator for Folder {
 
     fn next(&mut self) -> Option<Self::Item> {
         loop {
-            let entry = match self.entries.next()? {
-                Ok(entry) => entry,
+            match self.unlisted.take().map(|(path, within)| Listing::of(path, within)).transpose() {
+                Ok(listing) => self.open.extend(listing),
                 Err(error) => {
                     self.has_failed = true;
-                    let path = error.path().unwrap_or(&self.root).to_owned();
-                    let cause =
-                        error.into_io_error().unwrap_or_else(|| std::io::ErrorKind::Other.into());
-                    return Some(Err(LoadError::unreadable(&path, cause)));
+                    return Some(Err(error));
                 }
+            }
+            let listing = self.open.last_mut()?;
+            let Some((name, kind)) = listing.entries.next() else {
+                self.open.pop();
+                continue;
             };
-            let (kind, path) = (entry.file_type(), entry.path());
-            let within = path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy();
-            self.subfolders += u64::from(kind.is_dir() && !within.starts_with('.'));
-            if (kind.is_file() || kind.is_symlink() && path.is_file())
-                && self.selection.takes(&within.replace(MAIN_SEPARATOR, "/"))
-            {
-                return Some(Ok(entry.into_path()));
+            let within = [&listing.within, &*name.to_string_lossy()].concat();
+            match kind {
+                Kind::File if self.selection.takes(&within) => {
+                    return Some(Ok(listing.path.join(&*name)));
+                }
+                Kind::Folder => {
+                    self.subfolders += u64::from(!within.starts_with('.'));
+                    self.unlisted =
+                        self.recurses.then(|| (listing.path.join(&*name), within + "/"));
+                }
+                Kind::File | Kind::Other => {}
             }
         }
     }

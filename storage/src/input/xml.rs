@@ -66,15 +66,19 @@ impl<'a> Bytes<'a> {
     pub(super) fn read_ahead(mut input: impl Read + Send + 'a, expected_size: u64) -> Bytes<'a> {
         let mut held = Vec::with_capacity(expected_size.min(SMALL) as usize + 1);
         let read = input.by_ref().take(SMALL).read_to_end(&mut held);
-        let (size, is_packed, held) =
-            (held.len() as u64, Compression::of(&held).is_some(), Cursor::new(held));
         match read {
-            Ok(_) if size == SMALL => Bytes::streamed(Box::new(held.chain(input))),
-            read => {
-                let input = Box::new(held.chain(Failing(read.err())));
-                Bytes { input, size: Some(size), is_small: true, is_packed }
+            Ok(size) if size as u64 == SMALL => {
+                Bytes::streamed(Box::new(Cursor::new(held).chain(input)))
             }
+            read => Bytes::held(held, read.err()),
         }
+    }
+
+    /// All of a small input, and the failure that ended it, if one did.
+    pub(super) fn held(held: Vec<u8>, failure: Option<io::Error>) -> Bytes<'a> {
+        let (size, is_packed) = (held.len() as u64, Compression::of(&held).is_some());
+        let input = Box::new(Cursor::new(held).chain(Failing(failure)));
+        Bytes { input, size: Some(size), is_small: true, is_packed }
     }
 }
 

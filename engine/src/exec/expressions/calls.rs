@@ -57,7 +57,9 @@ pub(crate) fn call(
         if is_first && !function.has_tail_calls {
             return run.evaluate(&function.body, &inner).map_err(|error| error.leaving(outermost));
         }
-        run.check_deadline()?;
+        if run.input.deadline.is_known_to_have_passed() {
+            return Err(twiq_joins::Stopped.into());
+        }
         trampoline
             .enter(
                 &function.body,
