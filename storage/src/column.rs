@@ -363,6 +363,10 @@ impl TextColumn {
         self.0.truncate(bytes);
     }
 
+    pub(crate) fn reserve(&mut self, bytes: usize) {
+        self.0.reserve(bytes);
+    }
+
     pub(crate) fn expect(&mut self, bytes: usize) {
         self.0.expect(bytes);
     }

@@ -81,6 +81,8 @@ impl Builder {
         let (mut nodes, mut summary) = (std::mem::take(&mut self.nodes), self.summary.clone());
         self.summary.forget_nodes();
         nodes.close();
+        // Columns that grew on the workers would leave freed memory in the heap of each.
+        self.nodes.reserve_like(&nodes);
         let moved = |old: u32| old - rank + depth as u32;
         for (level, open) in (0_u32..).zip(&mut self.open) {
             if level < depth as u32 {

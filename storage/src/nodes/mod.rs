@@ -207,6 +207,18 @@ impl Nodes {
         }
     }
 
+    /// Makes room for a few more nodes and a little more text than `other` has.
+    pub(crate) fn reserve_like(&mut self, other: &Nodes) {
+        let more = |count: usize| count + count / 4;
+        for column in [&mut self.ends, &mut self.parents, &mut self.positions] {
+            column.reserve(more(other.len()));
+        }
+        self.paths.reserve(more(other.len()));
+        self.values.reserve(more(other.values.count()));
+        self.text.reserve(more(other.text.count()));
+        self.value_text.reserve(more(other.value_text.count()));
+    }
+
     /// The address space that the columns would take besides, if those that are near full doubled.
     pub(crate) fn next_growth(&self, margin: usize) -> usize {
         let numbers =
