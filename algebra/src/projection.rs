@@ -28,8 +28,9 @@ pub struct Reached {
 }
 
 impl Program {
-    /// What the program can reach, once it is [brought to one phrasing](Self::inlined_only).
-    pub fn reached(&self) -> Reached {
+    /// What the program can reach, once it is [brought to one phrasing](Self::inlined_only). If the caller
+    /// `reads_columns_only`, the item of a row needs no content.
+    pub fn reached(&self, reads_columns_only: bool) -> Reached {
         let reached = Reached {
             projection: Projection::default(),
             needs_root: None,
@@ -37,6 +38,7 @@ impl Program {
         };
         let mut analysis = Analysis {
             program: self,
+            reads_columns_only,
             reached,
             variables: HashMap::new(),
             globals: HashMap::new(),
@@ -60,6 +62,7 @@ type States = Vec<PathState>;
 
 struct Analysis<'a> {
     program: &'a Program,
+    reads_columns_only: bool,
     reached: Reached,
     variables: HashMap<Variable, States>,
     globals: HashMap<GlobalId, States>,
@@ -124,6 +127,13 @@ impl Analysis<'_> {
                     .iter()
                     .for_each(|operator| self.clause(operator, plan.operators.len() == 1, result));
                 self.visit(result)
+            }
+            ExprKind::Apply(Operator::Row, operands) if self.reads_columns_only => {
+                self.seen(&operands[0]);
+                let cells: States =
+                    operands[1..].iter().flat_map(|cell| self.visit(cell)).collect();
+                self.require(&cells, Need::Subtree, expr.span);
+                Vec::new()
             }
             ExprKind::Apply(operator, operands) => {
                 let states: States =

@@ -20,7 +20,6 @@ mod conformance;
 mod diff;
 mod excerpt;
 mod failure;
-mod formats;
 mod generate;
 mod info;
 mod inputs;

@@ -8,14 +8,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use twiq::{
-    Atomic, Document, Engine, Input, Item, Loader, NearMiss, Options, Query, Row, Schema, Stream,
+    Atomic, Batch, Document, Engine, Input, Item, Loader, NearMiss, Options, Query, Schema, Stream,
 };
+use twiq_output::Destination;
+use twiq_tables::Writer;
 
 use super::watcher::Watcher;
-use super::{Arguments, PlanFormat, serialized};
+use super::{Arguments, PlanFormat, formatting, serialized};
 use crate::excerpt::printable;
 use crate::failure::{Failure, Outcome, Status, tell};
-use crate::formats;
 use crate::inputs::Loaded;
 use crate::query_text::QueryText;
 
@@ -34,7 +35,8 @@ pub(super) struct Call<'a> {
     counters: BTreeMap<&'static str, u64>,
     /// The algorithms that have run, unless the query has not.
     algorithms: Option<Vec<String>>,
-    rows: u64,
+    /// Present if the result is written as a table.
+    table: Option<Writer>,
     found: bool,
     /// Whether the query runs on each of several documents.
     has_several_runs: bool,
@@ -43,7 +45,11 @@ pub(super) struct Call<'a> {
 
 impl<'a> Call<'a> {
     /// Compiles at once, so that a typo shows before a large file is read.
-    pub(super) fn new(engine: &'a Engine, arguments: &'a Arguments) -> Outcome<Call<'a>> {
+    pub(super) fn new(
+        engine: &'a Engine,
+        arguments: &'a Arguments,
+        destination: &Destination,
+    ) -> Outcome<Call<'a>> {
         let mut source = arguments.query.text()?;
         source.columns.extend(arguments.formatting.columns.iter().map(|(name, _)| name.clone()));
         let options = arguments.forced.iter().fold(arguments.query.options(), Options::force);
@@ -60,7 +66,8 @@ impl<'a> Call<'a> {
             .columns
             .iter()
             .map(|(_, text)| text)
-            .fold(options, Options::column);
+            .fold(options, Options::column)
+            .columns_only();
         let start = Instant::now();
         let compile = |options: &Options| {
             let compiled = engine.compile_with(&source.text, options);
@@ -78,19 +85,20 @@ impl<'a> Call<'a> {
                 Failure::wrong_call("a query cannot change its input").with_hint(Some(hint))
             );
         }
+        let prints_rows = arguments.explain.is_none() && !arguments.analyze;
+        let table = arguments.formatting.writer(&query, destination)?.filter(|_| prints_rows);
         Ok(Call {
             engine,
             arguments,
             source,
             options,
             query,
-
             hints: HashSet::new(),
             load_time: Duration::ZERO,
             run_times: vec![start.elapsed()],
             counters: BTreeMap::new(),
             algorithms: None,
-            rows: 0,
+            table,
             found: false,
             has_several_runs: false,
             watcher: Watcher::start(),
@@ -120,10 +128,6 @@ impl<'a> Call<'a> {
         let read_schema =
             |path: &PathBuf| Schema::read(path, &arguments.loading.options()).map(Arc::new);
         let schema = arguments.schema.as_ref().map(read_schema).transpose()?;
-        let prints_rows = arguments.explain.is_none() && !arguments.analyze;
-        if prints_rows {
-            arguments.formatting.start(out)?;
-        }
         let (query, is_collection) = (self.query.clone(), self.reads_collection());
         let new_stream = || Stream::new(&query, arguments.may_stream());
         let (mut unreadable, mut stream, mut only_name) = (None, new_stream(), None);
@@ -172,8 +176,8 @@ impl<'a> Call<'a> {
             self.answer(&query, &self.bind(Input::new()), out)?;
         }
         self.finish(stream, schema.as_ref().zip(only_name.as_deref()), true, out)?;
-        if prints_rows {
-            arguments.formatting.finish(self.rows, out)?;
+        if let Some(table) = self.table.take() {
+            formatting::finish(table, out)?;
         }
         out.flush()?;
         if arguments.stats {
@@ -239,11 +243,13 @@ impl<'a> Call<'a> {
     }
 
     fn answer(&mut self, query: &Query, input: &Input, out: &mut dyn Write) -> Outcome<()> {
-        let outcome = match self.arguments.explain.is_some() || self.arguments.analyze {
-            true => self.plan(input).and_then(|plan| Ok(writeln!(out, "{}", plan.trim_end())?)),
-            false => self.print(query, input, out).and_then(|()| self.repeat(input)),
-        };
-        outcome.map_err(|error| self.source.failure(error))?;
+        if self.arguments.explain.is_some() || self.arguments.analyze {
+            let plan = self.plan(input).map_err(|error| self.source.failure(error))?;
+            writeln!(out, "{}", plan.trim_end())?;
+        } else {
+            self.print(query, input, out)?;
+            self.repeat(input).map_err(|error| self.source.failure(error))?;
+        }
         Ok(out.flush()?)
     }
 
@@ -265,44 +271,29 @@ impl<'a> Call<'a> {
         }
     }
 
-    fn print(
-        &mut self,
-        query: &Query,
-        input: &Input,
-        out: &mut dyn Write,
-    ) -> Result<(), twiq::Error> {
-        let (formatting, start, rows_before) =
-            (&self.arguments.formatting, Instant::now(), self.rows);
-        let input =
-            input.clone().counting(self.arguments.stats).counting_steps(self.arguments.count_steps);
-        // Only the items tell the boolean `false` from the text "false".
-        let statistics = match formatting.is_plain() && !self.arguments.exit_status {
-            _ if formatting.is_bare() && query.has_serialization_parameters() => {
-                let (statistics, found) = serialized::print(
-                    query,
-                    &input,
-                    self.arguments.exit_status,
-                    self.has_several_runs,
-                    out,
-                )?;
-                self.found |= found;
-                statistics
-            }
-            true => query.write(&input, out)?,
-            false => {
-                let mut writer = formatting.writer(out);
-                let mut write = |row: Row| {
-                    self.found |= self.rows > rows_before
-                        || *row.item() != Item::Atomic(Atomic::Boolean(false));
-                    let place = formatting.with_location.then(|| formats::place(row.item()));
-                    self.rows += 1;
-                    writer.row(&row, place.flatten(), self.rows - 1)
-                };
-                let statistics = query
-                    .for_each_batch(&input, &mut |batch| batch.rows().try_for_each(&mut write))?;
-                writer.flush().map(|()| statistics)?
-            }
+    fn print(&mut self, query: &Query, input: &Input, out: &mut dyn Write) -> Outcome<()> {
+        let (arguments, start) = (self.arguments, Instant::now());
+        let input = input.clone().counting(arguments.stats).counting_steps(arguments.count_steps);
+        let is_bare = self.table.is_none() && !arguments.formatting.with_location;
+        let statistics = if is_bare && query.has_serialization_parameters() {
+            serialized::print(query, &input, arguments.exit_status, self.has_several_runs, out)
+                .inspect(|(_, found)| self.found |= found)
+                .map(|(statistics, _)| statistics)
+        } else if is_bare && !arguments.formatting.indent && !arguments.exit_status {
+            query.write(&input, out)
+        } else {
+            // Only the items tell the boolean `false` from the text "false".
+            let (mut rows, mut failure) = (0, None);
+            let outcome = query.for_each_batch(&input, &mut |batch| {
+                rows += batch.row_count();
+                let is_false = |item| item == Item::Atomic(Atomic::Boolean(false));
+                self.found |= rows > 1 || !batch.items().cell(0).any(is_false);
+                failure = self.print_batch(batch, out).err();
+                failure.as_ref().map_or(Ok(()), |_| Err(io::ErrorKind::Other.into()))
+            });
+            failure.map_or(Ok(outcome), Err)?
         };
+        let statistics = statistics.map_err(|error| self.source.failure(error))?;
         self.run_times[0] += start.elapsed();
         let algorithms = self.algorithms.get_or_insert_default();
         for name in statistics.algorithms() {
@@ -312,6 +303,14 @@ impl<'a> Call<'a> {
             *self.counters.entry(name).or_default() += count;
         }
         Ok(())
+    }
+
+    fn print_batch(&mut self, batch: &Batch, out: &mut dyn Write) -> Outcome<()> {
+        if let Some(table) = &mut self.table {
+            return Ok(table.write(batch, out)?);
+        }
+        let mut items = (0..batch.row_count()).flat_map(|row| batch.items().cell(row));
+        Ok(items.try_for_each(|item| self.arguments.formatting.print(&item, out))?)
     }
 
     fn repeat(&mut self, input: &Input) -> Result<(), twiq::Error> {

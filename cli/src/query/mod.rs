@@ -1,10 +1,10 @@
 //! `twiq query`.
 
 mod call;
+mod formatting;
 mod serialized;
 mod watcher;
 
-use call::Call;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -12,12 +12,13 @@ use std::time::Duration;
 use twiq::{Engine, Loader};
 
 use crate::failure::{Failure, Outcome, Status};
-use crate::formats::Formatting;
 use crate::loading::Loading;
 use crate::query_text::QueryArguments;
 use crate::threads::with_threads;
 use crate::writing::destination;
 use crate::{inputs, temporal};
+use call::Call;
+use formatting::Formatting;
 
 #[derive(clap::Args)]
 #[command(override_usage = "twiq query [OPTIONS] (QUERY | -f FILE) [INPUT]...", after_help = EXAMPLES)]
@@ -94,12 +95,12 @@ enum PlanFormat {
 const EXAMPLES: &str = "Examples:
   twiq query '//book[every $a in author satisfies $a/@country = \"NO\"]/title' books.xml
   twiq query '//book' books.xml --column title=title --column 'authors=count(author)' > books.csv
+  twiq query '//book' books.xml --column id=@id --column by=author --type 'by=xs:string*' -o books.parquet
   twiq query '//*:dependency' --with-location projects/
   twiq query 'count(collection()//SPEECH)' plays/
   twiq query -e '//test[failure]' report.xml.gz";
 
 pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
-    arguments.formatting.check()?;
     if arguments.at.is_some() && arguments.query.inputs().is_empty() {
         return Err(Failure::wrong_call("--at needs an input; it does not apply to doc()"));
     }
@@ -113,7 +114,8 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         });
     }
     with_threads(arguments.threads, || {
-        let (call, paths) = (Call::new(engine, arguments)?, arguments.query.inputs());
+        let destination = destination(arguments.output.as_deref())?;
+        let (call, paths) = (Call::new(engine, arguments, &destination)?, arguments.query.inputs());
         let inputs: Box<dyn Iterator<Item = _>> = match arguments.at {
             Some(at) => Box::new(temporal::documents_at(at, &arguments.loading, &paths)?),
             None => Box::new(inputs::segments(
@@ -124,7 +126,6 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
                 arguments.may_stream().then(|| call.query()),
             )?),
         };
-        let destination = destination(arguments.output.as_deref())?;
         let is_kept_on_fault = destination.is_stdout();
         let mut out = destination.open()?;
         let status = call.answer_all(inputs, &mut out)?;

@@ -14,6 +14,7 @@ mod reading;
 mod results;
 mod serialization;
 mod stores;
+mod tables;
 mod terminal;
 mod updating;
 mod validating;

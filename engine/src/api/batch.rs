@@ -98,6 +98,14 @@ impl<'a> BatchColumn<'a> {
         self.0.row(row).items()
     }
 
+    /// The text of a row that is one node, string or untyped value. Panics if the batch has no such row.
+    pub fn text(self, row: usize) -> Option<&'a str> {
+        assert!(row < self.0.rows(), "the batch has {} rows", self.0.rows());
+        let row = self.0.row(row);
+        let is_one_value = row.len() == 1 && row.items.function(row.range.start).is_none();
+        is_one_value.then(|| row.first()?.as_str())?
+    }
+
     fn one_in_each_row(self) -> Option<&'a Items> {
         self.0.is_single().then(|| self.0.items())
     }

@@ -35,6 +35,7 @@ pub struct Options {
     namespaces: Vec<(String, String)>,
     variables: Vec<QName>,
     columns: Vec<String>,
+    reads_columns_only: bool,
     base_uri: Option<String>,
     /// The URI of the file that holds the query.
     file: Option<String>,
@@ -81,6 +82,12 @@ impl Options {
     pub fn column(mut self, expression: impl Into<String>) -> Options {
         self.columns.push(expression.into());
         self
+    }
+
+    /// Says that the caller reads only the [columns](Self::column), if there are any. Of a large source the
+    /// query then loads only what those reach, and an item that is a node may lack its content.
+    pub fn columns_only(self) -> Options {
+        Options { reads_columns_only: true, ..self }
     }
 
     /// Sets the static base URI, which is the working directory by default. The empty string
@@ -257,6 +264,7 @@ impl Engine {
                 output,
                 base_uri,
                 is_program: false,
+                reads_columns_only: false,
             },
         )
     }
@@ -281,6 +289,7 @@ impl Engine {
             output,
             base_uri,
             is_program: options.is_updating,
+            reads_columns_only: options.reads_columns_only,
         };
         Query::new(choices, program, setting)
     }

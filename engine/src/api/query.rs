@@ -50,6 +50,8 @@ pub(super) struct Setting {
     pub(super) base_uri: Option<String>,
     /// Whether it was compiled as a program of LiXQuery+.
     pub(super) is_program: bool,
+    /// Whether the items of its rows need no content.
+    pub(super) reads_columns_only: bool,
 }
 
 impl Query {
@@ -107,9 +109,7 @@ impl Query {
         let Compiled { translated, setting, reading, .. } = &*self.0;
         let (choices, program) = translated.as_ref()?;
         let plan = |program| Query::new(choices.clone(), program, setting.clone());
-        reading
-            .get_or_init(|| Reading::of(program.clone(), setting.output.is_some(), plan).ok())
-            .as_ref()
+        reading.get_or_init(|| Reading::of(program.clone(), setting, plan).ok()).as_ref()
     }
 
     /// Has a source keep only what the query can reach, and cut large documents into segments if it streams.

@@ -9,6 +9,7 @@ use twiq_functions::library::StandardLibrary;
 use twiq_storage::{Document, Needs};
 use twiq_values::QName;
 
+use super::query::Setting;
 use crate::{Input, Query};
 
 /// The columns of a segment take about this many bytes, so that they stay in the cache.
@@ -43,13 +44,13 @@ impl Reading {
     /// `plan` makes a query of a part of the program.
     pub(super) fn of(
         program: Program,
-        is_serialized: bool,
+        setting: &Setting,
         plan: impl Fn(Program) -> Result<Query>,
     ) -> Result<Reading> {
         let program = program.inlined_only();
-        let reached = program.reached();
+        let reached = program.reached(setting.reads_columns_only);
         let method = match program.streaming(&StandardLibrary) {
-            Ok(Streaming::Rows) if is_serialized => {
+            Ok(Streaming::Rows) if setting.output.is_some() && program.column_types.is_empty() => {
                 Err(Obstacle { span: program.body.span, reason: "is serialized as one document" })
             }
             Ok(Streaming::Rows) => Ok(Method::Rows),
