@@ -38,11 +38,13 @@ struct State {
 #[derive(Debug)]
 pub struct Projection {
     states: Vec<State>,
+    /// Whether a step asks for processing instructions.
+    has_instructions: bool,
 }
 
 impl Default for Projection {
     fn default() -> Projection {
-        Projection { states: vec![State::default()] }
+        Projection { states: vec![State::default()], has_instructions: false }
     }
 }
 
@@ -57,6 +59,7 @@ impl Projection {
 
     /// The state after a step to children, attributes or descendants.
     pub fn step(&mut self, from: PathState, axis: Axis, test: &NodeTest) -> PathState {
+        self.has_instructions |= test.kind() == Some(NodeKind::ProcessingInstruction);
         if test.kind() == Some(NodeKind::Text) {
             let between = self.step(from, axis, &NodeTest::any());
             self.states[between.0].parts_text = true;
@@ -121,12 +124,18 @@ struct Verdict {
     above: Vec<PathState>,
     need: Need,
     parts_text: bool,
+    /// Whether a text, a comment or an instruction among the children may be kept.
+    keeps_content: bool,
 }
 
 impl Verdicts {
     pub(crate) fn keeps(&self, path: PathId) -> bool {
-        let verdict = &self.0[path.index()];
-        verdict.need >= Need::Node || verdict.parts_text
+        self.0[path.index()].keeps()
+    }
+
+    /// Whether a child that is no element may be kept.
+    pub(crate) fn keeps_content(&self, path: PathId) -> bool {
+        self.0[path.index()].keeps_content
     }
 
     pub(crate) fn is_uncut(&self, path: PathId) -> bool {
@@ -134,50 +143,71 @@ impl Verdicts {
     }
 
     /// Judges the paths that are new in the summary.
-    pub(crate) fn catch_up(&mut self, Projection { states }: &Projection, summary: &PathSummary) {
-        for path in summary.paths().skip(self.0.len()) {
+    pub(crate) fn catch_up(&mut self, projection: &Projection, summary: &PathSummary) {
+        for path in (self.0.len()..summary.len()).map(|index| PathId(index as u32)) {
             let (kind, name) =
                 (summary.kind(path), summary.name(path).map(|name| summary.expanded_name(name)));
             let node = NodeTest::named(kind, name.map(|name| name.0), name.map(|name| name.1));
-            let steps = |from: PathState, axes: &'static [Axis]| {
-                let (node, all) = (&node, states[from.0].next.iter().copied());
-                all.filter(move |next| matches!(&states[next.0].origin, Some((_, axis, test)) if axes.contains(axis) && test.includes(node)))
-            };
-            let mut verdict = Verdict::default();
-            match summary.parent(path).map(|parent| &self.0[parent.index()]) {
-                None => verdict.matched.push(Projection::ROOT),
-                Some(parent) if parent.need == Need::Subtree => verdict.need = Need::Subtree,
-                Some(parent) if kind == NodeKind::Attribute => {
-                    verdict.matched.extend(
-                        parent.matched.iter().flat_map(|&from| steps(from, &[Axis::Attribute])),
-                    );
-                }
-                Some(parent) => {
-                    verdict.matched.extend(
-                        parent.matched.iter().flat_map(|&from| steps(from, &[Axis::Child])),
-                    );
-                    verdict
-                        .matched
-                        .extend(parent.above.iter().flat_map(|&from| steps(from, &DESCENDING)));
-                    verdict.above.clone_from(&parent.above);
-                }
-            }
-            let mut next = 0;
-            while let Some(&state) = verdict.matched.get(next) {
-                let selves: Vec<_> = steps(state, &[Axis::DescendantOrSelf])
-                    .filter(|own| !verdict.matched.contains(own))
-                    .collect();
-                verdict.matched.extend(selves);
-                let State { next: onward, need, parts_text, .. } = &states[state.0];
-                let descends = onward.iter().any(|next| matches!(&states[next.0].origin, Some((_, axis, _)) if DESCENDING.contains(axis)));
-                verdict
-                    .above
-                    .extend((descends && !verdict.above.contains(&state)).then_some(state));
-                (verdict.need, verdict.parts_text, next) =
-                    (verdict.need.max(*need), verdict.parts_text || *parts_text, next + 1);
-            }
+            let parent = summary.parent(path).map(|parent| &self.0[parent.index()]);
+            let mut verdict = Verdict::of(&node, parent, projection);
+            let keeps =
+                |kind| Verdict::of(&NodeTest::of_kind(kind), Some(&verdict), projection).keeps();
+            verdict.keeps_content = kind == NodeKind::Element
+                && (projection.has_instructions
+                    || keeps(NodeKind::Text)
+                    || keeps(NodeKind::Comment));
             self.0.push(verdict);
         }
+    }
+}
+
+impl Verdict {
+    fn keeps(&self) -> bool {
+        self.need >= Need::Node || self.parts_text
+    }
+
+    /// The verdict on the nodes of one kind and name, below those that have the verdict `parent`.
+    fn of(
+        node: &NodeTest,
+        parent: Option<&Verdict>,
+        Projection { states, .. }: &Projection,
+    ) -> Verdict {
+        let steps = |from: PathState, axes: &'static [Axis]| {
+            let all = states[from.0].next.iter().copied();
+            all.filter(move |next| matches!(&states[next.0].origin, Some((_, axis, test)) if axes.contains(axis) && test.includes(node)))
+        };
+        let mut verdict = Verdict::default();
+        match parent {
+            None => verdict.matched.push(Projection::ROOT),
+            Some(parent) if parent.need == Need::Subtree => verdict.need = Need::Subtree,
+            Some(parent) if node.kind() == Some(NodeKind::Attribute) => {
+                verdict.matched.extend(
+                    parent.matched.iter().flat_map(|&from| steps(from, &[Axis::Attribute])),
+                );
+            }
+            Some(parent) => {
+                verdict
+                    .matched
+                    .extend(parent.matched.iter().flat_map(|&from| steps(from, &[Axis::Child])));
+                verdict
+                    .matched
+                    .extend(parent.above.iter().flat_map(|&from| steps(from, &DESCENDING)));
+                verdict.above.clone_from(&parent.above);
+            }
+        }
+        let mut next = 0;
+        while let Some(&state) = verdict.matched.get(next) {
+            let selves: Vec<_> = steps(state, &[Axis::DescendantOrSelf])
+                .filter(|own| !verdict.matched.contains(own))
+                .collect();
+            verdict.matched.extend(selves);
+            let State { next: onward, need, parts_text, .. } = &states[state.0];
+            let descends = onward.iter().any(|next| matches!(&states[next.0].origin, Some((_, axis, _)) if DESCENDING.contains(axis)));
+            verdict.above.extend((descends && !verdict.above.contains(&state)).then_some(state));
+            (verdict.need, verdict.parts_text, next) =
+                (verdict.need.max(*need), verdict.parts_text || *parts_text, next + 1);
+        }
+        verdict
     }
 }
 

@@ -29,6 +29,19 @@ impl Block {
         self.bytes.len()
     }
 
+    /// The text with its line ends normalized, if it is all UTF-8 and more follows. The caller checks the
+    /// characters by the rules of XML 1.0.
+    pub(crate) fn text_of_any_characters(&mut self) -> Option<&str> {
+        if self.is_last {
+            return None;
+        } else if self.version == Version::V1_1 {
+            let (text, failure) = self.text();
+            return failure.is_none().then_some(text);
+        }
+        normalize_line_ends(&mut self.bytes);
+        simdutf8::basic::from_utf8(&self.bytes).ok()
+    }
+
     /// The legal text with its line ends normalized, and the fault that cuts it short, if any.
     pub(crate) fn text(&mut self) -> (&str, Option<Cause>) {
         if self.version == Version::V1_1 {

@@ -54,6 +54,8 @@ mod reader;
 mod recovery;
 mod repeats;
 mod roots;
+#[doc(hidden)]
+pub mod skim;
 mod source;
 pub mod speculation;
 mod tag;

@@ -23,6 +23,11 @@ impl Position {
         self.column
     }
 
+    /// The start of the line that follows so many others.
+    pub(crate) fn after_lines(lines: u64) -> Position {
+        Position { line: lines + 1, column: 1 }
+    }
+
     /// The position after `text`, which starts here.
     pub(crate) fn after(self, text: &str) -> Position {
         self.after_bytes(text.as_bytes())

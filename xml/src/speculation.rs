@@ -43,8 +43,8 @@ pub trait Visitor {
 /// Parses blocks of one document out of turn. It can be shared among threads.
 #[derive(Clone, Debug)]
 pub struct Speculator {
-    dtd: Arc<Dtd>,
-    version: Version,
+    pub(crate) dtd: Arc<Dtd>,
+    pub(crate) version: Version,
     recovers: bool,
 }
 
@@ -52,45 +52,70 @@ pub struct Speculator {
 #[derive(Debug)]
 pub struct Outline {
     /// The elements from before the block that it closes, innermost first.
-    closed: Vec<String>,
+    pub(crate) closed: Vec<String>,
     /// The elements that it leaves open, outermost first.
-    opened: Vec<String>,
+    pub(crate) opened: Vec<String>,
     /// Their declarations: a count of `opened`, a prefix and a namespace.
-    bindings: Vec<(usize, String, String)>,
+    pub(crate) bindings: Vec<(usize, String, String)>,
     /// How much deeper than at its start the block gets.
-    peak: usize,
-    size: usize,
-    added: u64,
-    extent: Position,
+    pub(crate) peak: usize,
+    pub(crate) size: usize,
+    pub(crate) added: u64,
+    pub(crate) extent: Position,
     /// What it has mended, with places that count from its start.
-    slips: Tally,
+    pub(crate) slips: Tally,
     /// An unfinished token at the end.
-    tail: String,
+    pub(crate) tail: String,
 }
 
 impl Speculator {
     /// Gives `visitor` the tokens of `block`, or stops with `None` at anything amiss.
     pub fn scan(&self, block: &mut Block, visitor: &mut impl Visitor) -> Option<Outline> {
         let (false, (text, None)) = (block.is_last, block.text()) else { return None };
-        let mut expansion = Expansion::default();
-        expansion.floor = MAX_GROWTH * text.len() as u64;
-        (expansion.version, expansion.recovers) = (self.version, self.recovers);
+        let mut expansion = self.expansion(text);
         let (open, closed, bindings) = Default::default();
         let mut guess = Guess { visitor, open, closed, bindings, peak: 0, version: self.version };
         let scanner = Scanner::new(&self.dtd, &mut expansion, true);
         let reached = scanner.scan(Lexer::new(text), &mut guess).ok()?;
-        let mut slips = Tally::default();
-        expansion.notes.forget_from(reached);
-        slips.take(&mut expansion.notes, |at| Position::START.after(&text[..at]));
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
-        expansion.skipped.is_none().then(|| Outline {
+        Some(Outline {
             closed: owned(guess.closed),
             opened: owned(guess.open),
             bindings: guess.bindings,
             peak: guess.peak,
+            ..Outline::of(text, reached, Position::START.after(&text[..reached]), expansion)?
+        })
+    }
+
+    /// What follows the references in the text of one block.
+    pub(crate) fn expansion(&self, text: &str) -> Expansion {
+        let mut expansion = Expansion::default();
+        expansion.floor = MAX_GROWTH * text.len() as u64;
+        (expansion.version, expansion.recovers) = (self.version, self.recovers);
+        expansion
+    }
+}
+
+impl Outline {
+    /// That of a text without elements, which has been read up to `reached` and `extent`. `None` if the
+    /// reader would have a warning to give.
+    pub(crate) fn of(
+        text: &str,
+        reached: usize,
+        extent: Position,
+        mut expansion: Expansion,
+    ) -> Option<Outline> {
+        let mut slips = Tally::default();
+        expansion.notes.forget_from(reached);
+        slips.take(&mut expansion.notes, |at| Position::START.after(&text[..at]));
+        (expansion.skipped.is_none() && expansion.added <= expansion.floor).then(|| Outline {
+            closed: Vec::new(),
+            opened: Vec::new(),
+            bindings: Vec::new(),
+            peak: 0,
             size: text.len(),
             added: expansion.added,
-            extent: Position::START.after(&text[..reached]),
+            extent,
             slips,
             tail: text[reached..].to_owned(),
         })
@@ -145,24 +170,22 @@ struct Guess<'a, 'v, V> {
     version: Version,
 }
 
-impl<V> Guess<'_, '_, V> {
-    fn check_attributes(&mut self, tag: &Tag<'_>) -> Result<(), Cause> {
-        for raw in &tag.attributes {
-            if let Some(prefix) = raw.declared_prefix() {
-                check_binding(raw.name, prefix, &raw.value, self.version)?;
-                self.bindings.push((self.open.len(), prefix.to_owned(), raw.value.to_string()));
-            }
+/// Checks a tag's declarations, and refuses it if two of its attributes could have one expanded name.
+pub(crate) fn check_attributes(tag: &Tag<'_>, version: Version) -> Result<(), Cause> {
+    for raw in &tag.attributes {
+        if let Some(prefix) = raw.declared_prefix() {
+            check_binding(raw.name, prefix, &raw.value, version)?;
         }
-        // Two prefixes may name one namespace, which only the reader can tell.
-        let is_prefixed = |raw: &&RawAttribute<'_>| raw.name.bytes().any(|byte| byte == b':');
-        if tag.attributes.len() < 2 || tag.attributes.iter().filter(is_prefixed).count() < 2 {
-            return Ok(());
-        }
-        let clash = first_repeat(&tag.attributes, |raw| {
-            &raw.name.as_bytes()[raw.name.bytes().position(|byte| byte == b':').unwrap_or(0)..]
-        });
-        clash.map_or(Ok(()), |raw| Err(Cause::DuplicateAttribute(raw.name.to_owned())))
     }
+    // Two prefixes may name one namespace, which only the reader can tell.
+    let is_prefixed = |raw: &&RawAttribute<'_>| raw.name.bytes().any(|byte| byte == b':');
+    if tag.attributes.len() < 2 || tag.attributes.iter().filter(is_prefixed).count() < 2 {
+        return Ok(());
+    }
+    let clash = first_repeat(&tag.attributes, |raw| {
+        &raw.name.as_bytes()[raw.name.bytes().position(|byte| byte == b':').unwrap_or(0)..]
+    });
+    clash.map_or(Ok(()), |raw| Err(Cause::DuplicateAttribute(raw.name.to_owned())))
 }
 
 impl<'a, V: Visitor> Sink<'a> for Guess<'a, '_, V> {
@@ -171,7 +194,10 @@ impl<'a, V: Visitor> Sink<'a> for Guess<'a, '_, V> {
         self.open.push(tag.name);
         self.peak = self.peak.max(self.open.len().saturating_sub(self.closed.len()));
         if !tag.attributes.is_empty() {
-            self.check_attributes(tag).map_err(|cause| cause.at(at))?;
+            check_attributes(tag, self.version).map_err(|cause| cause.at(at))?;
+            for (prefix, uri) in tag.namespaces() {
+                self.bindings.push((self.open.len(), prefix.to_owned(), uri.to_owned()));
+            }
         }
         self.visitor.start(tag);
         Ok(())

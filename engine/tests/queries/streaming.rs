@@ -155,6 +155,42 @@ fn tiny_projected_segments_give_the_answers_of_the_whole_document() {
 }
 
 #[test]
+fn a_table_that_loads_only_its_columns_has_the_cells_of_the_whole_document() {
+    const COLUMNS: &[&str] = &["@k", "b", "count(node())", "name()", ".//c/@k", "../@k", "1", "."];
+    let (projected, cells) =
+        (Cell::new(0), |query: &Query, input: &Input, all: &mut Vec<String>| {
+            let mut keep = |row: twiq::Row| {
+                all.extend(
+                    row.cells().iter().map(|cell| cell.iter().map(ToString::to_string).collect()),
+                );
+                Ok(())
+            };
+            query.for_each_row(input, &mut keep).unwrap();
+        });
+    let cases = (select(PATHS), [select(COLUMNS), select(COLUMNS)], document(), 8..200_usize);
+    let outcome = TestRunner::new(seeded(300)).run(&cases, |(path, columns, xml, block_size)| {
+        let (options, mut expected, mut found) =
+            (columns.into_iter().fold(Options::new(), Options::column), Vec::new(), Vec::new());
+        let (whole, compile) = (Arc::new(twiq::Document::parse(&xml).unwrap()), |options| {
+            Engine::new().compile_with(path, &options).unwrap()
+        });
+        let input = Input::segments(std::slice::from_ref(&whole));
+        cells(&compile(options.clone().force("nested")), &input, &mut expected);
+        let (query, source) = (compile(options.columns_only()), Source::new());
+        let source =
+            source.loader(Loader::new().block_size(block_size)).reader(xml.as_bytes(), "in.xml");
+        let loaded =
+            query.prepare(source, Some(usize::MAX)).next().unwrap().unwrap().into_document();
+        projected.set(projected.get() + usize::from(3 * loaded.len() < 2 * whole.len()));
+        cells(&query, &Input::segments(&[Arc::new(loaded)]), &mut found);
+        prop_assert_eq!(found, expected);
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(projected.get() > 20, "{projected:?}");
+}
+
+#[test]
 fn a_query_says_whether_it_streams_and_what_prevents_that() {
     let streams = |text: &str| {
         Engine::new().compile_with(text, &Options::new().column("string(.)")).unwrap().streams()

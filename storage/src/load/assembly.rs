@@ -3,10 +3,12 @@
 use std::io;
 
 use twiq_xml::dtd::{AttributeType, Dtd};
+use twiq_xml::skim::Skim;
 use twiq_xml::speculation::{Outline, Speculator};
 use twiq_xml::{Block, Cause, Event, Reader, Source, XML_NAMESPACE, split_name};
 
-use super::fragment::{Fragment, LocalPath};
+use super::fragment::Fragment;
+use super::picking::Picker;
 use super::records::Records;
 use super::{Callback, Growth, Guard, LoadError, Loader, Needs, OnBlock};
 use crate::builder::Open;
@@ -22,15 +24,34 @@ use crate::{Builder, Document, Name, NodeKind, PathId, PathSummary};
 pub(super) struct Job {
     pub(super) block: Block,
     fragment: Fragment,
-    /// Present if `fragment` holds the block.
-    outline: Option<Outline>,
+    skim: Option<Box<(Skim, Picker)>>,
+    /// Present if the block has been parsed on a guess.
+    guess: Option<Guess>,
+}
+
+enum Guess {
+    Fragment(Outline),
+    Skim(Outline, Speculator),
+}
+
+/// What parses blocks out of turn.
+pub(super) struct Parser {
+    speculator: Speculator,
+    /// Whether a projection leaves nodes out.
+    skims: bool,
 }
 
 impl Job {
-    pub(super) fn speculate(&mut self, speculator: &Speculator) {
-        self.fragment.reset();
-        self.outline = speculator.scan(&mut self.block, &mut self.fragment);
-        self.fragment.nodes.close();
+    pub(super) fn speculate(&mut self, Parser { speculator, skims }: &Parser) {
+        let skim = skims.then(|| &mut self.skim.get_or_insert_default().0);
+        let skimmed = skim.and_then(|skim| skim.read(speculator, &mut self.block));
+        self.guess =
+            skimmed.map(|outline| Guess::Skim(outline, speculator.clone())).or_else(|| {
+                self.fragment.reset();
+                let outline = speculator.scan(&mut self.block, &mut self.fragment);
+                self.fragment.nodes.close();
+                outline.map(Guess::Fragment)
+            });
     }
 }
 
@@ -89,8 +110,12 @@ impl<'a> Assembly<'a> {
     }
 
     /// What parses later blocks out of turn, once that is possible.
-    pub(super) fn speculator(&self) -> Option<Speculator> {
-        self.reader.speculator().filter(|_| self.lines.is_none())
+    pub(super) fn parser(&self) -> Option<Parser> {
+        let speculator = self.reader.speculator().filter(|_| self.lines.is_none())?;
+        Some(Parser {
+            speculator,
+            skims: self.records.as_ref().is_some_and(Records::leaves_nodes_out),
+        })
     }
 
     pub(super) fn into_summary(mut self) -> (PathSummary, Vec<LoadError>) {
@@ -102,8 +127,19 @@ impl<'a> Assembly<'a> {
         let Assembly { reader, builder, after_block, guard, lines, records, on_block } = self;
         on_block.iter().for_each(|Callback(count)| count(job.block.size()));
         let size_before = builder.size_in_bytes();
-        let append = || builder.append(&mut job.fragment, records.as_mut()).is_some();
-        if !job.outline.take().is_some_and(|outline| reader.skip(outline, append)) {
+        let is_added = match (job.guess.take(), job.skim.as_deref_mut().zip(records.as_mut())) {
+            (Some(Guess::Fragment(outline)), _) => {
+                reader.skip(outline, || builder.append(&mut job.fragment).is_some())
+            }
+            (Some(Guess::Skim(outline, speculator)), Some(((skim, picker), records))) => {
+                // No node takes less than a byte of the block, or of what its entities add.
+                let has_room = builder.nodes.len() + 16 * job.block.size() <= MAX_NODES;
+                let mut pick = || picker.append((skim, &speculator, &job.block), builder, records);
+                has_room && reader.skip(outline, || pick().is_some())
+            }
+            _ => false,
+        };
+        if !is_added {
             reader.feed(&mut job.block, &mut |event, place| {
                 lines.iter_mut().for_each(|lines| lines.record(event, place));
                 builder.event(event);
@@ -204,25 +240,18 @@ impl Builder {
     }
 
     /// Adds a fragment. Gives `None` if one of its names breaks the namespace rules.
-    fn append(&mut self, fragment: &mut Fragment, records: Option<&mut Records>) -> Option<()> {
+    fn append(&mut self, fragment: &mut Fragment) -> Option<()> {
         self.parent();
         let mut outer = self.open.iter().rev();
         let mut paths: Vec<PathId> = Vec::with_capacity(fragment.paths.len());
         for local in &fragment.paths {
             paths.push(match paths.get(local.parent.index()) {
-                Some(&parent) => self.summary.resolve(parent, local, fragment)?,
+                Some(&parent) => {
+                    let (name, declared) = fragment.label(local);
+                    self.summary.resolve(parent, local.kind, name, declared)?
+                }
                 None => outer.next()?.path,
             });
-        }
-        if let Some(records) = records {
-            let leading = self.summary.leaf(paths[0], NodeKind::Text, None);
-            records.catch_up(&self.summary);
-            fragment.project(
-                &paths.iter().map(|&path| records.verdicts.keeps(path)).collect::<Vec<_>>(),
-            );
-            if !records.verdicts.keeps(leading) {
-                fragment.leading_text.clear();
-            }
         }
         self.text(&fragment.leading_text);
         self.has_room(fragment.nodes.len()).then_some(())?;
@@ -250,14 +279,15 @@ impl Builder {
 }
 
 impl PathSummary {
-    /// The path of the document that a local one is, now that its parent is known.
-    fn resolve(
+    /// The path of a node whose name is as it is written, and which declares some prefixes and namespaces.
+    /// `None` if the name breaks the namespace rules.
+    pub(super) fn resolve<'a>(
         &mut self,
         parent: PathId,
-        local: &LocalPath,
-        fragment: &Fragment,
+        kind: NodeKind,
+        name: &str,
+        declared: impl Iterator<Item = (&'a str, &'a str)>,
     ) -> Option<PathId> {
-        let (kind, (name, declared)) = (local.kind, fragment.label(local));
         if name.is_empty() {
             return Some(self.leaf(parent, kind, None));
         }

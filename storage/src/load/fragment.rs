@@ -50,9 +50,6 @@ impl Key {
     }
 }
 
-/// Copying all nodes at once costs less than picking this share of them.
-const MOST_KEPT_PERCENT: usize = 70;
-
 /// No XML document can hold this character.
 const SEPARATOR: &str = "\0";
 
@@ -77,9 +74,6 @@ pub(super) struct Fragment {
     /// The path of the last node that is not text.
     previous: usize,
     scratch: String,
-    /// While it is projected: its former nodes, and for each the number of those before it that are kept.
-    unprojected: Nodes,
-    new_ranks: Vec<u32>,
 }
 
 impl Fragment {
@@ -107,63 +101,6 @@ impl Fragment {
     pub(super) fn label(&self, path: &LocalPath) -> (&str, impl Iterator<Item = (&str, &str)>) {
         let mut parts = self.labels[path.label.clone()].split('\0');
         (parts.next().unwrap_or(""), std::iter::from_fn(move || parts.next().zip(parts.next())))
-    }
-
-    /// Leaves out the nodes on the paths that are not kept, but for the ancestors of other nodes and the
-    /// elements that are still open. It does nothing where few nodes would go.
-    pub(super) fn project(&mut self, keeps: &[bool]) {
-        let kept: usize = self
-            .paths
-            .iter()
-            .zip(keeps)
-            .filter(|(_, keeps)| **keeps)
-            .map(|(path, _)| path.count as usize)
-            .sum();
-        if kept * 100 >= self.nodes.len() * MOST_KEPT_PERCENT {
-            return;
-        }
-        std::mem::swap(&mut self.nodes, &mut self.unprojected);
-        let Fragment {
-            nodes, unprojected: all, new_ranks, paths, closings, around, current, ..
-        } = self;
-        let is_top: Vec<_> = paths
-            .iter()
-            .map(|path| {
-                paths.get(path.parent.index()).is_some_and(|parent| parent.parent == PathId::NONE)
-            })
-            .collect();
-        new_ranks.clear();
-        new_ranks.extend(all.paths.iter().map(|path| u32::from(keeps[path.index()])).chain([0]));
-        around.iter().chain([&*current]).skip(1).for_each(|open| new_ranks[open.rank as usize] = 1);
-        let mut ranks = Vec::with_capacity(2 * kept);
-        for rank in (0..all.len()).rev() {
-            if new_ranks[rank] == 1 {
-                ranks.push(rank);
-                if !is_top[all.paths[rank].index()] {
-                    new_ranks[all.parents[rank] as usize] = 1;
-                }
-            }
-        }
-        new_ranks.iter_mut().fold(0, |before, slot| before + std::mem::replace(slot, before));
-        nodes.clear();
-        paths
-            .iter_mut()
-            .for_each(|path| (path.count, path.first) = (0, new_ranks[path.first as usize]));
-        for &rank in ranks.iter().rev() {
-            let (path, parent) = (all.paths[rank].index(), all.parents[rank]);
-            let parent = if is_top[path] { parent } else { new_ranks[parent as usize] };
-            nodes.push_copy(
-                all,
-                rank,
-                paths[path].kind,
-                parent,
-                new_ranks[all.ends[rank] as usize + 1] - 1,
-            );
-            paths[path].count += 1;
-        }
-        nodes.close();
-        let open_ranks = around.iter_mut().chain([current]).skip(1).map(|open| &mut open.rank);
-        closings.iter_mut().chain(open_ranks).for_each(|rank| *rank = new_ranks[*rank as usize]);
     }
 
     fn enter_outer(&mut self) {

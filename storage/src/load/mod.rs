@@ -1,10 +1,12 @@
 //! Loads XML into a document, on every core if the input is large.
 //!
 //! The input is cut into blocks. Workers parse each on a guess into a fragment, and fragments
-//! join the document in order. A block whose guess fails is read again by the sequential reader.
+//! join the document in order. Under a projection they only skim it, and the nodes that are kept are picked
+//! in order. A block whose guess fails is read again by the sequential reader.
 
 mod assembly;
 mod fragment;
+mod picking;
 mod pipeline;
 mod records;
 mod resumable;

@@ -7,10 +7,9 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use twiq_xml::Source;
-use twiq_xml::speculation::Speculator;
 
 use super::LoadError;
-use super::assembly::{Assembly, Job};
+use super::assembly::{Assembly, Job, Parser};
 
 /// Reading and adding are serial, and cannot keep more workers than this busy.
 const MAX_WORKERS: usize = 16;
@@ -37,7 +36,7 @@ struct Queue<'a, 'b> {
 pub(super) fn run(
     source: &mut Source<'_>,
     block_size: usize,
-    speculator: &Speculator,
+    parser: &Parser,
     assembly: &mut Assembly<'_>,
     jobs: &mut Vec<Job>,
 ) -> Result<bool, LoadError> {
@@ -53,7 +52,7 @@ pub(super) fn run(
     };
     let work = || {
         let _stop = StopOnExit(&pipeline);
-        while pipeline.process_block(block_size, speculator).is_some() {}
+        while pipeline.process_block(block_size, parser).is_some() {}
     };
     rayon::in_place_scope(|scope| {
         (1..workers).for_each(|_| scope.spawn(|_| work()));
@@ -66,7 +65,7 @@ pub(super) fn run(
 
 impl Pipeline<'_, '_, '_> {
     /// Gives `None` when there is nothing more to do.
-    fn process_block(&self, block_size: usize, speculator: &Speculator) -> Option<()> {
+    fn process_block(&self, block_size: usize, parser: &Parser) -> Option<()> {
         let mut job = self.spare_job()?;
         let number = {
             let mut slot = lock(&self.source);
@@ -75,7 +74,7 @@ impl Pipeline<'_, '_, '_> {
             *slot = (!job.block.is_last()).then_some((source, number + 1));
             number
         };
-        job.speculate(speculator);
+        job.speculate(parser);
         self.hand_in(number, job)
     }
 

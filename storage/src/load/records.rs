@@ -26,7 +26,7 @@ pub struct Needs {
 
 pub(super) struct Records {
     needs: Needs,
-    pub(super) verdicts: Verdicts,
+    verdicts: Verdicts,
     /// The size from which the columns are to be cut.
     full: usize,
 }
@@ -40,8 +40,14 @@ impl Records {
         }
     }
 
-    pub(super) fn catch_up(&mut self, summary: &PathSummary) {
+    pub(super) fn leaves_nodes_out(&self) -> bool {
+        !self.needs.projection.keeps_all()
+    }
+
+    /// What is needed of the nodes on each path of the document's summary.
+    pub(super) fn verdicts(&mut self, summary: &PathSummary) -> &Verdicts {
         self.verdicts.catch_up(&self.needs.projection, summary);
+        &self.verdicts
     }
 
     pub(super) fn is_full(&self, builder: &Builder) -> bool {
@@ -52,11 +58,11 @@ impl Records {
     /// The builder's nodes are then these wrappers, and the old ones from the rank that is returned.
     pub(super) fn cut(&mut self, builder: &mut Builder) -> Option<(Document, Vec<u32>, u32)> {
         builder.parent();
-        self.catch_up(&builder.summary);
+        let verdicts = self.verdicts(&builder.summary);
         let depth = builder
             .open
             .iter()
-            .position(|open| self.verdicts.is_uncut(open.path))
+            .position(|open| verdicts.is_uncut(open.path))
             .unwrap_or(builder.open.len());
         // Text at the end may go on in the next block.
         let end = builder.next_id().rank() - u32::from(builder.ends_with_text());

@@ -67,14 +67,14 @@ impl<'a, 's> Load<'a, 's> {
     /// Reads until the assembly is full, and says whether the input has ended.
     pub(super) fn advance(&mut self) -> Result<bool, LoadError> {
         while !self.assembly.is_full() {
-            let speculator = self.assembly.speculator();
-            if let Some(speculator) =
-                speculator.as_ref().filter(|_| self.is_parallel && self.blocks >= BLOCKS_ALONE)
+            let parser = self.assembly.parser();
+            if let Some(parser) =
+                parser.as_ref().filter(|_| self.is_parallel && self.blocks >= BLOCKS_ALONE)
             {
                 return pipeline::run(
                     &mut self.source,
                     self.block_size,
-                    speculator,
+                    parser,
                     &mut self.assembly,
                     &mut self.jobs,
                 );
@@ -83,7 +83,7 @@ impl<'a, 's> Load<'a, 's> {
             let (job, size) =
                 (&mut self.jobs[0], if self.blocks == 0 { FIRST_BLOCK_SIZE } else { usize::MAX });
             self.source.fill(&mut job.block, size.min(self.block_size));
-            speculator.inspect(|speculator| job.speculate(speculator));
+            parser.inspect(|parser| job.speculate(parser));
             self.assembly.add(job)?;
             self.blocks += 1;
             if job.block.is_last() {

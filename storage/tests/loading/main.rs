@@ -2,6 +2,7 @@
 
 mod extremes;
 mod generate;
+mod projected;
 mod shared;
 
 use rand::{Rng, SeedableRng};
