@@ -3,6 +3,7 @@
 //! An element's path and verdict follow from its parent's path and its shape, which takes one look into
 //! a table. Only the elements that are kept, and their ancestors, are read from the text again.
 
+use std::mem::take;
 use std::ops::Range;
 
 use hashbrown::HashMap;
@@ -14,14 +15,15 @@ use super::records::Records;
 use crate::builder::Open;
 use crate::{Builder, NodeKind, PathId, PathSummary};
 
-const RECENT_BITS: u32 = 11;
+const RECENT_BITS: u32 = 12;
+const NO_ATTRIBUTES: u32 = u32::MAX;
 
 /// What is known of the elements of one shape on one path.
 #[derive(Clone, Copy)]
 struct Placement {
     path: PathId,
-    /// Where `Picker::attributes` has their attributes, if any of those is kept.
-    attributes: Option<u32>,
+    /// Where `Picker::attributes` has their attributes, or `NO_ATTRIBUTES` if none of those is kept.
+    attributes: u32,
     is_kept: bool,
     /// Whether all their children are kept.
     keeps_content: bool,
@@ -35,7 +37,7 @@ pub(super) struct Picker {
     /// By the parent's path and the shape.
     placements: HashMap<(PathId, u32), Placement>,
     /// The latest of those for each hash of its key.
-    recent: Vec<((PathId, u32), Placement)>,
+    recent: Vec<(u64, Placement)>,
     /// The path of each attribute that is kept, and `None` for any other.
     attributes: Vec<Option<PathId>>,
     /// One for each element of the block.
@@ -45,8 +47,12 @@ pub(super) struct Picker {
 }
 
 impl Placement {
-    const NONE: Placement =
-        Placement { path: PathId::NONE, attributes: None, is_kept: false, keeps_content: false };
+    const NONE: Placement = Placement {
+        path: PathId::NONE,
+        attributes: NO_ATTRIBUTES,
+        is_kept: false,
+        keeps_content: false,
+    };
 }
 
 impl Picker {
@@ -59,7 +65,7 @@ impl Picker {
     ) -> Option<()> {
         builder.parent();
         if self.recent.is_empty() || self.generation != skim.generation() {
-            let recent = vec![((PathId::NONE, 0), Placement::NONE); 1 << RECENT_BITS];
+            let recent = vec![(u64::MAX, Placement::NONE); 1 << RECENT_BITS];
             *self = Picker { generation: skim.generation(), recent, ..Picker::default() };
         }
         let count = self.place_all(skim, builder, records)?;
@@ -83,6 +89,7 @@ impl Picker {
     }
 
     /// Fills `placed` and `kept`, and gives how many are kept. Those include all outer and all open elements.
+    #[inline(never)]
     fn place_all(
         &mut self,
         skim: &Skim,
@@ -90,26 +97,37 @@ impl Picker {
         records: &mut Records,
     ) -> Option<usize> {
         let (elements, mut count) = (skim.elements(), 0);
-        self.placed.resize(self.placed.len().max(elements.len()), Placement::NONE);
-        self.kept.resize(self.placed.len(), 0);
+        let (mut placed, mut kept, mut recent) =
+            (take(&mut self.placed), take(&mut self.kept), take(&mut self.recent));
+        placed.resize(placed.len().max(elements.len()), Placement::NONE);
+        kept.resize(placed.len(), 0);
         for (place, element) in elements.iter().enumerate() {
             let placement = if element.shape == Element::OUTER {
                 let path = builder.open.iter().nth_back(element.parent as usize)?.path;
                 let keeps_content = records.verdicts(&builder.summary).keeps_content(path);
-                Placement { path, attributes: None, is_kept: true, keeps_content }
+                Placement { path, attributes: NO_ATTRIBUTES, is_kept: true, keeps_content }
             } else {
-                let key = (self.placed[element.parent as usize].path, element.shape);
-                let hash = (key.0.0.rotate_left(16) ^ key.1).wrapping_mul(0x9E37_79B1);
-                let slot = (hash >> (u32::BITS - RECENT_BITS)) as usize;
-                if self.recent[slot].0 != key {
-                    self.recent[slot] =
-                        (key, self.placement(key, skim, &mut builder.summary, records)?);
+                let parent = placed[element.parent as usize].path;
+                let key = u64::from(parent.0) << u32::BITS | u64::from(element.shape);
+                let slot = &mut recent[(key.wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                    >> (u64::BITS - RECENT_BITS)) as usize];
+                if slot.0 != key {
+                    *slot = (
+                        key,
+                        self.placement(
+                            (parent, element.shape),
+                            skim,
+                            &mut builder.summary,
+                            records,
+                        )?,
+                    );
                 }
-                self.recent[slot].1
+                slot.1
             };
-            (self.placed[place], self.kept[count]) = (placement, place as u32);
+            (placed[place], kept[count]) = (placement, place as u32);
             count += usize::from(placement.is_kept | (element.end == Element::OPEN));
         }
+        (self.placed, self.kept, self.recent) = (placed, kept, recent);
         Some(count)
     }
 
@@ -135,7 +153,8 @@ impl Picker {
             || first.is_some()
             || keeps_content
             || verdicts.keeps_content(parent);
-        let placement = Placement { path, attributes: first, is_kept, keeps_content };
+        let placement =
+            Placement { path, attributes: first.unwrap_or(NO_ATTRIBUTES), is_kept, keeps_content };
         self.placements.insert((parent, shape), placement);
         Some(placement)
     }
@@ -201,9 +220,9 @@ impl Copier<'_> {
         nodes.push(open.last().map_or(0, |parent| parent.rank), path, nodes.text.count());
         summary.record(path, rank, 1);
         open.push(Open { rank, path });
-        if let Some(first) = placement.attributes {
+        if placement.attributes != NO_ATTRIBUTES {
             let values = self.replay.tag(element).attributes().map(|(_, value)| value);
-            for (value, path) in values.zip(&self.attributes[first as usize..]) {
+            for (value, path) in values.zip(&self.attributes[placement.attributes as usize..]) {
                 let Some(path) = *path else { continue };
                 summary.record(path, nodes.len() as u32, 1);
                 nodes.push_value(rank, path, nodes.text.count(), value);

@@ -2,11 +2,17 @@
 
 #![allow(unsafe_code)]
 
-use wide::{CmpLt, i8x16};
+use wide::{CmpEq, CmpLt, i8x16};
 
 /// Each test gives a bit for each byte, the first in the lowest.
 pub(super) trait Lanes: Copy {
-    fn equal(self, bytes: &[u8; 32], byte: u8) -> u32;
+    fn same(self, bytes: &[u8; 32], others: &[u8; 32]) -> u32;
+
+    #[inline(always)]
+    fn equal(self, bytes: &[u8; 32], byte: u8) -> u32 {
+        self.same(bytes, &[byte; 32])
+    }
+
     /// The bytes that are below `bound`, or else are not ASCII.
     fn below(self, bytes: &[u8; 32], bound: i8) -> u32;
 }
@@ -32,21 +38,21 @@ pub(super) struct Portable;
 
 impl Portable {
     #[inline(always)]
-    fn test(bytes: &[u8; 32], test: impl Fn(i8x16) -> i8x16) -> u32 {
-        let [low, high]: [i8x16; 2] = bytemuck::cast(*bytes);
-        test(low).to_bitmask() | test(high).to_bitmask() << 16
+    fn test(bytes: &[u8; 32], others: &[u8; 32], test: impl Fn(i8x16, i8x16) -> i8x16) -> u32 {
+        let [bytes, others]: [[i8x16; 2]; 2] = bytemuck::cast([*bytes, *others]);
+        test(bytes[0], others[0]).to_bitmask() | test(bytes[1], others[1]).to_bitmask() << 16
     }
 }
 
 impl Lanes for Portable {
     #[inline(always)]
-    fn equal(self, bytes: &[u8; 32], byte: u8) -> u32 {
-        Portable::test(bytes, |half| wide::CmpEq::simd_eq(half, i8x16::splat(byte as i8)))
+    fn same(self, bytes: &[u8; 32], others: &[u8; 32]) -> u32 {
+        Portable::test(bytes, others, CmpEq::simd_eq)
     }
 
     #[inline(always)]
     fn below(self, bytes: &[u8; 32], bound: i8) -> u32 {
-        Portable::test(bytes, |half| half.simd_lt(i8x16::splat(bound)))
+        Portable::test(bytes, &[bound as u8; 32], CmpLt::simd_lt)
     }
 }
 
@@ -83,12 +89,10 @@ mod avx2 {
 
     impl Lanes for Avx2 {
         #[inline(always)]
-        fn equal(self, bytes: &[u8; 32], byte: u8) -> u32 {
-            let bytes = bytemuck::cast(*bytes);
+        fn same(self, bytes: &[u8; 32], others: &[u8; 32]) -> u32 {
+            let [bytes, others] = [bytemuck::cast(*bytes), bytemuck::cast(*others)];
             // SAFETY: `self` shows that the processor has AVX2.
-            unsafe {
-                _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8))) as u32
-            }
+            unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, others)) as u32 }
         }
 
         #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::Element;
 use super::lanes::Lanes;
-use super::pieces::{Effect, Pieces};
+use super::pieces::{Effect, Pieces, ShortTag};
 use super::replay::{Ignore, scan_content};
 use super::shapes::Shapes;
 use crate::Position;
@@ -45,7 +45,9 @@ pub(super) struct Tokens<'a> {
     unusual: Unusual<'a>,
     pieces: &'a mut Pieces,
     tree: &'a mut Tree,
-    /// The end of the latest token.
+    /// One for each mark.
+    short: Vec<ShortTag>,
+    /// The end of the latest token that was not known.
     reached: usize,
     /// The names of the outer elements that have been closed.
     closed: Vec<u32>,
@@ -75,26 +77,29 @@ impl<'a> Tokens<'a> {
         tree.enter_outer(0, 0);
         let (expansion, tag) = (speculator.expansion(text), Tag::default());
         let unusual = Unusual { text, speculator, shapes, expansion, tag };
-        Tokens { unusual, pieces, tree, reached: 0, closed: Vec::new(), peak: 0 }
+        Tokens { unusual, pieces, tree, short: Vec::new(), reached: 0, closed: Vec::new(), peak: 0 }
     }
 
     /// Reads the tokens that start at some marks.
     #[inline(always)]
-    pub(super) fn read(&mut self, lanes: impl Lanes, mut marks: &[u32]) -> Option<()> {
+    pub(super) fn read(&mut self, lanes: impl Lanes, marks: &[u32]) -> Option<()> {
         self.tree.make_room(marks.len());
+        self.short.resize(self.short.len().max(marks.len()), ShortTag::default());
+        self.pieces.find_short(lanes, self.unusual.text.as_bytes(), marks, &mut self.short);
+        let mut next = 0;
         loop {
-            marks =
-                &marks[marks.iter().take_while(|&&mark| (mark as usize) < self.reached).count()..];
-            marks = self.read_known(lanes, marks)?;
-            let Some(&start) = marks.first() else { return Some(()) };
+            next +=
+                marks[next..].iter().take_while(|&&mark| (mark as usize) < self.reached).count();
+            next = self.read_known(lanes, marks, next)?;
+            let Some(&start) = marks.get(next) else { return Some(()) };
             self.read_unusual(start as usize)?;
         }
     }
 
-    /// Reads known tags inside the block's own elements, and gives the marks from the first other token on.
+    /// Reads known tags inside the block's own elements, from the mark `next` on, and gives the mark of the first other token.
     /// Start tags and end tags take the same way, since no processor could predict which comes next.
     #[inline(always)]
-    fn read_known<'m>(&mut self, lanes: impl Lanes, mut marks: &'m [u32]) -> Option<&'m [u32]> {
+    fn read_known(&mut self, lanes: impl Lanes, marks: &[u32], mut next: usize) -> Option<usize> {
         let (text, pieces) = (self.unusual.text.as_bytes(), &*self.pieces);
         let Tree { elements, count, open, depth } = &mut *self.tree;
         let mut cursor = Cursor {
@@ -106,18 +111,18 @@ impl<'a> Tokens<'a> {
             is_mismatched: false,
         };
         let mut added = 0;
-        while let [start, later @ ..] = marks
-            && text[*start as usize] == b'<'
-            && let Some((effect, end)) = pieces.accept(lanes, text, *start as usize)
-            && (cursor.depth | usize::from(effect.opens)) != 0
-        {
-            cursor.take(effect, *start, end as u32);
-            (added, marks) = (added + u64::from(effect.added), later);
+        for (&start, &short) in marks[next..].iter().zip(&self.short[next..]) {
+            let accepted = pieces.accept(lanes, text, (start as usize, short));
+            let is_inside =
+                |(effect, _): &(&Effect, _)| cursor.depth | usize::from(effect.opens) != 0;
+            let Some((effect, end)) = accepted.filter(is_inside) else { break };
+            cursor.take(effect, start, end as u32);
+            (added, next) = (added + u64::from(effect.added), next + 1);
         }
         (*count, *depth) = (cursor.count, cursor.depth);
         self.peak = self.peak.max(cursor.deepest.saturating_sub(self.closed.len()));
         self.unusual.expansion.added += added;
-        (!cursor.is_mismatched).then_some(marks)
+        (!cursor.is_mismatched).then_some(next)
     }
 
     #[inline(never)]
