@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use twiq_bench_harness::Results;
 
 use crate::pages::{pages, root};
+use crate::scorecard::list;
 use crate::{chart, scorecard};
 
 const OPENING: &str = "<!-- results: ";
@@ -23,27 +24,40 @@ const CHARTS: [(&str, &str); 6] = [
     ("quantifiers", "quantifiers/stores"),
 ];
 
-/// The run of the papers and the peers, and the much shorter ones of the crates' own experiments
-/// and of the programs and the idioms.
-const RUNS: [&str; 4] = [
-    "docs/results.json",
-    "docs/crate-results.json",
-    "docs/program-results.json",
-    "docs/idiom-results.json",
-];
+/// The run of everything but what is in [`SHORTER_RUNS`].
+const LONG_RUN: &str = "docs/results.json";
+/// A folder of runs. An experiment that one of them has is not taken from the long run.
+const SHORTER_RUNS: &str = "docs/runs";
 
-/// All runs as one, whose `provenance` is a list.
+/// All runs as one. Its `provenance` is a list, and `runs` has their names.
 fn results() -> Value {
-    let runs = RUNS.map(|name| {
-        Results::read(&root().join(name)).unwrap();
-        serde_json::from_slice::<Value>(&fs::read(root().join(name)).unwrap()).unwrap()
-    });
-    let all = |key| runs.iter().flat_map(|run| scorecard::list(&run[key])).collect::<Vec<_>>();
-    json!({
-        "provenance": runs.each_ref().map(|run| &run["provenance"]),
-        "papers": all("papers"),
-        "experiments": all("experiments"),
-    })
+    let listing = fs::read_dir(root().join(SHORTER_RUNS)).unwrap();
+    let mut files: Vec<_> = listing.map(|entry| entry.unwrap().path()).collect();
+    files.sort();
+    files.push(root().join(LONG_RUN));
+    let (mut provenance, mut papers, mut experiments) =
+        (Vec::new(), Vec::<Value>::new(), Vec::<Value>::new());
+    for file in &files {
+        Results::read(file).unwrap();
+        let run: Value = serde_json::from_slice(&fs::read(file).unwrap()).unwrap();
+        let known: Vec<_> = experiments.iter().map(|experiment| experiment["id"].clone()).collect();
+        let is_new = |id: &Value| !known.contains(id);
+        for paper in list(&run["papers"]) {
+            let claims = list(&paper["claims"])
+                .iter()
+                .filter(|claim| list(&claim["experiments"]).iter().any(is_new));
+            match papers.iter_mut().find(|earlier| earlier["name"] == paper["name"]) {
+                Some(earlier) => earlier["claims"].as_array_mut().unwrap().extend(claims.cloned()),
+                None => papers.push(paper.clone()),
+            }
+        }
+        experiments
+            .extend(list(&run["experiments"]).iter().filter(|it| is_new(&it["id"])).cloned());
+        provenance.push(run["provenance"].clone());
+    }
+    let runs: Vec<_> =
+        files.iter().map(|file| file.strip_prefix(root().join("docs")).unwrap()).collect();
+    json!({ "runs": runs, "provenance": provenance, "papers": papers, "experiments": experiments })
 }
 
 fn filled(text: &str, results: &Value) -> String {
@@ -64,7 +78,7 @@ fn the_figures_are_those_of_the_result_files() {
     let mut files: Vec<_> =
         pages().into_iter().map(|page| (filled(&page.text, &results), page.name)).collect();
     files.push((chart::speed_ups(&results), "docs/images/speed.svg".to_owned()));
-    let typed = Results::read(&root().join(RUNS[1])).unwrap();
+    let typed = Results::read(&root().join(SHORTER_RUNS).join("crates.json")).unwrap();
     files.extend(
         CHARTS.map(|(folder, id)| (typed.chart(id).unwrap(), format!("{folder}/results.svg"))),
     );
@@ -82,7 +96,7 @@ fn the_figures_are_those_of_the_result_files() {
 #[test]
 fn the_result_files_have_every_experiment_at_paper_scale() {
     let results = results();
-    let mut ids: Vec<_> = scorecard::list(&results["experiments"])
+    let mut ids: Vec<_> = list(&results["experiments"])
         .iter()
         .map(|experiment| scorecard::text(&experiment["id"]))
         .collect();
@@ -91,16 +105,14 @@ fn the_result_files_have_every_experiment_at_paper_scale() {
     ids.sort();
     all.sort();
     assert_eq!(ids, all);
-    assert!(scorecard::list(&results["provenance"]).iter().all(|run| run["scale"] == "paper"));
+    assert!(list(&results["provenance"]).iter().all(|run| run["scale"] == "paper"));
 }
 
 #[test]
 fn the_result_files_can_be_cited() {
     let results = results();
     let all = |key| {
-        scorecard::list(&results["experiments"])
-            .iter()
-            .flat_map(move |experiment| scorecard::list(&experiment[key]))
+        list(&results["experiments"]).iter().flat_map(move |experiment| list(&experiment[key]))
     };
     let by_work = all("claims").filter(|claim| !claim["work_verdict"].is_null()).count();
     assert!(

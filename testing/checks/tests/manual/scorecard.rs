@@ -134,17 +134,18 @@ fn headline(results: &Value) -> String {
     )
 }
 
-fn provenance(runs: &[Value]) -> String {
+fn provenance(results: &Value) -> String {
+    let runs = list(&results["provenance"]);
     let shown = |value: &Value| {
         format!("`{}`", value.as_str().map_or_else(|| value.to_string(), str::to_owned))
     };
     let row = |fact: &String| {
         [fact.clone()].into_iter().chain(runs.iter().map(|run| shown(&run[fact]))).collect()
     };
-    table(
-        &["Fact", "Papers and peers", "Crates", "Programs"],
-        runs[0].as_object().unwrap().keys().map(row),
-    )
+    let link = |file| format!("[{0}]({0})", text(file).replace('\\', "/"));
+    let links: Vec<_> = list(&results["runs"]).iter().map(link).collect();
+    let heading: Vec<_> = ["Fact"].into_iter().chain(links.iter().map(String::as_str)).collect();
+    table(&heading, runs[0].as_object().unwrap().keys().map(row))
 }
 
 pub(crate) fn part(what: &str, results: &Value) -> String {
@@ -153,7 +154,7 @@ pub(crate) fn part(what: &str, results: &Value) -> String {
         ["papers"] => verdicts::of_papers(results),
         ["crate", name] => verdicts::of_crate(results, name),
         ["scorecard"] => verdicts::scorecard(results),
-        ["provenance"] => provenance(list(&results["provenance"])),
+        ["provenance"] => provenance(results),
         ["notes", id] => list(&experiment(results, id)["notes"])
             .iter()
             .map(|note| format!("{}\n", text(note)))
