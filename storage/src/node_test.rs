@@ -201,6 +201,14 @@ impl<'a> Selector<'a> {
         }
     }
 
+    /// Whether a walk is cheaper than the first reading of a stored stream. `visits` gives the nodes
+    /// that it passes, for the stream's length.
+    #[doc(hidden)]
+    pub fn spares_stream(&self, visits: impl FnOnce(usize) -> usize) -> bool {
+        let (Some(kind), Names::One(name)) = (self.kind, &self.names) else { return false };
+        self.document.spares_stream(kind, *name, visits)
+    }
+
     /// The labels of the accepted nodes that rank from `first` to `last`, in document order.
     pub fn labels(&self, first: u32, last: u32) -> Cow<'a, [Region]> {
         let document = self.document;
@@ -208,6 +216,14 @@ impl<'a> Selector<'a> {
             let ranks = (first..document.len() as u32).take_while(|&rank| rank <= last);
             return ranks.map(|rank| document.region(NodeId::new(rank))).collect();
         };
+        if self.spares_stream(|_| last.saturating_sub(first) as usize + 1) {
+            let ranks =
+                (first..document.len() as u32).take_while(|&rank| rank <= last).map(NodeId::new);
+            return ranks
+                .filter(|&node| self.matches(node))
+                .map(|node| document.region(node))
+                .collect();
+        }
         let named = self.named_stream();
         let stream = named.unwrap_or_else(|| document.stream(kind, None));
         let stream = &stream[..stream.partition_point(|label| label.start() <= last)];

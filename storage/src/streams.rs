@@ -4,6 +4,7 @@
 //! their count is reached. A store keeps those of elements and attributes.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::column::Column;
 use crate::indexes::Demand;
@@ -17,6 +18,8 @@ const KINDS: usize = NodeKind::ProcessingInstruction as usize + 1;
 const LOCATOR_SCAN: f64 = TOUCH / 128.0;
 /// Entering a label into a locator's directory.
 const DIRECTORY_ENTRY: f64 = TOUCH / 4.0;
+/// Walking over a stored node takes about as long as testing the checksums of this many labels.
+const LABELS_CHECKED_IN_A_VISIT: usize = 8;
 
 type Slots = OnceLock<Box<[OnceLock<Box<Stream>>]>>;
 
@@ -41,6 +44,8 @@ pub(crate) struct Streams {
     by_name: Slots,
     by_path: Slots,
     demands: OnceLock<Box<[NameDemand]>>,
+    /// The nodes that have been walked over to spare a stored stream its checksums.
+    walked: AtomicUsize,
     /// All paths but the roots, sorted by their parents, and where the children of each path start.
     child_paths: OnceLock<(Vec<PathId>, Vec<u32>)>,
 }
@@ -88,6 +93,30 @@ impl Document {
         let is_kept = name.is_some() && matches!(kind, NodeKind::Element | NodeKind::Attribute);
         (is_kept && self.is_stored())
             || self.streams.by_name.get().is_some_and(|all| all[slot(kind, name)].get().is_some())
+    }
+
+    /// Whether to walk over some nodes, where a stored stream would first have all its checksums tested.
+    /// `visits` gives their number for the stream's length. Walks add up, until the stream is cheaper.
+    pub(crate) fn spares_stream(
+        &self,
+        kind: NodeKind,
+        name: NameId,
+        visits: impl FnOnce(usize) -> usize,
+    ) -> bool {
+        let is_open = self
+            .streams
+            .by_name
+            .get()
+            .is_some_and(|all| all[slot(kind, Some(name))].get().is_some());
+        let unchecked = self.kept.as_ref().filter(|kept| !is_open && kept.labels.is_unchecked());
+        unchecked.and_then(|kept| kept.layout.group(kind, name)).is_some_and(|labels| {
+            let walked = self.streams.walked.load(Relaxed).saturating_add(visits(labels.len()));
+            let is_cheaper = walked < labels.len() / LABELS_CHECKED_IN_A_VISIT;
+            if is_cheaper {
+                self.streams.walked.store(walked, Relaxed);
+            }
+            is_cheaper
+        })
     }
 
     /// The labels of the nodes on one path.

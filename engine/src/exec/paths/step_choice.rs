@@ -30,9 +30,11 @@ pub(super) struct Walk<'a> {
     pub(super) prefetched_ends: usize,
 }
 
-/// The cheapest method that can be set up for the step's test. Walking always can.
+/// The cheapest method that can be set up for the step's test. Walking always can. `limit` is the most
+/// nodes that are wanted from each row.
 pub(super) fn choose<'a, 'n>(
     step: &AxisStep,
+    limit: usize,
     selector: &'a Selector<'a>,
     rows: impl Iterator<Item = &'n [NodeId]> + Clone,
 ) -> Choice<'a> {
@@ -51,6 +53,10 @@ pub(super) fn choose<'a, 'n>(
         return Choice::Walk(walk);
     }
     let contexts = ContextSample::of(selector.document(), rows);
+    let visits = |matches: usize| {
+        let share = (limit as f64 / matches.max(1) as f64).min(1.0);
+        (contexts.count() as f64 * contexts.subtree() * share) as usize
+    };
     let mut offers = [Located, Stream, Summary, StepMethod::Walk]
         .map(|method| (method, method.price(selector, axis, &contexts)));
     while let Some(place) = cheapest(
@@ -68,6 +74,7 @@ pub(super) fn choose<'a, 'n>(
                     };
                 }
             }
+            Stream if axis == Axis::Child && selector.spares_stream(visits) => break,
             Stream => {
                 if let stream @ Some(_) = StreamStep::new(selector, axis) {
                     let is_local = is_local || axis == Axis::Descendant;

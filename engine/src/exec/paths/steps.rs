@@ -83,7 +83,7 @@ fn step_from<'n>(
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let selector = document.select(&operator.test);
     let Walk { mut stream, mut by_path, is_local, prefetched_paths, prefetched_ends } =
-        match choose(operator, &selector, rows.clone()) {
+        match choose(operator, limit, &selector, rows.clone()) {
             Choice::Walk(walk) => walk,
             Choice::Located { step, are_scattered } => {
                 return located_steps(&step, limit, are_scattered, rows, walked);
