@@ -25,6 +25,8 @@ pub enum Update {
     Copy(bool, CopyNamespaces),
     /// Operands: copies, and an expression that updates them. It gives the copies as they then are.
     Modify(SnapMode),
+    /// `fn:put`. Operands: a node and a URI.
+    Put,
 }
 
 /// The least fragment that a program belongs to.
@@ -82,6 +84,7 @@ impl fmt::Display for Update {
             Update::Snap(SnapMode::Standard) => "apply-updates",
             Update::Copy(..) => "copy",
             Update::Modify(_) => "modify",
+            Update::Put => "put",
         })
     }
 }

@@ -66,6 +66,11 @@ impl Loading {
         self.max_expansion.into_iter().fold(options, LoadOptions::max_expansion)
     }
 
+    /// Follows `xsi:schemaLocation`, into the folders where a DTD may lie.
+    pub(crate) fn hints(&self) -> twiq_schema::Hints {
+        twiq_schema::Hints::new(&self.options(), self.dtd.iter().chain(&self.catalog))
+    }
+
     pub(crate) fn loader(&self) -> Loader {
         let loader = self.glob.iter().fold(Loader::new().options(self.options()), Loader::glob);
         let loader = loader.on_warning(|warning| warn(std::slice::from_ref(warning)));

@@ -71,7 +71,8 @@ pub(crate) fn despite_closed_pipe(written: Outcome<()>) -> Outcome<()> {
     written.or_else(|failure| if failure.is_closed_pipe() { Ok(()) } else { Err(failure) })
 }
 
-fn unwritable(path: &Path) -> impl Fn(io::Error) -> Failure + use<> {
+/// Turns a failure to write this file into one of the command.
+pub(crate) fn unwritable(path: &Path) -> impl Fn(io::Error) -> Failure + use<> {
     let name = path.display().to_string();
     move |error| Failure::from(error).at(&name)
 }

@@ -74,7 +74,9 @@ pub use twiq_storage::{
 };
 pub use twiq_syntax::Span;
 pub use twiq_values::Atomic;
-pub use update::{Invalidity, Revalidator, Updated};
+pub use update::{Invalidity, Put, Revalidator, Updated};
+#[doc(hidden)]
+pub use update::{Refusal, StoreUpdate, Validation};
 
 /// Locks a mutex even if damage to a store has unwound past it. What ours guard is whole at any moment.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

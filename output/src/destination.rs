@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use twiq_xml::Compression;
 
+use crate::extension::Extension;
 use crate::links;
 use crate::output::{Output, Sink};
-use crate::replacement::Replacement;
+use crate::replacement::{Replacement, Waiting};
 use crate::target::Target;
 
 /// Where output will go. Nothing there changes before the output is finished, unless it is a stream.
@@ -53,9 +54,24 @@ impl Destination {
     /// Waits for others that have locked the file, and holds the lock until the file is replaced.
     /// Finishing then fails if some program has changed the file in spite of the lock. Read the
     /// file only through [`old_file`](Self::old_file): some systems bar every other handle.
-    pub fn lock(mut self) -> io::Result<Destination> {
+    pub fn lock(self) -> io::Result<Destination> {
+        self.map_target(Target::lock)
+    }
+
+    /// Closes the old file and gives up its lock, for a command that has more destinations than a
+    /// process has handles. Writing takes the lock again, and fails if the file has changed.
+    pub fn release(self) -> io::Result<Destination> {
+        self.map_target(Target::release)
+    }
+
+    /// Undoes [`release`](Self::release).
+    pub fn resume(self) -> io::Result<Destination> {
+        self.map_target(Target::resume)
+    }
+
+    fn map_target(mut self, change: fn(Target) -> io::Result<Target>) -> io::Result<Destination> {
         if let Place::File(target) = self.place {
-            self.place = Place::File(target.lock()?);
+            self.place = Place::File(change(target)?);
         }
         Ok(self)
     }
@@ -79,6 +95,11 @@ impl Destination {
     pub fn plain_name(&self) -> PathBuf {
         Compression::of_name(&self.name)
             .map_or_else(|| self.name.clone(), |_| self.name.with_extension(""))
+    }
+
+    /// The absolute name of the file, with links followed. A stream has none.
+    pub fn real_path(&self) -> Option<&Path> {
+        if let Place::File(target) = &self.place { Some(&target.path) } else { None }
     }
 
     /// Whether this is the standard output.
@@ -114,6 +135,36 @@ impl Destination {
         output.finish()
     }
 
+    /// [`write`](Self::write), but a file is not yet replaced, so that many can be written before any
+    /// is. It holds no handle, unless the destination is locked. A stream is written at once.
+    pub fn write_aside(
+        self,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<Option<Waiting>> {
+        let holds_lock = matches!(&self.place, Place::File(target) if target.holds_lock());
+        let mut output = self.open()?;
+        content(&mut output)?;
+        let waiting = output.set_aside()?;
+        if holds_lock { Ok(waiting) } else { waiting.map(Waiting::release).transpose() }
+    }
+
+    /// Whether it is a locked file that is not compressed and has no other name.
+    pub fn can_extend(&self) -> bool {
+        self.compression.is_none()
+            && matches!(&self.place, Place::File(target) if Extension::suits(target))
+    }
+
+    /// Starts an output that keeps the old file's first `size` bytes where they are, and writes behind
+    /// them. Until it [gets its head](Staged::finish_with_head), dropping it cuts the file back. Fails
+    /// unless it [can extend](Self::can_extend).
+    pub fn extend(self, size: u64) -> io::Result<Staged> {
+        let (true, Place::File(target)) = (self.can_extend(), self.place) else {
+            return Err(io::ErrorKind::Unsupported.into());
+        };
+        let folder = target.folder().to_owned();
+        Ok(Staged { stage: Stage::Extension(Extension::new(target, size)?), folder })
+    }
+
     /// Starts an output whose writer must seek, or read what it has written.
     pub fn stage(self) -> io::Result<Staged> {
         let folder = match &self.place {
@@ -143,12 +194,16 @@ enum Stage {
     InPlace(Replacement),
     /// The file will be copied, to a stream or through a compressor.
     Scratch(File, Destination),
+    /// The file is the old one.
+    Extension(Extension),
 }
 
 impl Staged {
     /// The file, which is open for reading and writing.
     pub fn file(&self) -> &File {
-        let (Stage::InPlace(Replacement { file, .. }) | Stage::Scratch(file, _)) = &self.stage;
+        let (Stage::InPlace(Replacement { file, .. })
+        | Stage::Scratch(file, _)
+        | Stage::Extension(Extension { file, .. })) = &self.stage;
         file
     }
 
@@ -159,7 +214,17 @@ impl Staged {
 
     /// Makes the file's content the output.
     pub fn finish(self) -> io::Result<()> {
+        self.finish_with_head(&[])
+    }
+
+    /// Writes the file's first bytes, and makes its content the output. A file that was
+    /// [extended](Destination::extend) changes by that one write.
+    pub fn finish_with_head(self, head: &[u8]) -> io::Result<()> {
+        if !matches!(self.stage, Stage::Extension(_)) {
+            self.file().rewind().and_then(|()| self.file().write_all(head))?;
+        }
         match self.stage {
+            Stage::Extension(extension) => extension.commit(head),
             Stage::InPlace(replacement) => replacement.commit(),
             Stage::Scratch(mut file, destination) => destination
                 .write(|out| file.rewind().and_then(|()| io::copy(&mut file, out)).map(drop)),

@@ -21,6 +21,7 @@
 
 mod access;
 mod destination;
+mod extension;
 mod links;
 mod output;
 mod replacement;
@@ -28,3 +29,4 @@ mod target;
 
 pub use destination::{Destination, Staged};
 pub use output::Output;
+pub use replacement::Waiting;

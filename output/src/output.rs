@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use twiq_xml::{Compression, Compressor};
 
-use crate::replacement::Replacement;
+use crate::replacement::{Replacement, Waiting};
 
 const BUFFER_SIZE: usize = 64 << 10;
 
@@ -25,9 +25,14 @@ impl Output {
 
     /// Writes what is buffered, and puts a new file in the place of the old.
     pub fn finish(self) -> io::Result<()> {
+        self.set_aside()?.map_or(Ok(()), Waiting::finish)
+    }
+
+    /// Writes what is buffered. A stream is then finished, and a file waits.
+    pub(crate) fn set_aside(self) -> io::Result<Option<Waiting>> {
         match self.0.into_inner().map_err(io::IntoInnerError::into_error)?.finish()? {
-            Sink::Stream(mut stream) => stream.flush(),
-            Sink::File(replacement) => replacement.commit(),
+            Sink::Stream(mut stream) => stream.flush().map(|()| None),
+            Sink::File(replacement) => replacement.set_aside().map(Some),
         }
     }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Replacement {
 
 impl Replacement {
     pub(crate) fn new(target: Target) -> io::Result<Replacement> {
-        let mut options = File::options();
+        let (target, mut options) = (target.resume()?, File::options());
         options.read(true).write(true);
         // Nobody else sees a successor before it has the old file's rights.
         #[cfg(unix)]
@@ -36,14 +36,44 @@ impl Replacement {
     }
 
     pub(crate) fn commit(self) -> io::Result<()> {
+        self.set_aside()?.finish()
+    }
+
+    pub(crate) fn set_aside(self) -> io::Result<Waiting> {
         let Replacement { file, name, target } = self;
         target.old.iter().try_for_each(|old| access::copy(old, &file))?;
         file.sync_all()?;
-        target.check()?;
-        let mut name = match name {
+        let name = match name {
             Some(name) => name,
             None => with_new_name(target.folder(), |name| unnamed::link(&file, name))?.1,
         };
+        Ok(Waiting { name, target })
+    }
+}
+
+/// A file that is whole and on the disk, under a hidden name beside its destination. Dropping it
+/// removes it.
+#[derive(Debug)]
+#[must_use = "the destination changes only in `finish`"]
+pub struct Waiting {
+    name: TempPath,
+    target: Target,
+}
+
+impl Waiting {
+    pub(crate) fn release(self) -> io::Result<Waiting> {
+        Ok(Waiting { target: self.target.release()?, ..self })
+    }
+
+    /// Fails if the destination was locked, and has changed since.
+    pub fn check(&self) -> io::Result<()> {
+        self.target.check()
+    }
+
+    /// Puts the file in the place of the old.
+    pub fn finish(self) -> io::Result<()> {
+        let (mut name, target) = (self.name, self.target.resume()?);
+        target.check()?;
         // The old file stays open, and locked, until it has lost its name. Of the ways to rename,
         // only that of `std` allows this on Windows.
         fs::rename(&name, &target.path)?;

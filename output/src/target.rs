@@ -11,9 +11,11 @@ pub(crate) struct Target {
     pub(crate) path: PathBuf,
     pub(crate) old: Option<File>,
     guard: Guard,
+    /// Whether the old file has been closed, and must be opened again before it is replaced.
+    is_released: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 enum Guard {
     /// Whatever has the name by then is replaced.
     None,
@@ -54,7 +56,7 @@ impl Target {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             file => Some(file?),
         };
-        Ok(Target { path, old, guard: Guard::None })
+        Ok(Target { path, old, guard: Guard::None, is_released: false })
     }
 
     /// Waits for an exclusive lock on the old file.
@@ -75,10 +77,38 @@ impl Target {
         Ok(Target { guard: Guard::Unchanged(None), ..self })
     }
 
+    pub(crate) fn holds_lock(&self) -> bool {
+        matches!(self.guard, Guard::Unchanged(Some(_))) && !self.is_released
+    }
+
+    /// Closes the old file, and gives up its lock, which a mapping of it would keep.
+    pub(crate) fn release(self) -> io::Result<Target> {
+        self.old.iter().filter(|_| self.holds_lock()).try_for_each(File::unlock)?;
+        Ok(Target { old: None, is_released: true, ..self })
+    }
+
+    /// Undoes a release. A file that was locked must not have changed meanwhile.
+    pub(crate) fn resume(self) -> io::Result<Target> {
+        let Target { guard, is_released: true, .. } = self else { return Ok(self) };
+        let opened = Target::open(self.path)?;
+        let opened = if let Guard::None = guard { opened } else { opened.lock()? };
+        let target = Target { guard, ..opened };
+        target.check().map(|()| target)
+    }
+
     /// Fails if a program that takes no lock has written the file since it was locked.
     pub(crate) fn check(&self) -> io::Result<()> {
+        self.check_by(|stamp| stamp)
+    }
+
+    /// Fails if another file has taken the name since it was locked.
+    pub(crate) fn check_name(&self) -> io::Result<()> {
+        self.check_by(|stamp| stamp.inode)
+    }
+
+    fn check_by<T: PartialEq>(&self, part: impl Fn(Stamp) -> T) -> io::Result<()> {
         match self.guard {
-            Guard::Unchanged(stamp) if stamp != Stamp::at(&self.path) => {
+            Guard::Unchanged(stamp) if stamp.map(&part) != Stamp::at(&self.path).map(&part) => {
                 Err(io::Error::other("not written, since another program has changed it meanwhile"))
             }
             _ => Ok(()),

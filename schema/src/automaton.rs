@@ -8,7 +8,8 @@ use std::hash::Hash;
 use hashbrown::HashMap;
 use twiq_xml::dtd::{Occurrence, Particle, Term};
 
-/// A set of states. The start is 0.
+/// A set of states. One of a single state has the number of its position, and the start is 0. The
+/// others are numbered as they are reached.
 pub(crate) type State = usize;
 
 /// A part of a regular expression in postfix order. A group takes the last so many parts.
@@ -54,7 +55,7 @@ struct Part {
 
 impl<S: Copy + Default + Ord + Hash> Automaton<S> {
     pub(crate) fn new(model: &[(Piece<S>, Occurrence)]) -> Automaton<S> {
-        let (sets, numbers, transitions) = (vec![vec![0]], HashMap::new(), HashMap::new());
+        let (sets, numbers, transitions) = (Vec::new(), HashMap::new(), HashMap::new());
         let mut automaton = Automaton {
             names: vec![S::default()],
             follows: vec![vec![]],
@@ -83,6 +84,7 @@ impl<S: Copy + Default + Ord + Hash> Automaton<S> {
             parts.push(part);
         }
         automaton.is_last = vec![false; automaton.names.len()];
+        automaton.sets.extend((0..automaton.names.len()).map(|position| vec![position]));
         automaton
             .sequence(parts)
             .last
@@ -138,9 +140,17 @@ impl<S: Copy + Default + Ord + Hash> Automaton<S> {
         )
     }
 
-    fn state_of(&mut self, mut positions: Vec<usize>) -> Option<State> {
+    pub(crate) fn positions(&self, state: State) -> &[usize] {
+        &self.sets[state]
+    }
+
+    pub(crate) fn state_of(&mut self, mut positions: Vec<usize>) -> Option<State> {
+        positions.retain(|&position| position < self.names.len());
         positions.sort_unstable();
         positions.dedup();
+        if let [position] = positions[..] {
+            return Some(position);
+        }
         let number = |positions: &Vec<usize>| {
             self.sets.push(positions.clone());
             self.sets.len() - 1

@@ -171,6 +171,17 @@ impl Counting {
         &self.nodes[leaf].symbols
     }
 
+    /// Whether these counts have the form of a state after some child.
+    pub(crate) fn has_state(&self, counts: &[u64]) -> bool {
+        if self.is_all() {
+            return counts.len() == self.nodes.len();
+        }
+        let is_leaf =
+            |leaf| self.nodes.get(leaf).is_some_and(|node: &Node| node.compositor.is_none());
+        counts.len().is_multiple_of(self.width)
+            && counts.chunks(self.width).all(|configuration| is_leaf(configuration[0] as usize))
+    }
+
     /// Puts the state after a symbol in `next`, and says whether there is one.
     pub(crate) fn next(&self, state: &[u64], symbol: usize, next: &mut Counts) -> bool {
         self.advance(state, &|leaf| self.symbols(leaf).contains(&symbol), next)

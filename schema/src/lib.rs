@@ -25,6 +25,7 @@ mod classify;
 mod constraints;
 mod counting;
 mod grammar;
+mod hints;
 mod incremental;
 mod schema;
 mod simple;
@@ -32,11 +33,16 @@ mod survey;
 mod typed;
 mod validator;
 mod violation;
+mod words;
 mod xsd;
 
 pub use classify::Class;
 pub use constraints::{Constraints, Step, Structure, Types};
 pub use grammar::{Grammar, Label};
+#[doc(hidden)]
+pub use hints::Hints;
+#[doc(hidden)]
+pub use incremental::SavedWords;
 pub use incremental::{Content, Edit, Incremental, Invalid, Tree};
 pub use schema::Schema;
 pub use survey::read_all;

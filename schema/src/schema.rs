@@ -57,6 +57,12 @@ impl Schema {
         Ok(Schema { root: None, ..schema.unwrap_or_default() })
     }
 
+    /// Whether it was read whole and declares no element, as a DOCTYPE that only has entities.
+    #[doc(hidden)]
+    pub fn is_silent(&self) -> bool {
+        self.elements.is_empty() && self.faults.is_empty()
+    }
+
     pub(crate) fn number(&self, element: &str) -> Option<usize> {
         self.numbers.get(element).copied()
     }

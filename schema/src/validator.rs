@@ -27,30 +27,54 @@ pub struct Validator<'a> {
 pub fn validate(
     source: Source<'_>,
     options: &Options,
-    mut report: impl FnMut(Violation),
+    report: impl FnMut(Violation),
 ) -> Result<Vec<twiq_xml::Error>, twiq_xml::Error> {
-    let (schema, mut validator, mut has_root) = (OnceLock::new(), None::<Validator<'_>>, false);
+    validate_or(source, options, report, |_| Ok(None))
+}
+
+/// [`validate`], where `hinted` gives the schema for the root of a document whose DTD declares no element.
+pub(crate) fn validate_or<E: From<twiq_xml::Error>>(
+    source: Source<'_>,
+    options: &Options,
+    mut report: impl FnMut(Violation),
+    hinted: impl FnOnce(Element<'_>) -> Result<Option<Arc<TypedSchema>>, E>,
+) -> Result<Vec<twiq_xml::Error>, E> {
+    let (schema, mut validator) = (OnceLock::<Schema>::new(), None::<Validator<'_>>);
+    let (mut hinted, mut failure) = (Some(hinted), None);
     let mut warnings = twiq_xml::read(source, options, |event, place| {
         let here = || Some(place.position());
-        match (event, &mut validator) {
-            (Event::Doctype(dtd), _) => {
-                let schema = schema.get_or_init(|| Schema::from(dtd));
-                schema
-                    .faults
-                    .iter()
-                    .for_each(|fault| report(Violation { position: here(), fault: fault.clone() }));
-                // Against part of a DTD, nearly everything would be wrong.
-                validator = dtd.unread().is_empty().then(|| Validator::new(schema));
+        if let Event::Doctype(dtd) = event {
+            let schema = schema.get_or_init(|| Schema::from(dtd));
+            for fault in &schema.faults {
+                report(Violation { position: here(), fault: fault.clone() });
             }
-            (Event::Start(_), None)
-                if !std::mem::replace(&mut has_root, true) && schema.get().is_none() =>
-            {
-                report(Violation { position: here(), fault: Fault::NoDtd });
+            // Against part of a DTD, nearly everything would be wrong.
+            validator = dtd.unread().is_empty().then(|| Validator::new(schema));
+            return;
+        }
+        if let Event::Start(root) = event
+            && let Some(hinted) = hinted.take()
+            && schema.get().is_none_or(Schema::is_silent)
+        {
+            match (hinted(root), schema.get()) {
+                (Ok(Some(xsd)), dtd) => {
+                    let entities = dtd.into_iter().flat_map(|dtd| &dtd.unparsed_entities).cloned();
+                    validator
+                        .insert(Validator::of_types(xsd))
+                        .assessor
+                        .unparsed_entities
+                        .extend(entities);
+                }
+                (Ok(None), None) => report(Violation { position: here(), fault: Fault::NoDtd }),
+                (Ok(None), Some(_)) => {}
+                (Err(error), _) => (validator, failure) = (None, Some(error)),
             }
-            (_, Some(validator)) => validator.event(event, &here, &mut report),
-            (_, None) => {}
+        }
+        if let Some(validator) = &mut validator {
+            validator.event(event, &here, &mut report);
         }
     })?;
+    failure.map_or(Ok(()), Err)?;
     validator.into_iter().flat_map(Validator::finish).for_each(&mut report);
     warnings.retain(|warning| {
         let Cause::UndeclaredEntity(name) = warning.cause() else { return true };

@@ -138,3 +138,34 @@ impl Kept {
         })
     }
 }
+
+impl Document {
+    /// An element's number among the children of its parent that have its name, from 1 on. In a store
+    /// it is found by binary search, so that few blocks are read.
+    #[doc(hidden)]
+    pub fn position_among_namesakes(&self, element: NodeId) -> usize {
+        let (summary, Some(parent)) = (self.summary(), self.parent(element)) else { return 1 };
+        let is_namesake = |path| {
+            (summary.parent(path), summary.kind(path), summary.name(path))
+                == (Some(self.path(parent)), NodeKind::Element, self.name_id(element))
+        };
+        let Some(kept) = self.kept.as_ref().filter(|kept| kept.labels.count() > 0) else {
+            let earlier = self.children(parent).take_while(|&child| child <= element);
+            return earlier.filter(|&child| is_namesake(self.path(child))).count();
+        };
+        let up_to = |node: NodeId, mut labels: Range<usize>| {
+            while !labels.is_empty() {
+                let middle = labels.start.midpoint(labels.end);
+                let is_before = kept.labels.at(middle).node() <= node;
+                labels = if is_before { middle + 1..labels.end } else { labels.start..middle };
+            }
+            labels.start
+        };
+        let on_path = |path: PathId| {
+            let start = kept.layout.paths[path.index()]?.start;
+            let labels = start..start + summary.count(path);
+            Some(up_to(element, labels.clone()) - up_to(parent, labels))
+        };
+        summary.paths().filter(|&path| is_namesake(path)).filter_map(on_path).sum()
+    }
+}

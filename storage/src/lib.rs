@@ -106,6 +106,8 @@ pub use range_index::RangeIndex;
 pub use roxmltree;
 pub use skip_index::SkipIndex;
 pub use source::{Segment, Source};
+#[doc(hidden)]
+pub use store::{Revision, States};
 pub use store::{Store, StoreError, StoreFault, StoreWriter, catch_damage};
 pub use summary::{NodeKind, PathId, PathSummary};
 /// The labeling schemes.

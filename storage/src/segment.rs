@@ -86,6 +86,13 @@ impl Document {
         self.members.as_ref().map_or(self.uri(), |members| members.uri(self.member_of(node)))
     }
 
+    /// The [DOCTYPE](Self::doctype) that a store keeps for a node's document.
+    pub fn doctype_of(&self, node: NodeId) -> Option<&str> {
+        self.members
+            .as_ref()
+            .map_or(self.doctype(), |members| members.doctype(self.member_of(node)))
+    }
+
     /// A copy of one of the [whole documents](Self::document_nodes), which stands where the original
     /// does in document order. Panics if there are not that many.
     pub fn member(&self, number: usize) -> Document {
@@ -94,20 +101,39 @@ impl Document {
         let mut copy = Document::new(builder.nodes, builder.summary);
         copy.uri = self.uri_of(root).map(str::to_owned);
         if self.is_stored() {
-            let doctype =
-                self.members.as_ref().map_or(self.doctype(), |members| members.doctype(number));
-            copy.kept =
-                Some(crate::kept::Kept::in_memory(&copy, doctype.map(str::to_owned)).into());
+            let doctype = self.doctype_of(root).map(str::to_owned);
+            copy.kept = Some(crate::kept::Kept::in_memory(&copy, doctype).into());
         }
         copy.placed(self.place.0, self.place.1 + number as u32)
     }
 }
 
+impl Document {
+    /// Makes IDs and references of the attributes whose namesakes are such in another document.
+    pub(crate) fn take_attribute_types(&mut self, other: &Document) {
+        if !other.summary.rows.iter().any(|row| row.is_id || row.is_idref) {
+            return;
+        }
+        let known = HashMap::<_, _>::from_iter(attribute_types(other));
+        let paths =
+            self.summary.paths().filter(|&path| self.summary.kind(path) == NodeKind::Attribute);
+        for (path, (name, _)) in Vec::from_iter(paths).into_iter().zip(attribute_types(self)) {
+            let row = &mut self.summary.rows[path.index()];
+            (row.is_id, row.is_idref) = known.get(&name).copied().unwrap_or((row.is_id, false));
+        }
+    }
+}
+
 impl Builder {
-    /// Copies a whole document, with the types that its DTD gave to attributes.
+    /// Copies a whole document, with the types that its DTD gave to attributes. All copied paths must
+    /// be those of `source`.
     fn copy_document(&mut self, source: &Document, root: NodeId) {
+        let known = self.copied_paths.len();
         self.copy(source, root);
-        for (original, path) in self.copied_paths.drain() {
+        if self.copied_paths.len() == known {
+            return;
+        }
+        for (original, path) in &self.copied_paths {
             let (from, to) = (
                 &source.summary.rows[original.source.index()],
                 &mut self.summary.rows[path.index()],
@@ -127,6 +153,8 @@ pub(crate) struct Packer {
     /// Whether each attribute, named with its element, is an ID and whether it is an IDREF. A path
     /// holds those, so documents that disagree cannot share a summary.
     attribute_types: HashMap<(String, String), (bool, bool)>,
+    /// The [identity](Document::order) of what the latest document was copied from.
+    source: Option<u64>,
 }
 
 impl Packer {
@@ -141,13 +169,27 @@ impl Packer {
 
     /// Adds a whole document. If it does not fit, it starts a new segment, and the old is returned.
     pub(crate) fn add(&mut self, document: &Document, doctype: Option<&str>) -> Option<Document> {
-        let types = attribute_types(document);
-        let disagrees = types.iter().any(|(name, types)| {
-            self.attribute_types.get(name).is_some_and(|known| known != types)
-        });
-        let is_full = self.size_in_bytes() >= FULL_SEGMENT;
-        let finished = (disagrees || is_full).then(|| self.finish()).flatten();
-        self.attribute_types.extend(types);
+        self.add_member(document, NodeId::new(0), doctype)
+    }
+
+    /// [`add`](Self::add), for the document with this root in a segment.
+    pub(crate) fn add_member(
+        &mut self,
+        document: &Document,
+        root: NodeId,
+        doctype: Option<&str>,
+    ) -> Option<Document> {
+        let mut finished = (self.size_in_bytes() >= FULL_SEGMENT).then(|| self.finish()).flatten();
+        if self.source != Some(document.order()) {
+            let types = attribute_types(document);
+            let disagrees = types.iter().any(|(name, types)| {
+                self.attribute_types.get(name).is_some_and(|known| known != types)
+            });
+            finished = if disagrees { self.finish() } else { finished };
+            self.attribute_types.extend(types);
+            self.builder.copied_paths.clear();
+            self.source = Some(document.order());
+        }
 
         let members = &mut self.members;
         let doctype_number = doctype.map(|doctype| {
@@ -156,11 +198,15 @@ impl Packer {
                 members.doctypes.len() as u32 - 1
             })
         });
-        members.push(self.builder.next_id(), document.uri().unwrap_or_default(), doctype_number);
+        members.push(
+            self.builder.next_id(),
+            document.uri_of(root).unwrap_or_default(),
+            doctype_number,
+        );
         if let Some(lines) = &document.lines {
             self.lines.get_or_insert_default().append(lines);
         }
-        self.builder.copy_document(document, NodeId::new(0));
+        self.builder.copy_document(document, root);
         finished
     }
 

@@ -139,6 +139,9 @@ impl Translator<'_> {
             let parameters = vec![crate::ItemType::Atomic(AtomicType::AnyAtomic).many()];
             return Ok(Declaration { focus: None, parameters, operators });
         }
+        if super::updates::is_put(name, arity) {
+            return Ok(super::updates::put_declaration());
+        }
         if let (Some((list, _)), 1) = (list_type(name), arity) {
             return self.library.find(&QName::new("", list, crate::OPERATORS), arity);
         }

@@ -76,7 +76,10 @@ pub fn translate_table(
         ((Fragment::default(), ast::SnapMode::Standard), Vec::new());
     let mut program = program(library, modules, |translator| {
         rules = translator.fragment(body, columns)?;
-        let items = translator.expr(body)?;
+        let items = match modules.runs_on_each_document {
+            true => translator.on_each_document(body)?,
+            false => translator.expr(body)?,
+        };
         if columns.is_empty() {
             return Ok(items);
         }

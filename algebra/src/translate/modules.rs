@@ -17,6 +17,9 @@ pub struct Modules<'a> {
     pub(super) all: Vec<Module<'a>>,
     namespaces: &'a [(String, String)],
     pub(super) variables: &'a [QName],
+    /// Whether the body is evaluated for each document of the default collection.
+    #[doc(hidden)]
+    pub runs_on_each_document: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +61,12 @@ impl<'a> Modules<'a> {
         namespaces: &'a [(String, String)],
         variables: &'a [QName],
     ) -> Modules<'a> {
-        Modules { all: vec![Module { prolog, target: None, base_uri }], namespaces, variables }
+        Modules {
+            all: vec![Module { prolog, target: None, base_uri }],
+            namespaces,
+            variables,
+            runs_on_each_document: false,
+        }
     }
 
     /// Adds a library module, which is best done after adding those that import it.

@@ -12,6 +12,12 @@ impl Translator<'_> {
     pub(super) fn path(&mut self, path: &ast::Path, span: Span) -> Result<Expr> {
         let mut nodes = match &path.start {
             PathStart::Expr(start) => self.expr(start)?,
+            // A program that runs on each document has its root as its focus.
+            PathStart::Root
+                if matches!(self.focus, super::Context::Initial(ExprKind::Variable(_))) =>
+            {
+                self.focus_part(FocusArgument::Item, span)?
+            }
             PathStart::Root => self.focus_part(FocusArgument::Item, span)?.wrap(Operator::Root),
             PathStart::Context => {
                 let item = self.focus_part(FocusArgument::Item, span)?;

@@ -4,6 +4,7 @@
 use twiq_syntax::ast::{self, Action, ExprKind as Ast, SnapMode};
 use twiq_values::ErrorCode;
 
+use super::updates::is_put;
 use super::{Result, StaticError, Translator, names};
 use crate::update::Power;
 use crate::{Fragment, with_stack};
@@ -40,6 +41,12 @@ impl Translator<'_> {
                     _ if is_in_modify => Power::Transform,
                     _ => Power::Update,
                 });
+            } else if let Ast::Call(name, arguments) = &expr.kind
+                && self
+                    .resolve(name, &self.function_namespace)
+                    .is_ok_and(|name| is_put(&name, arguments.len()))
+            {
+                power = power.max(if is_in_modify { Power::Transform } else { Power::Update });
             }
             let children = expr.children().into_iter().enumerate();
             pending.extend(
@@ -134,6 +141,7 @@ impl Translator<'_> {
         };
         Ok(match self.find_function(&name, arity) {
             Some(id) if self.declared_functions[id.index()].is_updating => Category::Updating,
+            None if is_put(&name, arity) => Category::Updating,
             None if (name.uri(), name.local()) == (names::FUNCTIONS, "error") => Category::Vacuous,
             _ => Category::Simple,
         })

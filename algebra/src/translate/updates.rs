@@ -2,12 +2,43 @@
 
 use twiq_syntax::Span;
 use twiq_syntax::ast::{self, Action, SnapMode};
-use twiq_values::Atomic;
+use twiq_values::{Atomic, AtomicType, QName};
 
-use super::{Result, StaticError, Translator};
-use crate::{Expr, ExprKind, FunctionId, Operator, Plan, Program, TupleOperator, Update};
+use super::{Context, Result, StaticError, Translator, names};
+use crate::{
+    Declaration, Expr, ExprKind, FocusArgument, FunctionId, ItemType, Operator, Plan, Program,
+    TupleOperator, Update,
+};
+
+/// Whether a function is `fn:put`, the only built-in one that updates.
+pub(super) fn is_put(name: &QName, arity: usize) -> bool {
+    (name.uri(), name.local(), arity) == (names::FUNCTIONS, "put", 2)
+}
+
+pub(super) fn put_declaration() -> Declaration {
+    let parameters = vec![ItemType::node().one(), ItemType::Atomic(AtomicType::String).one()];
+    Declaration { focus: None, parameters, operators: vec![Operator::Update(Update::Put)] }
+}
 
 impl Translator<'_> {
+    /// A body that has each document of the default collection as its context item in turn.
+    pub(super) fn on_each_document(&mut self, body: &ast::Expr) -> Result<Expr> {
+        if self.prolog.context_item.is_some() {
+            return Err(StaticError::unsupported(
+                body.span,
+                "a declared context item for many documents",
+            ));
+        }
+        let documents = self.standard_call("collection", Vec::new(), body.span)?;
+        self.map_over(documents, |this| {
+            let document = this.focus_part(FocusArgument::Item, body.span)?;
+            let outer = std::mem::replace(&mut this.focus, Context::Initial(document.kind.clone()));
+            let translated = this.expr(body);
+            this.focus = outer;
+            translated
+        })
+    }
+
     pub(super) fn update(&mut self, update: &ast::Update, span: Span) -> Result<Expr> {
         let mode = self.prolog.copy_namespaces;
         let operator = match &update.action {

@@ -1,36 +1,28 @@
-//! The input of an update, and how to write a new version in the same form.
+//! An input of an update: a store, or XML with the text that it was loaded from.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use twiq::{Document, LoadError, Loader, Schema, Store, TypedSchema};
+use twiq::{Document, LoadError, Loader, Schema, Store, StoreUpdate, TypedSchema};
 use twiq_output::Destination;
-use twiq_storage::{EditNode, Editable, LabelIndex, NodeId, StoreWriter};
+use twiq_schema::Hints;
+use twiq_storage::NodeId;
 use twiq_xml::{Cause, Options, Source, Verbatim};
 
 use crate::failure::{Failure, Outcome};
 use crate::loading::{self, Loading};
-use crate::writing::save;
+use crate::validate::{NO_SCHEMA_HINT, hinted_schema};
 
-pub(super) struct Original {
+pub(super) enum Original {
+    Xml(Box<Text>),
+    Store(Box<StoreUpdate>),
+}
+
+pub(super) struct Text {
     pub(super) document: Arc<Document>,
-    /// `None` for a store.
-    xml: Option<Verbatim>,
-}
-
-/// The updated document. It holds nothing of the input, which Windows would not replace while
-/// it is mapped.
-pub(super) struct Rewritten {
-    xml: Vec<u8>,
-    /// What a new store takes over, if the input is one.
-    store: Option<StoreSettings>,
-}
-
-struct StoreSettings {
-    uri: String,
-    has_label_index: bool,
+    pub(super) xml: Verbatim,
 }
 
 impl Original {
@@ -38,13 +30,13 @@ impl Original {
     pub(super) fn read(
         loading: &Loading,
         path: &Path,
-        destination: &Destination,
+        destination: Option<&Destination>,
     ) -> Outcome<Original> {
         let is_stdin = path == Path::new("-");
         let name = loading::name(path);
         let unreadable = Failure::unreadable(&name);
-        let locked = destination.old_file().map_err(&unreadable)?;
-        let locked = locked.filter(|_| !is_stdin && destination.replaces(path));
+        let replacing = destination.filter(|destination| !is_stdin && destination.replaces(path));
+        let locked = replacing.map_or(Ok(None), Destination::old_file).map_err(&unreadable)?;
         let store = match locked {
             Some(file) => {
                 Store::is_in(file, path).then(|| Store::from_file(file, path)).transpose()?
@@ -52,8 +44,7 @@ impl Original {
             None => loading.store(path)?,
         };
         if let Some(store) = store {
-            let document = Arc::new(store.check_lazily(false).only_document()?);
-            return Ok(Original { document, xml: None });
+            return Ok(Original::Store(StoreUpdate::new(store)?.into()));
         }
         let mut bytes = Vec::new();
         let read = match locked {
@@ -67,10 +58,10 @@ impl Original {
         let document = loading.loader().load_source(source)?;
         let is_mended = |warning: &LoadError| matches!(warning.cause(), Cause::Mended { .. });
         if document.warnings().iter().any(is_mended) {
-            return Original::mended(&document, &name, destination.replaces(path));
+            return Original::mended(&document, &name, replacing.is_some());
         }
         let xml = Verbatim::decode(&bytes, &name, &loading.options())?;
-        Ok(Original { document: Arc::new(document), xml: Some(xml) })
+        Ok(Original::Xml(Text { document: Arc::new(document), xml }.into()))
     }
 
     /// The text of a mended document cannot be kept, so the tree is printed and stands for it.
@@ -85,61 +76,40 @@ impl Original {
         let xml = Verbatim::decode(text.as_bytes(), name, &options)?;
         let document =
             Loader::new().options(options).load_source(Source::from_text(&text, name))?;
-        Ok(Original { document: Arc::new(document), xml: Some(xml) })
+        Ok(Original::Xml(Text { document: Arc::new(document), xml }.into()))
     }
 
-    /// The DTD that the document has or names.
-    pub(super) fn schema(&self, path: &Path, loading: &Loading) -> Outcome<Arc<TypedSchema>> {
-        let stored = [self.document.doctype().unwrap_or_default(), "<any/>"].concat();
-        let source = Source::from_text(
-            self.xml.as_ref().map_or(&stored, |xml| xml.text()),
-            &path.display().to_string(),
-        );
+    /// What a program runs on.
+    pub(super) fn segments(&self) -> &[Arc<Document>] {
+        match self {
+            Original::Xml(text) => std::slice::from_ref(&text.document),
+            Original::Store(store) => store.segments(),
+        }
+    }
+}
+
+impl Text {
+    /// The DTD that the document has or names, or else the XSD that its root names.
+    pub(super) fn schema(
+        &self,
+        path: &Path,
+        loading: &Loading,
+        hints: &mut Hints,
+    ) -> Outcome<Arc<TypedSchema>> {
+        let name = loading::name(path);
+        let source = Source::from_text(self.xml.text(), &name);
         let source = if path.is_file() { source.standing_for(path) } else { source };
-        let cause = match Schema::of_document(source, &loading.options())?
-            .as_ref()
-            .map(TypedSchema::from)
+        let dtd = Schema::of_document(source, &loading.options())?;
+        if dtd.as_ref().is_none_or(Schema::is_silent)
+            && let Some(xsd) = hinted_schema(hints, &name, &self.document)?
         {
+            return Ok(xsd);
+        }
+        let cause = match dtd.as_ref().map(TypedSchema::from) {
             Some(schema) if schema.unhandled().is_empty() => return Ok(Arc::new(schema)),
             Some(schema) => schema.unhandled()[0].clone(),
             None => "the document has no DTD".to_owned(),
         };
-        let hint = "give a DTD or an XSD with --schema FILE, or a catalogue with --catalog FILE";
-        Err(Failure::wrong_call(cause).at(path.display()).with_hint(Some(hint)))
-    }
-
-    /// The new document, once it is known to read back as the edited tree.
-    pub(super) fn rewrite(self, edits: &Editable, root: EditNode) -> Outcome<Rewritten> {
-        let document = &self.document;
-        let store = self.xml.is_none().then(|| StoreSettings {
-            uri: document.uri().unwrap_or_default().to_owned(),
-            has_label_index: document.attached::<LabelIndex>("").is_some(),
-        });
-        let print = || {
-            let doctype = document.doctype().unwrap_or_default();
-            let text = [doctype, &document.to_xml(NodeId::new(0)), "\n"].concat();
-            Verbatim::decode(text.as_bytes(), "the store", &Options::new())
-        };
-        let original = self.xml.map_or_else(print, Ok)?;
-        let xml = edits.rewrite_bytes(root, &original).map_err(Failure::wrong_call)?;
-        Ok(Rewritten { xml, store })
-    }
-}
-
-impl Rewritten {
-    /// A store stays one, except on stdout and under a name that says XML.
-    pub(super) fn write(self, destination: Destination, loading: &Loading) -> Outcome<()> {
-        let wants_xml = destination.is_stdout()
-            || destination
-                .plain_name()
-                .extension()
-                .is_some_and(|ending| ending.eq_ignore_ascii_case("xml"));
-        let Some(store) = self.store.filter(|_| !wants_xml) else {
-            return save(destination, |out| out.write_all(&self.xml));
-        };
-        let mut writer = StoreWriter::to(destination)?.label_indexes(store.has_label_index);
-        let source = Source::from_reader(&self.xml[..], &store.uri, &Options::new())?;
-        writer.load(&loading.loader(), source, &|_| {})?;
-        Ok(writer.finish().map(drop)?)
+        Err(Failure::wrong_call(cause).at(name).with_hint(Some(NO_SCHEMA_HINT)))
     }
 }

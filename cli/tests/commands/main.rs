@@ -17,5 +17,7 @@ mod stores;
 mod tables;
 mod terminal;
 mod updating;
+mod updating_many;
+mod updating_stores;
 mod validating;
 mod writing;

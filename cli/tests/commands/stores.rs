@@ -19,7 +19,7 @@ fn auction() -> Terminal {
 /// The fixture must never be written again: it stands for the stores that users have.
 #[test]
 fn a_store_of_each_format_opens_whole() {
-    [1, 2].into_iter().for_each(opens_whole);
+    [1, 2, 3].into_iter().for_each(opens_whole);
 }
 
 fn opens_whole(format: u32) {
@@ -121,7 +121,9 @@ fn a_collection_is_queried_one_by_one_or_as_a_whole() {
     );
     assert_eq!(terminal.run(&["query", "string(a)", "c.twiq"]).success(), "1\n2\n3\n");
     assert_eq!(terminal.run(&["query", "sum(collection()/a)", "c.twiq"]).success(), "6\n");
-    assert!(terminal.run(&["validate", "c.twiq"]).failure(3).contains("holds 3 documents"));
+    assert!(
+        terminal.run(&["validate", "c.twiq"]).failure(1).contains("2.xml in c.twiq is not valid")
+    );
 }
 
 #[test]

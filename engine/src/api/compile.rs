@@ -44,6 +44,7 @@ pub struct Options {
     serialization: Vec<(String, String)>,
     max_nesting: Option<usize>,
     is_updating: bool,
+    runs_on_each_document: bool,
 }
 
 impl Options {
@@ -180,6 +181,13 @@ impl Options {
     /// The W3C's spelling, and an operand that starts with `$`, need no such notice.
     pub fn updating(self) -> Options {
         Options { is_updating: true, ..self }
+    }
+
+    /// Evaluates the body for each document of the default collection, all in one run. The prolog
+    /// then has no context item.
+    #[doc(hidden)]
+    pub fn on_each_document(self) -> Options {
+        Options { runs_on_each_document: true, ..self }
     }
 
     /// How deep the query's expressions may nest: 500 by default.
@@ -325,6 +333,7 @@ fn translate(
         &options.namespaces,
         &options.variables,
     );
+    modules.runs_on_each_document = options.runs_on_each_document;
     libraries.iter().for_each(|library| modules.add(&library.module, Some(&library.base_uri)));
     Ok((twiq_algebra::translate_table(&main.body, &columns, &StandardLibrary, &modules)?, base_uri))
 }

@@ -333,7 +333,7 @@ impl Query {
             for batch in Batch::cut(Rows { items: run.result()?.flattened()?, cells: Vec::new() }) {
                 gather(&batch, &mut unpacker, &mut items)?;
             }
-            Ok(Updated { items, trees: run.edits.into_trees() })
+            Ok(run.edits.into_updated(items))
         })
     }
 

@@ -19,7 +19,9 @@ use super::paths::steps::take_step;
 use super::{Run, Scope};
 use crate::lock;
 use crate::plan::{Edited, Kind, Operator, Reading};
-use crate::update::{self, PRIMITIVE_BYTES, Pending, Primitive, primitives, unbuildable};
+use crate::update::{
+    self, PRIMITIVE_BYTES, Pending, Primitive, primitives, put_primitive, unbuildable,
+};
 
 /// Whether an operator that has an effect may yet be evaluated for many tuples at once. An update
 /// may, if nothing can see it, since it lists its primitives tuple by tuple.
@@ -74,7 +76,13 @@ pub(super) fn update(
         .ok_or_else(|| Error::new(ErrorCode::XUST0001, "an update cannot stand here"))?;
     for row in 0..scope.rows() {
         let operands: Vec<_> = operands.iter().map(|operand| operand.row(row)).collect();
-        let new = primitives(update, &operands, operator.span, pending)?;
+        let new = match (update, &operands[..]) {
+            (Update::Put, [node, uri]) => {
+                let base = run.environment.base_uri();
+                vec![put_primitive([node, uri], run.input, base, operator.span, pending)?]
+            }
+            _ => primitives(update, &operands, operator.span, pending)?,
+        };
         charge(new.len() * PRIMITIVE_BYTES)?;
         let mut list = lock(&pending.list);
         reserve_more(&mut list, new.len())?;
@@ -107,7 +115,9 @@ pub(super) fn snap<T>(
     }
     let (value, list) = gather_updates(&run.edits.trees, scope, body)?;
     run.count([("updates_applied", list.len() as u64)]);
-    update::apply(list, mode, &mut lock(&run.edits.trees)).map(|()| value)
+    let puts = update::apply(list, mode, &mut lock(&run.edits.trees))?;
+    lock(&run.edits.puts).extend(puts);
+    Ok(value)
 }
 
 fn copy(is_single: bool, mode: CopyNamespaces, sources: &Column) -> Result<Column> {
@@ -138,6 +148,9 @@ fn modify(
     let (private, copies) = (Mutex::default(), run.evaluate(copies, scope)?);
     let trees = if run.is_stateful() { &run.edits.trees } else { &private };
     let (_, list) = gather_updates(trees, scope, |scope| run.evaluate(updates, scope))?;
+    if list.iter().any(Primitive::is_put) {
+        return Err(Error::new(ErrorCode::XUDY0037, "`modify` may not call `put`").at(updates.span));
+    }
     let (mut trees, items) = (lock(trees), copies.row(0));
     let nodes = items.range.clone().filter_map(|index| items.items.node(index));
     let roots: Vec<_> = nodes.map(|(document, node)| trees.adopt(document, node)).collect();

@@ -135,7 +135,7 @@ pub(super) fn canonical(reference: &str, base: Option<&str>) -> String {
 }
 
 /// The [canonical] URI of a reference that a query gives, which may be no URI at all.
-pub(super) fn valid_canonical(
+pub(crate) fn valid_canonical(
     reference: &str,
     base: Option<&str>,
     code: ErrorCode,

@@ -26,6 +26,7 @@ pub struct Input {
     pub(crate) texts: Vec<SuppliedText>,
     pub(crate) loader: Loader,
     pub(crate) folders: Vec<PathBuf>,
+    pub(crate) writable_folders: Vec<PathBuf>,
     pub(crate) allows_all_files: bool,
     pub(crate) allows_environment_variables: bool,
     /// The context item's document is valid against it.
@@ -92,6 +93,7 @@ impl Input {
             texts: Vec::new(),
             loader: Loader::new(),
             folders: Vec::new(),
+            writable_folders: Vec::new(),
             allows_all_files: false,
             allows_environment_variables: false,
             schema: None,
@@ -243,6 +245,13 @@ impl Input {
     /// Lets them read any file that the process can.
     pub fn allow_all_files(self) -> Input {
         Input { allows_all_files: true, ..self }
+    }
+
+    /// Lets `fn:put` name the files in a folder and below. The run itself writes none: it
+    /// [returns them](crate::Updated::puts).
+    pub fn allow_put_in(mut self, folder: impl Into<PathBuf>) -> Input {
+        self.writable_folders.push(folder.into());
+        self
     }
 
     /// Lets the query read the process's environment variables. Otherwise it sees none.

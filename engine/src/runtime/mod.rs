@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex, Weak};
 use budget::Budget;
 pub(crate) use environment::Environment;
 pub(crate) use files::absolute_base;
-pub(crate) use files::allowed_file;
+pub(crate) use files::{allowed_file, valid_canonical};
 use hashbrown::HashMap;
 pub use input::Input;
 pub(crate) use input::{Deadline, expanded_name};

@@ -10,11 +10,16 @@ use twiq_syntax::ast::{InsertPlace, SnapMode};
 use twiq_values::ErrorCode;
 
 use super::primitive::Action;
-use super::{PRIMITIVE_BYTES, Primitive, conflicts, describe, unbuildable};
+use super::{PRIMITIVE_BYTES, Primitive, Put, conflicts, describe, put, unbuildable};
 
 /// A conflict is found before anything changes. No handler catches a later error, so that a program
-/// never sees half of a list applied.
-pub(crate) fn apply(mut list: Vec<Primitive>, mode: SnapMode, trees: &mut Editable) -> Result<()> {
+/// never sees half of a list applied. It gives the files that the list puts.
+pub(crate) fn apply(
+    mut list: Vec<Primitive>,
+    mode: SnapMode,
+    trees: &mut Editable,
+) -> Result<Vec<Put>> {
+    let puts = put::extract(&mut list)?;
     // Sorting the list copies it twice.
     reserve(2 * size_of_val(&list[..]))?;
     conflicts::check(&list, mode, trees)?;
@@ -53,7 +58,7 @@ pub(crate) fn apply(mut list: Vec<Primitive>, mode: SnapMode, trees: &mut Editab
             return Err(Error::new(ErrorCode::XUDY0021, message).at(span).past_handlers());
         }
     }
-    Ok(())
+    put::files(puts, trees)
 }
 
 /// The W3C's order. Within a stage, new siblings end up in the order in which they were inserted.
@@ -108,6 +113,7 @@ fn perform(
             return set_content(target, value, texts, trees);
         }
         Action::ReplaceValue(value) => trees.set_value(target, value),
+        Action::Put(_) => {}
     }
     Ok(())
 }

@@ -4,23 +4,24 @@
 //! are read from the edits. Every other operator runs unchanged, on a copy of what it would read.
 
 use std::cell::Cell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use twiq_algebra::Reach;
 use twiq_functions::batch::{Buffer, Column, Scalar, Sequence};
-use twiq_functions::{Error, Result, atomizes_to_string};
+use twiq_functions::{Error, Item, Result, atomizes_to_string};
 use twiq_storage::{Axis, DocumentOrder, EditNode, Editable, NodeId, NodeKind, NodeTest, Snapshot};
 use twiq_values::{Comparison, ErrorCode};
 
-use super::unbuildable;
+use super::{Put, Updated, unbuildable};
 use crate::lock;
 
 /// All that the `snap`s of one run have changed.
 #[derive(Default)]
 pub(crate) struct Edits {
     pub(crate) trees: Mutex<Editable>,
+    pub(crate) puts: Mutex<Vec<Put>>,
     snapshots: Mutex<Snapshots>,
     nodes_copied: AtomicU64,
     nodes_visited: AtomicU64,
@@ -34,8 +35,17 @@ struct Snapshots {
 }
 
 impl Edits {
-    pub(crate) fn into_trees(self) -> Editable {
-        self.trees.into_inner().unwrap_or_else(PoisonError::into_inner)
+    /// Of two `snap`s that put one file, the later wins.
+    pub(crate) fn into_updated(self, items: Vec<Item>) -> Updated {
+        let (mut puts, mut paths) = (std::mem::take(&mut *lock(&self.puts)), HashSet::new());
+        puts.reverse();
+        puts.retain(|put| paths.insert(put.path().to_owned()));
+        puts.reverse();
+        Updated {
+            trees: self.trees.into_inner().unwrap_or_else(PoisonError::into_inner),
+            items,
+            puts,
+        }
     }
 
     /// What reading has cost since this was last asked.

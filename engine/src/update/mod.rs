@@ -5,7 +5,11 @@ mod conflicts;
 mod edits;
 mod prefixes;
 mod primitive;
+mod put;
 mod revalidate;
+mod stored;
+mod validation;
+mod view;
 
 use std::sync::{Arc, Mutex};
 
@@ -13,10 +17,14 @@ pub(crate) use apply::apply;
 pub(crate) use edits::Edits;
 use prefixes::Prefixes;
 pub(crate) use primitive::{Primitive, primitives};
+pub use put::Put;
+pub(crate) use put::put_primitive;
 pub use revalidate::{Invalidity, Revalidator};
+pub use stored::{Refusal, StoreUpdate};
 use twiq_functions::{Error, Item, Result};
 use twiq_storage::{BuildError, Document, EditNode, Editable, NodeId, NodeKind};
 use twiq_values::ErrorCode;
+pub use validation::Validation;
 
 /// About what an update allocates when it is listed, with a small tree of its own, and when it is applied.
 pub(crate) const PRIMITIVE_BYTES: usize = 4096;
@@ -37,14 +45,20 @@ impl Pending<'_> {
 
 /// What a program has done. The documents that it was given are as they were.
 pub struct Updated {
-    pub(crate) trees: Editable,
-    pub(crate) items: Vec<Item>,
+    trees: Editable,
+    items: Vec<Item>,
+    puts: Vec<Put>,
 }
 
 impl Updated {
     /// The program's result. Under the W3C's rules a program that updates has none.
     pub fn items(&self) -> &[Item] {
         &self.items
+    }
+
+    /// The files that the program has asked for with `fn:put`. It is for the caller to write them.
+    pub fn puts(&self) -> &[Put] {
+        &self.puts
     }
 
     /// A document as the program has left it: the same one, if it has not changed.

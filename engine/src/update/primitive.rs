@@ -30,6 +30,13 @@ pub(super) enum Action {
     Rename(QName),
     Replace(Vec<EditNode>),
     ReplaceValue(String),
+    Put(std::path::PathBuf),
+}
+
+impl Primitive {
+    pub(crate) fn is_put(&self) -> bool {
+        matches!(self.action, Action::Put(_))
+    }
 }
 
 struct Maker<'a> {

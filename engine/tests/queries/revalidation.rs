@@ -7,7 +7,11 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::string::string_regex;
 use proptest::test_runner::TestRunner;
-use twiq::{Document, Engine, Item, Options, Revalidator, Schema, TypedSchema, Updated};
+use twiq::{
+    Document, Engine, Input, Item, Node, Options, Refusal, Revalidator, Schema, Store, StoreUpdate,
+    StoreWriter, TypedSchema, Updated, Validation,
+};
+use twiq_output::Destination;
 use twiq_schema::Validator;
 use twiq_storage::{Editable, NodeId};
 use twiq_xml::Source;
@@ -185,8 +189,8 @@ fn typed_operation() -> impl Strategy<Value = String> {
     })
 }
 
-#[test]
-fn incremental_and_full_validation_agree_under_an_xsd() {
+/// A schema with a valid document, and programs of one or two operations.
+fn typed_cases() -> impl Strategy<Value = (Arc<TypedSchema>, String, Vec<String>)> {
     let bounds = [(); 3].map(|()| select(&["1", "2", "17", "unbounded"]));
     let keys = [&["r", "a", "both", "none"][..], &[".//b", "b", "b | a", "b | a/b"]].map(select);
     let schemas = (select(&["sequence", "choice", "all"]), bounds, keys);
@@ -196,52 +200,188 @@ fn incremental_and_full_validation_agree_under_an_xsd() {
         "<a><a xsi:nil='true'/><b n='2'/><c xsi:nil='true'/></a>",
     ]);
     let programs = prop::collection::vec(prop_oneof![operation(), typed_operation()], 1..3);
-    let verdicts = [Cell::new(0), Cell::new(0)];
-    let cases = (schemas, inner, prop::collection::vec(programs, 8));
-    let outcome = TestRunner::new(seeded(400)).run(
-        &cases,
+    let programs = programs.prop_map(|steps| format!("({})", steps.join("), (")));
+    (schemas, inner, prop::collection::vec(programs, 8)).prop_map(
         |((compositor, bounds, owner), inner, programs)| {
-            let (schema, options) = (xsd(compositor, bounds, owner), twiq_xml::Options::new());
             let repeats = if compositor != "all" && bounds[2] == "17" { 17 } else { 1 };
             let xml = format!(
                 "<r xmlns:xsi='http://www.w3.org/2001/XMLSchema-instance' \
-                xmlns:xs='http://www.w3.org/2001/XMLSchema'>{inner}<b n='1'/>{}</r>",
+             xmlns:xs='http://www.w3.org/2001/XMLSchema'>{inner}<b n='1'/>{}</r>",
                 format!("<c>{}</c>", if owner[0] == "both" { 2 } else { 1 }).repeat(repeats)
             );
-            let document = Arc::new(Document::parse(&xml).unwrap());
-            let mut states = Revalidator::new(schema.clone(), &document).unwrap();
-            let mut whole = Validator::of_types(schema);
-            for steps in programs {
-                let program = format!("({})", steps.join("), ("));
-                let Ok(mut updated) = update(&program, &document) else { continue };
-                let (after, mut expected) =
-                    (Item::from(updated.document(&document).unwrap()).to_string(), true);
-                whole
-                    .read(Source::from_text(&after, "r.xml"), &options, |_| expected = false)
-                    .unwrap();
-                let found = states.check(&updated.into_edits());
-                prop_assert_eq!(found.is_ok(), expected, "{:?}\n{}\n{}", found, program, after);
-                verdicts[usize::from(expected)].update(|count| count + 1);
-            }
-            Ok(())
+            (xsd(compositor, bounds, owner), xml, programs)
         },
-    );
+    )
+}
+
+fn is_valid_as_stream(schema: &Arc<TypedSchema>, xml: &str) -> bool {
+    let (mut whole, mut is_valid) = (Validator::of_types(schema.clone()), true);
+    whole
+        .read(Source::from_text(xml, "r.xml"), &twiq_xml::Options::new(), |_| is_valid = false)
+        .unwrap();
+    is_valid
+}
+
+#[test]
+fn incremental_and_full_validation_agree_under_an_xsd() {
+    let verdicts = [Cell::new(0), Cell::new(0)];
+    let outcome = TestRunner::new(seeded(400)).run(&typed_cases(), |(schema, xml, programs)| {
+        let document = Arc::new(Document::parse(&xml).unwrap());
+        let mut states = Revalidator::new(schema.clone(), &document).unwrap();
+        for program in programs {
+            let Ok(mut updated) = update(&program, &document) else { continue };
+            let after = Item::from(updated.document(&document).unwrap()).to_string();
+            let (expected, found) =
+                (is_valid_as_stream(&schema, &after), states.check(&updated.into_edits()));
+            prop_assert_eq!(found.is_ok(), expected, "{:?}\n{}\n{}", found, program, after);
+            verdicts[usize::from(expected)].update(|count| count + 1);
+        }
+        Ok(())
+    });
     outcome.unwrap();
     assert!(verdicts.iter().all(|count| count.get() > 200), "{verdicts:?}");
 }
 
+/// A validated store of some copies of a document. Each update opens it anew.
+struct Stored {
+    file: tempfile::TempPath,
+    /// An XSD comes from the store.
+    dtd: Option<Arc<TypedSchema>>,
+}
+
+impl Stored {
+    fn new(schema: &Arc<TypedSchema>, xml: &str, copies: usize) -> Stored {
+        let file = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let (document, mut writer) =
+            (Arc::new(Document::parse(xml).unwrap()), StoreWriter::create(&file).unwrap());
+        let states = Validation::default().states_of(schema, &document, None).unwrap();
+        (0..copies).for_each(|_| writer.add_validated(&document, states.clone()).unwrap());
+        writer.keep_schema(schema.to_words()).unwrap();
+        writer.finish().unwrap();
+        Stored { file, dtd: schema.to_words().is_empty().then(|| schema.clone()) }
+    }
+
+    /// Runs a program on the last document, and gives the verdict and the blocks that were read.
+    fn update(&self, program: &str) -> (Result<(), Refusal>, u64) {
+        let store = Store::open(&self.file).unwrap();
+        let mut update =
+            StoreUpdate::new(store.clone()).unwrap().validating(self.dtd.clone()).unwrap();
+        let segment = update.segments().last().unwrap().clone();
+        let root = *segment.document_nodes().last().unwrap();
+        let program = Engine::new().compile_with(program, &Options::new().updating()).unwrap();
+        let input = Input::new().context(Item::Node(Node::new(segment, root)));
+        let verdict = update.take(&mut program.update(&input).unwrap().into_edits());
+        let blocks = store.blocks_read();
+        let (_, revisions) = update.into_revisions();
+        if !revisions.is_empty() {
+            store
+                .revise(revisions, Destination::file(&self.file).unwrap())
+                .unwrap()
+                .finish()
+                .unwrap();
+        }
+        (verdict, blocks)
+    }
+
+    /// Runs each program on what the accepted ones have left, here and on parsed XML that is then
+    /// validated as a stream. `verdicts` counts the refused changes and the accepted ones.
+    fn agrees(
+        &self,
+        schema: &Arc<TypedSchema>,
+        mut xml: String,
+        programs: &[String],
+        verdicts: &[Cell<usize>; 2],
+    ) {
+        for program in programs {
+            let document = Arc::new(Document::parse(&xml).unwrap());
+            let Ok(mut updated) = update(program, &document) else { continue };
+            let after = Item::from(updated.document(&document).unwrap()).to_string();
+            let (expected, (found, _)) = (is_valid_as_stream(schema, &after), self.update(program));
+            assert_eq!(found.is_ok(), expected, "{found:?}\n{xml}\n{program}\n{after}");
+            verdicts[usize::from(expected)].update(|count| count + usize::from(after != xml));
+            xml = if expected { after } else { xml };
+        }
+        let store = Store::open(&self.file).unwrap();
+        let [stored, parsed] =
+            [store.document(store.len() - 1).unwrap(), Document::parse(&xml).unwrap()];
+        assert_eq!(stored.to_xml(NodeId::new(0)), parsed.to_xml(NodeId::new(0)));
+    }
+}
+
 #[test]
-fn a_key_is_checked_again_only_after_an_edit_that_it_can_reach() {
+fn the_states_in_a_store_agree_with_full_validation_from_update_to_update() {
+    let verdicts = [Cell::new(0), Cell::new(0)];
+    let outcome = TestRunner::new(seeded(200)).run(
+        &(typed_cases(), 1..3_usize),
+        |((schema, xml, programs), copies)| {
+            Stored::new(&schema, &xml, copies).agrees(&schema, xml, &programs, &verdicts);
+            Ok(())
+        },
+    );
+    outcome.unwrap();
+    assert!(verdicts.iter().all(|count| count.take() > 100), "{verdicts:?}");
+
+    let cases = (model_and_words(), prop::collection::vec(operation(), 6), 1..3_usize);
+    let outcome = TestRunner::new(seeded(200)).run(
+        &cases,
+        |((model, [old, new, inner]), mut programs, copies)| {
+            let schema = Arc::new(TypedSchema::from(&Schema::parse(&dtd(&model)).unwrap()));
+            let nested = format!("<a>{}</a>", elements(&inner).concat());
+            let xml = format!("<r>{}</r>", elements(&old).concat().replacen("<a/>", &nested, 2));
+            programs.splice(..0, [respelling(&old, &new), respelling(&new, &inner)]);
+            Stored::new(&schema, &xml, copies).agrees(&schema, xml, &programs, &verdicts);
+            Ok(())
+        },
+    );
+    outcome.unwrap();
+    assert!(verdicts.iter().all(|count| count.get() > 100), "{verdicts:?}");
+}
+
+#[test]
+fn a_refusal_reads_a_few_blocks_of_a_store_however_large() {
+    let schema = xsd("sequence", ["unbounded"; 3], ["r", "b"]);
+    let [small, large] = [2_000, 20_000].map(|count| {
+        let keys: String = (1..=count).map(|key| format!("<b n='{key}' id='i{key}'/>")).collect();
+        Stored::new(&schema, &format!("<r>{keys}<c>7</c></r>"), 1)
+    });
+    for (program, fault) in [
+        ("insert node <c/> after /r/b[5]", "at /r: `b` is not allowed here"),
+        (
+            "replace value of node /r/b[5]/@n with '01'",
+            "at /r/b[5]: the value \"01\" of `u` is used twice",
+        ),
+        (
+            "replace value of node /r/b[5]/@id with 'i1900'",
+            "at /r/b[5]: the ID `i1900` is used twice",
+        ),
+        ("delete node /r/b[7]", "at /r/b[7]: the value \"7\" of `k` is not among those of `u`"),
+    ] {
+        let [few, more] = [&small, &large].map(|stored| {
+            let (verdict, blocks) = stored.update(program);
+            assert!(
+                verdict.as_ref().is_err_and(|refusal| refusal.to_string().contains(fault)),
+                "{verdict:?}"
+            );
+            blocks
+        });
+        assert!(more < 2 * few, "{program}: {few} and {more} blocks");
+    }
+}
+
+#[test]
+fn a_key_costs_only_the_targets_that_an_edit_can_reach() {
     let xml = format!("<r><a><a><b/></a></a>{}</r>", "<b/>".repeat(100));
     let document = Arc::new(Document::parse(&xml).unwrap());
     let mut states =
-        Revalidator::new(xsd("sequence", ["unbounded"; 3], ["r", "b"]), &document).unwrap();
+        Revalidator::new(xsd("sequence", ["unbounded"; 3], ["r", "b | a"]), &document).unwrap();
     let mut transitions = |program| {
         states.check(&update(program, &document).unwrap().into_edits()).unwrap();
         states.steps()
     };
     assert_eq!(transitions("insert node <c/> into /r/a/a"), 1);
-    assert_eq!(transitions("insert node attribute n { 1 } into /r/b[1]"), 103);
+    assert_eq!(transitions("insert node attribute n { 1 } into /r/b[1]"), 0);
+    // The field `b/@n` may lie in `/r/a`, whose three descendants are then read.
+    assert_eq!(transitions("insert node <b n='1'/> into /r/a"), 1 + 3);
 }
 
 /// The transitions that revalidation takes, with this many children in the middle of a word.

@@ -269,7 +269,7 @@ impl Library for StandardLibrary {
     }
 
     fn find(&self, name: &QName, arity: usize) -> std::result::Result<Declaration, Missing> {
-        let unknown = |hint| missing::explain(name, arity).unwrap_or(Missing::Unknown(hint));
+        let unknown = |hint| missing::explain(name).unwrap_or(Missing::Unknown(hint));
         let wanted = match name.uri().strip_prefix(NAMESPACE) {
             Some("") => name.local().to_owned(),
             Some(prefix @ ("/math" | "/map" | "/array")) => {

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use twiq_xml::Position;
 
 use super::Surroundings;
-use crate::simple::Value;
+use crate::simple::{Role, Value};
 use crate::typed::keys::Category;
 use crate::typed::{Declaration, Key};
 use crate::{Fault, TypedSchema, Violation};
@@ -30,7 +30,7 @@ type Tuple = Box<[Value<'static>]>;
 type Table = HashMap<Tuple, bool>;
 
 #[derive(Default)]
-pub(super) struct Keys {
+pub(crate) struct Keys {
     /// The names of the open elements, from the outermost scope down, and after them spare ones.
     route: Vec<Key>,
     depth: usize,
@@ -40,8 +40,22 @@ pub(super) struct Keys {
     awaited: Vec<(usize, usize, usize)>,
     /// The keys that have come up to an open element from inside it, by its depth and the constraint.
     tables: HashMap<(usize, usize), Table>,
-    /// Whether that has ever happened.
-    pub(super) has_inner_keys: bool,
+    /// Whether a key's scope has ever opened inside that of a reference to it.
+    pub(crate) has_inner_keys: bool,
+    /// The tuples that the caller has not yet taken, if it wants them.
+    pub(crate) entered: Option<Vec<Entered>>,
+}
+
+/// The tuple of the element that has just ended.
+pub(crate) struct Entered {
+    /// How far above that element the scope is.
+    pub(crate) levels: usize,
+    /// The key that it is or refers to.
+    pub(crate) constraint: usize,
+    pub(crate) role: Role,
+    /// It is the same for equal tuples, and for no others.
+    pub(crate) canonical: String,
+    pub(crate) spelling: String,
 }
 
 struct KeyScope {
@@ -88,8 +102,50 @@ impl Keys {
     }
 
     pub(super) fn clear(&mut self) {
+        self.entered.iter_mut().for_each(Vec::clear);
         if self.is_active() {
-            *self = Keys { has_inner_keys: self.has_inner_keys, ..Keys::default() };
+            let (has_inner_keys, entered) = (self.has_inner_keys, self.entered.take());
+            *self = Keys { has_inner_keys, entered, ..Keys::default() };
+        }
+    }
+
+    /// Opens the scopes of an ancestor of the elements that will be fed. It is no target itself,
+    /// and is never closed.
+    pub(crate) fn enter_ancestor(
+        &mut self,
+        name: (&str, &str),
+        declaration: Option<&Declaration>,
+        schema: &TypedSchema,
+    ) {
+        if self.is_active() || declaration.is_some_and(|declared| !declared.constraints.is_empty())
+        {
+            self.open_scopes(name, declaration, schema);
+        }
+    }
+
+    #[inline]
+    fn open_scopes(
+        &mut self,
+        name: (&str, &str),
+        declaration: Option<&Declaration>,
+        schema: &TypedSchema,
+    ) {
+        let (outer_scopes, depth) = (self.scopes.len(), self.depth + 1);
+        self.route.resize_with(self.route.len().max(depth), Key::default);
+        name.0.clone_into(&mut self.route[depth - 1].0);
+        name.1.clone_into(&mut self.route[depth - 1].1);
+        self.depth = depth;
+        for &constraint in declaration.iter().flat_map(|declared| &declared.constraints) {
+            self.has_inner_keys = self.has_inner_keys
+                || self.scopes[..outer_scopes].iter().any(|scope| {
+                    schema.constraints[scope.constraint].category == Category::Reference(constraint)
+                });
+            self.scopes.push(KeyScope {
+                depth,
+                constraint,
+                keys: Table::new(),
+                references: Vec::new(),
+            });
         }
     }
 
@@ -99,19 +155,8 @@ impl Keys {
         declaration: Option<&Declaration>,
         at: Surroundings<'_>,
     ) {
-        let (constraints, depth) = (&at.schema.constraints, self.depth + 1);
-        self.route.resize_with(self.route.len().max(depth), Key::default);
-        name.0.clone_into(&mut self.route[depth - 1].0);
-        name.1.clone_into(&mut self.route[depth - 1].1);
-        self.depth = depth;
-        for &constraint in declaration.iter().flat_map(|declared| &declared.constraints) {
-            self.scopes.push(KeyScope {
-                depth,
-                constraint,
-                keys: Table::new(),
-                references: Vec::new(),
-            });
-        }
+        self.open_scopes(name, declaration, at.schema);
+        let (constraints, depth) = (&at.schema.constraints, self.depth);
         for (number, scope) in self.scopes.iter().enumerate() {
             let constraint = &constraints[scope.constraint];
             if constraint.selector.selects(&self.route[scope.depth..depth]) {
@@ -195,8 +240,25 @@ impl Keys {
             });
         }
         let spelling = || Vec::from_iter(texts.iter().map(|text| format!("{text:?}"))).join(", ");
+        if values.len() < constraint.fields.len() {
+            return None;
+        }
+        if let Some(entered) = &mut self.entered {
+            let (role, key) = match constraint.category {
+                Category::Reference(key) => (Role::Reference, key),
+                Category::Key | Category::Unique => (Role::Id, scope.constraint),
+            };
+            let (levels, canonical) =
+                (target.depth - scope.depth, values.iter().map(Value::canonical).collect());
+            entered.push(Entered {
+                levels,
+                constraint: key,
+                role,
+                canonical,
+                spelling: spelling(),
+            });
+        }
         match constraint.category {
-            _ if values.len() < constraint.fields.len() => None,
             Category::Reference(_) => {
                 scope.references.push((values.into(), spelling(), target.position));
                 None
@@ -241,7 +303,6 @@ impl Keys {
                 constraints[scope.constraint].category == Category::Reference(key)
             };
             if self.scopes.iter().any(refers) {
-                self.has_inner_keys = true;
                 table.retain(|_, is_unique| *is_unique);
                 merge(self.tables.entry((depth - 1, key)).or_default(), table, false);
             }

@@ -1,5 +1,7 @@
 //! The automaton of each type, made when it is first needed.
 
+use std::borrow::Cow;
+
 use crate::automaton::Automaton;
 use crate::counting::Counts;
 use crate::typed::{Child, Model, NameMap, Type, same_qualifier};
@@ -9,6 +11,13 @@ use crate::typed::{Child, Model, NameMap, Type, same_qualifier};
 pub(crate) struct State {
     pub(crate) number: u32,
     pub(crate) counts: Counts,
+}
+
+/// A [`State`] in terms that hold in any process.
+pub(crate) enum Portable<'a> {
+    Position(u32),
+    /// The counts, or the positions of a model that is not deterministic.
+    Numbers(Cow<'a, [u64]>),
 }
 
 #[derive(Default)]
@@ -85,6 +94,30 @@ impl Machine {
                 .as_ref()
                 .is_some_and(|automaton| automaton.accepts(state.number as usize)),
         }
+    }
+
+    #[inline]
+    pub(super) fn portable<'a>(&self, state: &'a State) -> Portable<'a> {
+        match self.automaton.as_ref().map(|automaton| automaton.positions(state.number as usize)) {
+            Some([_]) => Portable::Position(state.number),
+            Some(positions) => Portable::Numbers(positions.iter().map(|&at| at as u64).collect()),
+            None => Portable::Numbers(state.counts[..].into()),
+        }
+    }
+
+    /// A state that the model does not have gives its start.
+    pub(super) fn state_from(&mut self, definition: &Type, portable: Portable<'_>) -> State {
+        let numbers = match portable {
+            Portable::Position(position) => vec![position.into()],
+            Portable::Numbers(numbers) => numbers.into_owned(),
+        };
+        if let Model::Counted(model) = &definition.model {
+            let counts = Some(numbers).filter(|counts| model.has_state(counts));
+            return State { number: 0, counts: counts.unwrap_or_default() };
+        }
+        let positions = numbers.into_iter().map(|position| position as usize).collect();
+        let number = self.automaton.as_mut().and_then(|automaton| automaton.state_of(positions));
+        State { number: number.unwrap_or(0) as u32, counts: Counts::new() }
     }
 
     /// The children that may come next.

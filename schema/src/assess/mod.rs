@@ -18,9 +18,10 @@ use crate::simple::{Context, Identity, Scope};
 use crate::typed::{Check, Child, Declaration, Text, Type};
 use crate::{Fault, TypedSchema, Violation};
 pub(crate) use ids::Ids;
+pub(crate) use keys::Entered;
 use keys::{Field, Keys};
 use machine::Machine;
-pub(crate) use machine::State;
+pub(crate) use machine::{Portable, State};
 pub(crate) use start_tag::Overrides;
 
 /// Finds the place of the event at hand, which takes time, and is asked only when needed.
@@ -28,7 +29,7 @@ pub(crate) type Here<'h> = &'h dyn Fn() -> Option<Position>;
 
 /// What an element is checked against: the number of a declaration, or one of the constants.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Governor(u32);
+pub(crate) struct Governor(pub(crate) u32);
 
 impl Governor {
     /// Neither the element nor anything inside it is checked.
@@ -67,7 +68,7 @@ pub(crate) struct Assessor {
     text: String,
     /// For each attribute that the type at hand declares, whether the tag has it.
     seen: Vec<bool>,
-    keys: Keys,
+    pub(crate) keys: Keys,
     /// Whether the namespace declarations come among the attributes, as a DTD would have them.
     pub(crate) sees_declarations: bool,
     /// Whether identity constraints are left out, because only some children will be fed.
@@ -114,19 +115,27 @@ impl Assessor {
         self.found.clear();
     }
 
-    /// Whether a reference has ever had keys to choose from that an inner element declares.
-    pub(crate) fn has_inner_keys(&self) -> bool {
-        self.keys.has_inner_keys
-    }
-
     /// The type of the innermost open element.
     pub(crate) fn type_number(&self) -> Option<usize> {
         self.frames[..self.depth].last()?.type_number
     }
 
     /// The state of the innermost open element's content model.
-    pub(crate) fn state(&mut self) -> &mut State {
-        &mut self.frames[self.depth - 1].state
+    #[inline]
+    pub(crate) fn state(&self) -> Portable<'_> {
+        let frame = &self.frames[self.depth - 1];
+        let machine = frame.type_number.and_then(|number| self.machines[number].as_ref());
+        machine.map_or(Portable::Position(0), |machine| machine.portable(&frame.state))
+    }
+
+    /// Puts the innermost open element's content model in a [state](Self::state) that it has had.
+    pub(crate) fn restore(&mut self, state: Portable<'_>, schema: &TypedSchema) {
+        let frame = &mut self.frames[self.depth - 1];
+        if let Some(number) = frame.type_number {
+            let definition = &schema.types[number];
+            frame.state =
+                machine_of(&mut self.machines[number], definition).state_from(definition, state);
+        }
     }
 
     /// Whether the innermost open element has a value, which takes all its children to check.

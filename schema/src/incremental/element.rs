@@ -2,9 +2,9 @@
 
 use std::hash::Hash;
 
-use super::{Checked, Content, FIRST_COUNTED, Incremental, Invalid, Record, Tree};
+use super::{Checked, Content, Incremental, Invalid, Record, Tree};
 use crate::assess::{Assessor, Governor, Overrides, Surroundings};
-use crate::simple::{Identity, Scope};
+use crate::simple::Scope;
 
 /// The namespaces in scope on an element of a tree.
 struct Namespaces<'a, T: Tree>(&'a T, T::Node);
@@ -15,7 +15,7 @@ impl<T: Tree> Scope for Namespaces<'_, T> {
     }
 }
 
-fn children<T: Tree>(tree: &T, parent: T::Node) -> impl Iterator<Item = T::Node> {
+pub(super) fn children<T: Tree>(tree: &T, parent: T::Node) -> impl Iterator<Item = T::Node> {
     std::iter::successors(tree.child_after(parent, None), move |&child| {
         tree.child_after(parent, Some(child))
     })
@@ -60,6 +60,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     /// Checks an element whose own record is set, and all inside it.
     pub(super) fn check_subtree(&mut self, tree: &impl Tree<Node = N>, top: N) -> Checked<N> {
         self.assessor.reset();
+        self.enter_scopes(tree, top);
         self.open(tree, top, self.governor(tree, top))?;
         // Each open element, with the IDs in its attributes and the last child read.
         let mut open = vec![(top, std::mem::take(&mut self.assessor.identity), None)];
@@ -67,12 +68,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
             let Some(child) = tree.child_after(*parent, *previous) else {
                 self.assess(tree, *parent, Assessor::close)?;
                 identity.append(&mut self.assessor.identity);
-                self.identities.set(
-                    *parent,
-                    std::mem::take(identity),
-                    self.edit,
-                    self.staged.is_some(),
-                );
+                self.note_ids(tree, *parent, std::mem::take(identity));
+                self.note_keys(tree, *parent);
                 open.pop();
                 continue;
             };
@@ -118,7 +115,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                 self.steps += 1;
                 let governor =
                     self.assess(tree, parent, |assessor, at| assessor.place(name, at))?;
-                return Ok(Some(Record { governor, state: self.state_number() }));
+                let state = self.numbered.number(self.assessor.state());
+                return Ok(Some(Record { governor, state }));
             }
             Content::Text(text) => text,
             Content::Other => "",
@@ -128,36 +126,5 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
 
     pub(super) fn check_end(&mut self, tree: &impl Tree<Node = N>, element: N) -> Checked<N> {
         self.assess(tree, element, Assessor::check_end)
-    }
-
-    /// The open element's state, as a record keeps it.
-    fn state_number(&mut self) -> u32 {
-        let (state, (all, numbers)) = (self.assessor.state(), &mut self.counted);
-        if state.counts.is_empty() {
-            return state.number;
-        }
-        *numbers.entry_ref(&state.counts[..]).or_insert_with(|| {
-            all.push(state.counts.clone());
-            FIRST_COUNTED + all.len() as u32 - 1
-        })
-    }
-
-    /// Puts the open element in a state that a record has kept.
-    pub(super) fn restore(&mut self, number: u32) {
-        let state = self.assessor.state();
-        state.counts.clear();
-        match number.checked_sub(FIRST_COUNTED) {
-            Some(place) => state.counts.extend(&self.counted.0[place as usize]),
-            None => state.number = number,
-        }
-    }
-
-    /// Takes the IDs and references of a subtree out of the document.
-    pub(super) fn forget(&mut self, tree: &impl Tree<Node = N>, top: N) {
-        let mut pending = vec![top];
-        while let Some(node) = pending.pop() {
-            self.identities.set(node, Identity::default(), self.edit, true);
-            pending.extend(children(tree, node));
-        }
     }
 }

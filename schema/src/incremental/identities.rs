@@ -1,95 +1,109 @@
-//! IDs and references, counted, so that an edit looks only at its own.
+//! IDs or keys, and the references to them, counted, so that an edit looks only at its own.
 
 use std::hash::Hash;
 
 use hashbrown::HashMap;
 
-use super::{Checked, Invalid};
-use crate::Fault;
-use crate::simple::{Identity, Role};
+use super::saved::Saved;
+use crate::simple::Role;
 
-/// How many elements have a value as their ID, and how many references name it.
-type Counts = [i64; 2];
+/// How many elements have a name as their own, and how many refer to it.
+pub(super) type Counts = [i64; 2];
 
-/// An element, what the check at hand has found in it, and the edit that led there.
-type Finding<N> = (N, Identity, Option<usize>);
+/// An element's use of an ID or of a key.
+#[derive(Clone)]
+pub(super) struct Mention {
+    pub(super) role: Role,
+    /// The ID. For a key it is the numbers of the scope and the constraint, and the canonical
+    /// tuple, with spaces between, which no ID has.
+    pub(super) name: Box<str>,
+    /// A key as the element has it written.
+    pub(super) spelling: Box<str>,
+}
 
+/// What the check at hand has found in an element, and the edit that led there.
+pub(super) struct Finding<N> {
+    pub(super) element: N,
+    pub(super) edit: Option<usize>,
+    pub(super) before: Vec<Mention>,
+    pub(super) after: Vec<Mention>,
+}
+
+/// A mention that is gained or lost, and whose name then has two owners, or references and none.
+pub(super) struct Clash<'a, N> {
+    pub(super) finding: &'a Finding<N>,
+    pub(super) mention: &'a Mention,
+    pub(super) is_duplicate: bool,
+}
+
+/// What it holds overrides the saved states.
 pub(super) struct Identities<N> {
-    kept: HashMap<N, Identity>,
+    kept: HashMap<N, Vec<Mention>>,
     counts: HashMap<Box<str>, Counts>,
     staged: Vec<Finding<N>>,
-    /// The latest place in `staged` of each element, during a check of edits.
+    /// The place in `staged` of each element.
     places: HashMap<N, usize>,
 }
 
 impl<N> Default for Identities<N> {
     fn default() -> Self {
-        Identities {
-            kept: HashMap::new(),
-            counts: HashMap::new(),
-            staged: Vec::new(),
-            places: HashMap::new(),
-        }
+        let (kept, counts, staged, places) = Default::default();
+        Identities { kept, counts, staged, places }
     }
 }
 
 impl<N: Copy + Eq + Hash> Identities<N> {
-    /// `is_edit` says that the element may have had an identity before.
-    pub(super) fn set(
-        &mut self,
-        element: N,
-        identity: Identity,
-        edit: Option<usize>,
-        is_edit: bool,
-    ) {
-        if identity.is_empty() && !is_edit {
-            return;
-        }
-        match self.places.get(&element) {
-            Some(&place) => self.staged[place] = (element, identity, edit),
-            None if identity.is_empty() && !self.kept.contains_key(&element) => {}
+    /// An element's mentions as last accepted, unless only the saved states know them.
+    pub(super) fn of(&self, element: N) -> Option<Vec<Mention>> {
+        self.kept.get(&element).cloned()
+    }
+
+    /// A later finding for an element replaces an earlier one.
+    pub(super) fn stage(&mut self, finding: Finding<N>) {
+        match self.places.get(&finding.element) {
+            Some(&place) => self.staged[place] = finding,
+            None if finding.before.is_empty() && finding.after.is_empty() => {}
             None => {
-                self.places.insert(element, self.staged.len());
-                self.staged.push((element, identity, edit));
+                self.places.insert(finding.element, self.staged.len());
+                self.staged.push(finding);
             }
         }
     }
 
-    /// Each value that the staged elements gain or lose, with its role, the sign and the entry.
-    fn changes(&self) -> impl Iterator<Item = (&(Role, Box<str>), i64, &Finding<N>)> {
-        self.staged.iter().flat_map(|entry| {
-            let lost = self.kept.get(&entry.0).into_iter().flatten();
-            lost.map(move |identity| (identity, -1, entry))
-                .chain(entry.1.iter().map(move |identity| (identity, 1, entry)))
+    /// Each mention that the staged elements gain or lose, with its sign and its finding.
+    fn changes(&self) -> impl Iterator<Item = (&Mention, i64, &Finding<N>)> {
+        self.staged.iter().flat_map(|finding| {
+            let lost = finding.before.iter().map(move |mention| (mention, -1, finding));
+            finding.after.iter().map(move |mention| (mention, 1, finding)).chain(lost)
         })
     }
 
-    pub(super) fn check(&self) -> Checked<N> {
+    /// The new counts of the names that have changed.
+    fn counts_after(&self, saved: Option<&Saved>) -> HashMap<&str, Counts> {
         let mut after = HashMap::<&str, Counts>::new();
-        for ((role, value), sign, _) in self.changes() {
-            after
-                .entry(value)
-                .or_insert_with(|| self.counts.get(value).copied().unwrap_or_default())
-                [*role as usize] += sign;
+        for (Mention { role, name, .. }, sign, _) in self.changes() {
+            let before = || self.counts.get(name).copied().or_else(|| saved?.counts(name));
+            after.entry(name).or_insert_with(|| before().unwrap_or_default())[*role as usize] +=
+                sign;
         }
-        for ((_, value), _, &(element, _, edit)) in self.changes() {
-            let fault = match after[&**value] {
-                [(2..), _] => Fault::DuplicateId(value.to_string()),
-                [0, (1..)] => Fault::DanglingReference(value.to_string()),
-                _ => continue,
-            };
-            return Err(Invalid { fault, element, edit });
-        }
-        Ok(())
+        after
     }
 
-    pub(super) fn accept(&mut self) {
-        let mut counts = std::mem::take(&mut self.counts);
-        for ((role, value), sign, _) in self.changes() {
-            counts.entry_ref(&**value).or_default()[*role as usize] += sign;
-        }
-        self.counts = counts;
-        self.kept.extend(self.staged.drain(..).map(|(element, identity, _)| (element, identity)));
+    pub(super) fn clash(&self, saved: Option<&Saved>) -> Option<Clash<'_, N>> {
+        let after = self.counts_after(saved);
+        self.changes().find_map(|(mention, _, finding)| match after[&*mention.name] {
+            [(2..), _] => Some(Clash { finding, mention, is_duplicate: true }),
+            [0, (1..)] => Some(Clash { finding, mention, is_duplicate: false }),
+            _ => None,
+        })
+    }
+
+    pub(super) fn accept(&mut self, saved: Option<&Saved>) {
+        let after =
+            self.counts_after(saved).into_iter().map(|(name, counts)| (name.into(), counts));
+        let after: Vec<(Box<str>, Counts)> = after.collect();
+        self.counts.extend(after);
+        self.kept.extend(self.staged.drain(..).map(|finding| (finding.element, finding.after)));
         self.discard();
     }
 

@@ -8,20 +8,24 @@
 //! Here the tree is read as they have left it, so they may come in any order and touch any nodes.
 //!
 //! Two things in XML Schema reach further than the paper's states. `xsi:type` and `xsi:nil` govern all
-//! inside their element, and an identity constraint all inside the element that declares it. After an
-//! edit that may touch one of them, that element is read whole.
+//! inside their element, which is read whole after an edit of its attributes. Identity constraints
+//! are the subject of `references`.
 
 mod element;
 mod identities;
+mod references;
+mod saved;
 
 use std::hash::Hash;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 use identities::Identities;
+use saved::Saved;
+pub use saved::SavedWords;
 use twiq_xml::{Name, Options, Source};
 
-use crate::assess::{Assessor, Governor};
+use crate::assess::{Assessor, Governor, Portable};
 use crate::counting::Counts;
 use crate::{Fault, Schema, TypedSchema};
 
@@ -109,22 +113,56 @@ struct Record {
 /// The record of a node that is no element.
 const NO_RECORD: Record = Record { governor: Governor::SKIP, state: 0 };
 
-/// The states with counters have the numbers from this one on.
+/// The states that are more than one position have the numbers from this one on.
 const FIRST_COUNTED: u32 = 1 << 31;
+
+/// Gives each state a number that fits a record.
+#[derive(Default)]
+struct Numbered {
+    states: Vec<Counts>,
+    numbers: HashMap<Counts, u32>,
+}
+
+impl Numbered {
+    #[inline]
+    fn number(&mut self, state: Portable<'_>) -> u32 {
+        match state {
+            Portable::Position(position) => position,
+            Portable::Numbers(counts) => {
+                *self.numbers.entry_ref(&counts[..]).or_insert_with(|| {
+                    self.states.push(counts.to_vec());
+                    FIRST_COUNTED + self.states.len() as u32 - 1
+                })
+            }
+        }
+    }
+
+    fn state(&self, number: u32) -> Portable<'_> {
+        match number.checked_sub(FIRST_COUNTED) {
+            Some(place) => Portable::Numbers(self.states[place as usize][..].into()),
+            None => Portable::Position(number),
+        }
+    }
+}
 
 /// A valid tree's states, from which its edits are checked.
 pub struct Incremental<N> {
     schema: Arc<TypedSchema>,
     assessor: Assessor,
-    /// The states with counters in order, and the number of each.
-    counted: (Vec<Counts>, HashMap<Counts, u32>),
+    /// The states that it has resumed from. All that follows overrides them.
+    saved: Option<Saved>,
+    numbered: Numbered,
     /// The elements that have been seen with `xsi:type` or `xsi:nil`.
     overridden: HashSet<N>,
     /// By [index](Tree::index), and for the nodes that have none.
     records: (Vec<Record>, HashMap<N, Record>),
     /// What the latest check would change. `None` while the whole tree is first read.
     staged: Option<HashMap<N, Record>>,
-    identities: Identities<N>,
+    /// The IDs, and the tuples of identity constraints.
+    identities: [Identities<N>; 2],
+    /// The number of each element whose scope has had a tuple, from 1 on.
+    scopes: HashMap<N, u32>,
+    scope_count: u32,
     /// The edit at hand.
     edit: Option<usize>,
     steps: u64,
@@ -135,28 +173,64 @@ type Checked<N> = Result<(), Invalid<N>>;
 impl<N: Copy + Eq + Hash> Incremental<N> {
     /// Validates a whole tree, and keeps its states.
     pub fn new(schema: Arc<TypedSchema>, tree: &impl Tree<Node = N>) -> Result<Self, Invalid<N>> {
-        let mut assessor = Assessor::new(&schema);
-        if let Some(doctype) = tree.doctype().filter(|_| schema.has_namespaces) {
-            let text = format!("{doctype}<any/>");
-            let dtd = Schema::of_document(Source::from_text(&text, "the DOCTYPE"), &Options::new());
-            assessor.unparsed_entities = dtd.ok().flatten().unwrap_or_default().unparsed_entities;
-        }
-        let (counted, overridden, records, identities) = Default::default();
-        let mut validator = Incremental {
+        let mut validator = Incremental::without_tree(schema);
+        validator.validate(tree).map(|()| validator)
+    }
+
+    /// A validator for one tree after another, which builds its automata once.
+    #[doc(hidden)]
+    pub fn without_tree(schema: Arc<TypedSchema>) -> Self {
+        Incremental::with_assessor(Assessor::new(&schema), schema)
+    }
+
+    fn with_assessor(mut assessor: Assessor, schema: Arc<TypedSchema>) -> Self {
+        assessor.keys.entered = (!schema.constraints.is_empty()).then(Vec::new);
+        assessor.keys.has_inner_keys = false;
+        let (saved, numbered, overridden, records, staged, identities) = Default::default();
+        let (scopes, scope_count, edit, steps) = Default::default();
+        Incremental {
             schema,
             assessor,
-            counted,
+            saved,
+            numbered,
             overridden,
             records,
-            staged: None,
+            staged,
             identities,
-            edit: None,
-            steps: 0,
-        };
-        validator.check_top(tree, &|_| true)?;
-        validator.identities.check()?;
-        validator.accept(tree);
-        Ok(validator)
+            scopes,
+            scope_count,
+            edit,
+            steps,
+        }
+    }
+
+    /// The schema.
+    #[doc(hidden)]
+    pub fn schema(&self) -> &Arc<TypedSchema> {
+        &self.schema
+    }
+
+    /// Forgets the tree that it had, and validates this one whole.
+    #[doc(hidden)]
+    pub fn validate(&mut self, tree: &impl Tree<Node = N>) -> Checked<N> {
+        self.clear(tree);
+        self.check_top(tree, &|_| true)?;
+        self.check_ids()?;
+        self.accept(tree);
+        Ok(())
+    }
+
+    /// Makes ready for this tree.
+    fn clear(&mut self, tree: &impl Tree<Node = N>) {
+        *self = Incremental::with_assessor(std::mem::take(&mut self.assessor), self.schema.clone());
+        if self.schema.has_namespaces {
+            let dtd = tree.doctype().and_then(|doctype| {
+                let text = format!("{doctype}<any/>");
+                Schema::of_document(Source::from_text(&text, "the DOCTYPE"), &Options::new())
+                    .ok()?
+            });
+            self.assessor.unparsed_entities = dtd.unwrap_or_default().unparsed_entities;
+        }
     }
 
     /// The transitions that the latest validation took.
@@ -167,7 +241,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
     /// Whether the tree is valid after these edits, which are all since the last accepted state.
     pub fn check(&mut self, tree: &impl Tree<Node = N>, edits: &[Edit<N>]) -> Checked<N> {
         (self.staged, self.steps) = (Some(HashMap::new()), 0);
-        self.identities.discard();
+        self.identities.iter_mut().for_each(Identities::discard);
         let is_attached = |node| {
             std::iter::successors(Some(node), |&ancestor| tree.parent(ancestor)).last()
                 == Some(tree.root())
@@ -202,7 +276,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         let mut parents: Vec<_> =
             places.keys().copied().filter(|&node| is_attached(node)).collect();
         tree.sort(&mut parents);
-        let mut scopes = Vec::new();
+        let mut edited = Vec::new();
         for parent in parents {
             let (places, attribute_edit) =
                 (places.remove(&parent).unwrap_or_default(), attributed.get(&parent).copied());
@@ -211,8 +285,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                 self.check_top(tree, &|node| fresh.contains(&node))?;
                 continue;
             }
-            scopes.extend(self.outermost_scope(tree, parent).map(|scope| (scope, self.edit)));
-            let was_overridden = self.overridden.contains(&parent);
+            edited.push((parent, self.edit));
+            let was_overridden = self.is_overridden(tree, parent);
             self.assessor.reset();
             self.assessor.ignores_keys = true;
             self.open(tree, parent, self.governor(tree, parent))?;
@@ -222,41 +296,8 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
                 false => self.reread(tree, parent, places, &fresh)?,
             }
         }
-        self.identities.check()?;
-        // Keys come last, so that any other fault is found without reading their scope.
-        scopes.dedup_by_key(|(scope, _)| *scope);
-        for (scope, edit) in scopes {
-            self.edit = edit;
-            self.check_subtree(tree, scope)?;
-        }
-        Ok(())
-    }
-
-    /// The outermost among an element and its ancestors that has an identity constraint which an
-    /// edit of the element's attributes or children may break.
-    fn outermost_scope(&self, tree: &impl Tree<Node = N>, element: N) -> Option<N> {
-        if self.schema.constraints.is_empty() {
-            return None;
-        }
-        let ancestry = std::iter::successors(Some(element), |&node| tree.parent(node));
-        let named = ancestry.filter_map(|node| match tree.content(node) {
-            Content::Element(name) => {
-                Some((node, (name.uri().to_owned(), name.local().to_owned())))
-            }
-            _ => None,
-        });
-        let (mut nodes, mut route): (Vec<_>, Vec<_>) = named.unzip();
-        nodes.reverse();
-        route.reverse();
-        nodes.into_iter().zip(1..).find_map(|(node, depth)| {
-            let mut constraints =
-                self.governor(tree, node).declaration(&self.schema)?.constraints.iter();
-            let may_break = |&number: &usize| {
-                self.assessor.has_inner_keys()
-                    || self.schema.constraints[number].may_reach(&route[depth..])
-            };
-            constraints.any(may_break).then_some(node)
-        })
+        self.check_ids()?;
+        self.check_keys(tree, &edited)
     }
 
     /// Makes the tree of the latest check, which has passed, the one that later edits start from.
@@ -264,7 +305,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         for (node, record) in self.staged.take().into_iter().flatten() {
             self.set(tree, node, record);
         }
-        self.identities.accept();
+        self.identities.iter_mut().for_each(|identities| identities.accept(self.saved.as_ref()));
     }
 
     /// Figure 4, for the children of the element that has just been opened.
@@ -276,7 +317,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         fresh: &HashSet<N>,
     ) -> Checked<N> {
         let identity = std::mem::take(&mut self.assessor.identity);
-        self.identities.set(parent, identity, self.edit, true);
+        self.note_ids(tree, parent, identity);
         // The children that are new, or have another declaration.
         let mut changed = Vec::new();
         let mut starts: Vec<_> = places.keys().flatten().copied().collect();
@@ -290,7 +331,7 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
             let state = before
                 .and_then(|sibling| self.record(tree, sibling))
                 .map_or(0, |record| record.state);
-            self.restore(state);
+            self.assessor.restore(self.numbered.state(state), &self.schema);
             let mut previous = start;
             self.edit = Some(edit);
             loop {
@@ -318,23 +359,42 @@ impl<N: Copy + Eq + Hash> Incremental<N> {
         })
     }
 
-    fn governor(&self, tree: &impl Tree<Node = N>, node: N) -> Governor {
-        self.record(tree, node).unwrap_or(NO_RECORD).governor
+    fn is_overridden(&self, tree: &impl Tree<Node = N>, node: N) -> bool {
+        let saved = || self.saved.as_ref()?.entry(tree.index(node)?);
+        self.overridden.contains(&node) || saved().is_some_and(|entry| entry.is_overridden)
     }
 
-    fn record(&self, tree: &impl Tree<Node = N>, node: N) -> Option<Record> {
+    fn governor(&self, tree: &impl Tree<Node = N>, node: N) -> Governor {
+        let saved = || Some(self.saved.as_ref()?.entry(tree.index(node)?)?.governor);
+        let held = self.held_record(tree, node).map(|record| record.governor);
+        held.or_else(saved).unwrap_or(NO_RECORD.governor)
+    }
+
+    fn record(&mut self, tree: &impl Tree<Node = N>, node: N) -> Option<Record> {
+        self.held_record(tree, node).or_else(|| {
+            let entry = self.saved.as_ref()?.entry(tree.index(node)?)?;
+            Some(Record { governor: entry.governor, state: self.numbered.number(entry.state) })
+        })
+    }
+
+    /// A node's place among the records that are held by index. Beside saved ones, none is.
+    fn slot(&self, tree: &impl Tree<Node = N>, node: N) -> Option<usize> {
+        tree.index(node).filter(|_| self.saved.is_none())
+    }
+
+    fn held_record(&self, tree: &impl Tree<Node = N>, node: N) -> Option<Record> {
         let staged = self.staged.as_ref().and_then(|staged| staged.get(&node));
         let kept = || {
-            tree.index(node)
+            self.slot(tree, node)
                 .map_or_else(|| self.records.1.get(&node), |index| self.records.0.get(index))
         };
         staged.or_else(kept).copied()
     }
 
     fn set(&mut self, tree: &impl Tree<Node = N>, node: N, record: Record) {
-        match (&mut self.staged, tree.index(node), &mut self.records) {
-            (Some(others), ..) | (None, None, (_, others)) => drop(others.insert(node, record)),
-            (None, Some(index), (all, _)) => {
+        match (self.slot(tree, node), &mut self.staged, &mut self.records) {
+            (_, Some(others), _) | (None, None, (_, others)) => drop(others.insert(node, record)),
+            (Some(index), None, (all, _)) => {
                 all.resize(all.len().max(index + 1), NO_RECORD);
                 all[index] = record;
             }

@@ -110,6 +110,27 @@ impl<'t> Value<'t> {
         }
     }
 
+    /// A text that equal values share, and that starts the text of no other value.
+    pub(crate) fn canonical(&self) -> String {
+        match self {
+            Value::Text(primitive, text) => {
+                format!("{} {} {text}", primitive.local_name(), text.len())
+            }
+            Value::Decimal { is_negative, digits } => {
+                format!("{}{digits};", if *is_negative { '-' } else { '+' })
+            }
+            Value::Floating(primitive, bits) => format!("{} {bits};", primitive.local_name()),
+            Value::Boolean(truth) => format!("{truth};"),
+            Value::Moment { primitive, nanoseconds, has_zone } => {
+                format!("{} {nanoseconds} {has_zone};", primitive.local_name())
+            }
+            Value::Duration { months, nanoseconds } => format!("duration {months} {nanoseconds};"),
+            Value::List(items) => {
+                format!("({})", String::from_iter(items.iter().map(Value::canonical)))
+            }
+        }
+    }
+
     /// What the length facets measure. A QName has no length, and meets them all.
     pub(super) fn length(&self) -> Option<usize> {
         match self {

@@ -44,16 +44,14 @@ struct NameTest {
 }
 
 impl Constraint {
-    /// Whether a target or a field might be the element at the end of a route from the constraint's
-    /// own element, or lie inside it.
-    pub(crate) fn may_reach(&self, route: &[Key]) -> bool {
-        let has_field_there = |depth| {
+    /// The outermost target on a route from the constraint's own element whose fields might be the
+    /// element at the route's end, or lie inside it. It is given as its depth on the route.
+    pub(crate) fn target_reaching(&self, route: &[Key]) -> Option<usize> {
+        (0..=route.len()).find(|&depth| {
             let mut paths = self.fields.iter().flat_map(|field| &field.paths);
             self.selector.selects(&route[..depth])
                 && paths.any(|path| path.may_reach(&route[depth..]))
-        };
-        self.selector.paths.iter().any(|path| path.may_reach(route))
-            || (0..route.len()).any(has_field_there)
+        })
     }
 }
 

@@ -8,7 +8,7 @@ mod names;
 mod wildcard;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 use twiq_xml::dtd::Occurrence;
@@ -43,6 +43,9 @@ pub struct TypedSchema {
     pub(crate) has_namespaces: bool,
     pub(crate) unparsed_entities: HashSet<String>,
     pub(crate) unhandled: Vec<String>,
+    /// The documents of an XSD, as [words](Self::to_words).
+    pub(crate) documents: Vec<u32>,
+    pub(crate) fingerprint: OnceLock<u64>,
 }
 
 /// The declaration of an element.
@@ -155,6 +158,29 @@ impl TypedSchema {
     /// Each file that the schema refers to and that was not read, so that validation lacks it.
     pub fn unhandled(&self) -> &[String] {
         &self.unhandled
+    }
+
+    /// An XSD with all its files, for a store to keep. A DTD gives no words.
+    #[doc(hidden)]
+    pub fn to_words(&self) -> &[u32] {
+        &self.documents
+    }
+
+    /// The XSD that gave these [words](Self::to_words), if one did.
+    #[doc(hidden)]
+    pub fn from_words(words: &[u32]) -> Option<TypedSchema> {
+        xsd::restore(words)
+    }
+
+    /// Tells schemas apart. Two that share it have the same rules, under the same numbers.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        *self.fingerprint.get_or_init(|| {
+            if self.has_namespaces {
+                return xsd::fingerprint(&self.documents);
+            }
+            let entities = std::collections::BTreeSet::from_iter(&self.unparsed_entities);
+            crate::words::hash(format_args!("{:?} {entities:?}", self.types))
+        })
     }
 
     #[inline]

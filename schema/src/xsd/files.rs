@@ -33,8 +33,70 @@ pub(super) struct Unread {
     pub(super) message: String,
 }
 
+/// Where the files of a schema may lie.
+#[derive(Clone, Default)]
+pub(crate) enum Folders {
+    /// The user has named the schema.
+    #[default]
+    Any,
+    /// A document has named it. The folder of a file that a catalogue lists joins these.
+    Only(Vec<PathBuf>),
+}
+
+impl Folders {
+    /// The file that a location in the file `base` stands for, or why there is none. `namespace` is
+    /// that of an import or a hint.
+    pub(crate) fn locate(
+        &mut self,
+        location: Option<&str>,
+        namespace: Option<&str>,
+        base: &Path,
+        resolver: &Resolver,
+    ) -> std::result::Result<PathBuf, &'static str> {
+        let local = location.and_then(|uri| Resolver::local(uri, base));
+        let mut cause = match local {
+            Some(_) => "there is no such file",
+            None => "nothing is fetched, and no catalogue has a copy",
+        };
+        // A copy of the file may lie beside the one that names it.
+        let copy = location.and_then(|uri| Resolver::local(uri.rsplit('/').next()?, base));
+        let places = [
+            (location.and_then(|uri| resolver.listed(uri)), true),
+            (local, false),
+            (namespace.and_then(|uri| resolver.listed(uri)), true),
+            (copy.filter(|copy| copy != base), false),
+        ];
+        for (path, is_listed) in places {
+            let Some(path) = path.filter(|path| path.is_file()) else { continue };
+            if is_listed {
+                self.allow_beside(&path);
+            }
+            if is_listed || self.has(&path) {
+                return Ok(path);
+            }
+            cause = "it lies outside the folders that may be read";
+        }
+        Err(cause)
+    }
+
+    /// Adds the folder that holds a file.
+    pub(crate) fn allow_beside(&mut self, file: &Path) {
+        if let Folders::Only(folders) = self {
+            let file = std::path::absolute(file).ok();
+            folders.extend(file.and_then(|file| file.parent()?.canonicalize().ok()));
+        }
+    }
+
+    /// Links and `..` are resolved first, so that neither leads out of a folder.
+    fn has(&self, file: &Path) -> bool {
+        let Folders::Only(folders) = self else { return true };
+        file.canonicalize().is_ok_and(|real| folders.iter().any(|folder| real.starts_with(folder)))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Files {
+    folders: Folders,
     pub(super) all: Vec<File>,
     /// The number from which the files are twiq's own.
     pub(super) first_built_in: usize,
@@ -50,8 +112,9 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub(super) fn gather(paths: &[&Path], options: &Options) -> Result<Files> {
-        let (mut files, resolver) = (Files::default(), Resolver::new(options)?);
+    pub(super) fn gather(paths: &[&Path], options: &Options, folders: Folders) -> Result<Files> {
+        let (mut files, resolver) =
+            (Files { folders, ..Files::default() }, Resolver::new(options)?);
         for path in paths {
             // Each open file, with the number of its references that have been followed.
             let mut open = Vec::new();
@@ -98,28 +161,19 @@ impl Files {
             self.all[part.file.number].imports.push(wanted.to_owned());
         }
         let (location, base) = (part.get("schemaLocation"), &part.file.path);
-        let places = [
-            location.and_then(|uri| resolver.listed(uri)),
-            location.and_then(|uri| Resolver::local(uri, base)),
-            is_import.then(|| resolver.listed(wanted)).flatten(),
-            // A copy of the file may lie beside the one that names it.
-            location
-                .and_then(|uri| Resolver::local(uri.rsplit('/').next()?, base))
-                .filter(|copy| copy != base),
-        ];
-        let Some(path) = places.into_iter().flatten().find(|path| path.is_file()) else {
-            let Some(location) = location else { return Ok(None) };
-            let cause = match Resolver::local(location, base) {
-                Some(_) => "there is no such file",
-                None => "nothing is fetched, and no catalogue has a copy",
-            };
-            let message = format!("`{location}` was not read: {cause}");
-            part.require(part.children().next().is_none(), &message)?;
-            self.unread.push(Unread {
-                namespace: wanted.to_owned(),
-                message: format!("{}: {message}", part.place()),
-            });
-            return Ok(None);
+        let path = match self.folders.locate(location, is_import.then_some(wanted), base, resolver)
+        {
+            Ok(path) => path,
+            Err(cause) => {
+                let Some(location) = location else { return Ok(None) };
+                let message = format!("`{location}` was not read: {cause}");
+                part.require(part.children().next().is_none(), &message)?;
+                self.unread.push(Unread {
+                    namespace: wanted.to_owned(),
+                    message: format!("{}: {message}", part.place()),
+                });
+                return Ok(None);
+            }
         };
         let (number, is_new) = self.add(&path, if is_import { "" } else { own })?;
         self.targets.insert(part.id(), number);

@@ -11,6 +11,7 @@ mod document;
 mod elements;
 mod facets;
 mod files;
+mod kept;
 mod models;
 mod part;
 mod particles;
@@ -27,6 +28,8 @@ use crate::SchemaError;
 use crate::counting::Particle;
 use crate::typed::{Declaration, Key, Methods, Type, TypedSchema};
 use files::Files;
+pub(crate) use files::Folders;
+pub(crate) use kept::fingerprint;
 use part::{Part, PartId};
 use particles::Leaf;
 
@@ -67,8 +70,25 @@ struct Reader<'a> {
 }
 
 pub(crate) fn read(paths: &[&Path], options: &Options, models: Models) -> Result<TypedSchema> {
-    let files = Files::gather(paths, options)?;
-    let mut reader = Reader::new(&files);
+    compile(&Files::gather(paths, options, Folders::Any)?, models)
+}
+
+/// Reads a schema that may refer only to the files of some folders.
+pub(crate) fn read_within(
+    paths: &[&Path],
+    options: &Options,
+    folders: Folders,
+) -> Result<TypedSchema> {
+    compile(&Files::gather(paths, options, folders)?, Models::Checked)
+}
+
+/// Compiles a schema again from its [words](TypedSchema::to_words).
+pub(crate) fn restore(words: &[u32]) -> Option<TypedSchema> {
+    compile(&kept::decode(words)?, Models::Unchecked).ok()
+}
+
+fn compile(files: &Files, models: Models) -> Result<TypedSchema> {
+    let mut reader = Reader::new(files);
     let parts = |tags: &'static [&str]| {
         files.all.iter().flat_map(Part::all).filter(move |part| tags.contains(&part.tag()))
     };
@@ -90,7 +110,7 @@ pub(crate) fn read(paths: &[&Path], options: &Options, models: Models) -> Result
         parts(&["complexType"]).try_for_each(|part| reader.check_restriction(part))?;
         restricted_groups.into_iter().try_for_each(|part| reader.check_against_original(part))?;
     }
-    Ok(reader.schema)
+    Ok(TypedSchema { documents: kept::encode(files), ..reader.schema })
 }
 
 /// The kind of definition among which a tag's names must differ.

@@ -56,8 +56,19 @@ impl Editable {
     /// A [copy](Self::freeze), with the way from each node to its copy and back. [`merge_texts`](Self::merge_texts)
     /// must have followed the last edit.
     pub fn snapshot(&self, node: EditNode) -> Result<Snapshot, BuildError> {
+        self.snapshot_with(node, |_| {})
+    }
+
+    /// A [snapshot](Self::snapshot) whose copy gets a last touch from `finish`.
+    pub(super) fn snapshot_with(
+        &self,
+        node: EditNode,
+        finish: impl FnOnce(&mut Document),
+    ) -> Result<Snapshot, BuildError> {
         let mut runs = Vec::new();
-        let document = Arc::new(self.copy(node, &mut |node, copy| runs.push((node, copy)))?);
+        let mut document = self.copy(node, &mut |node, copy| runs.push((node, copy)))?;
+        finish(&mut document);
+        let document = Arc::new(document);
         let mut sorted = runs.clone();
         sorted.sort();
         Ok(Snapshot { document, runs, sorted })
@@ -75,13 +86,16 @@ impl Editable {
                 return false;
             }
             note(node, builder.next_id());
+            let shuns_default = node != top && self.shuns_default_namespace(node);
+            let is_as_it_was = !self.is_dirty(node) && !shuns_default;
             match (self.kind(node), self.name(node)) {
-                _ if !self.is_dirty(node) => builder.copy(self.document(node), node.node),
+                _ if is_as_it_was => builder.copy(self.document(node), node.node),
                 (NodeKind::Document, _) => builder.start_document(),
                 (NodeKind::Element, Some(name)) => {
                     builder.start_element(name);
                     self.namespaces(node)
                         .into_iter()
+                        .chain(shuns_default.then_some(("", "")))
                         .for_each(|(prefix, uri)| builder.namespace(prefix, uri));
                     for attribute in self.attributes(node) {
                         note(attribute, builder.next_id());
@@ -90,13 +104,22 @@ impl Editable {
                 }
                 _ => self.copy_leaf(node, &mut builder),
             }
-            self.is_dirty(node) && self.may_have_children(node)
+            !is_as_it_was && self.may_have_children(node)
         });
         let mut document = builder.finish()?;
         if self.kind(top) == NodeKind::Document {
-            document.uri = self.document(top).uri.clone();
+            document.uri = self.document(top).uri_of(top.node).map(str::to_owned);
         }
         Ok(document)
+    }
+
+    /// Whether a renaming has given an element's parent a default namespace, which the element never had.
+    fn shuns_default_namespace(&self, node: EditNode) -> bool {
+        let parent = self.original_parent(node).filter(|&parent| self.parent(node) == Some(parent));
+        let new_name = parent.and_then(|parent| self.entry(parent)?.name.as_ref());
+        new_name.is_some_and(|[prefix, _, uri]| prefix.is_empty() && !uri.is_empty())
+            && self.kind(node) == NodeKind::Element
+            && self.namespaces(node).iter().all(|(prefix, _)| !prefix.is_empty())
     }
 
     fn copy_leaf(&self, node: EditNode, builder: &mut Builder) {

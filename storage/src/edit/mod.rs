@@ -6,7 +6,9 @@
 
 mod axes;
 mod change;
+mod documents;
 mod freeze;
+mod indent;
 mod order;
 mod rewrite;
 

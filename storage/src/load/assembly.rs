@@ -214,7 +214,7 @@ pub(super) fn declares_ids(summary: &PathSummary, dtd: &Dtd) -> bool {
     summary.paths().any(|path| id_roles(summary, dtd, path) != (false, false))
 }
 
-pub(super) fn mark_ids(summary: &mut PathSummary, dtd: &Dtd) {
+pub(crate) fn mark_ids(summary: &mut PathSummary, dtd: &Dtd) {
     for path in summary.paths() {
         let (is_id, is_idref) = id_roles(summary, dtd, path);
         let row = &mut summary.rows[path.index()];

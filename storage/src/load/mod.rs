@@ -22,6 +22,7 @@ pub use twiq_xml::{Error as LoadError, Options as LoadOptions};
 
 use crate::nodes::Nodes;
 use crate::{Document, Documents, Found, PathSummary, Store, Xml};
+pub(crate) use assembly::mark_ids;
 use assembly::{AfterBlock, Assembly};
 pub use records::Needs;
 pub(crate) use resumable::Load;

@@ -1,5 +1,6 @@
 //! A segment's description: all that is parsed on opening, and where its mapped sections lie.
 
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 use super::codec::{Decoder, Encoder};
@@ -44,9 +45,10 @@ pub(super) struct Description<S = PathSummary, M = Members> {
     pub(super) members: Option<M>,
 }
 
-impl Description<&PathSummary, &Members> {
+impl<S: Borrow<PathSummary>, M: Borrow<Members>> Description<S, M> {
     pub(super) fn encode(&self) -> Vec<u8> {
-        let (mut out, PathSummary { names, scopes, rows, .. }) = (Encoder::default(), self.summary);
+        let (mut out, PathSummary { names, scopes, rows, .. }) =
+            (Encoder::default(), self.summary.borrow());
         for text in [&self.uri, &self.doctype] {
             out.string(text.as_deref().unwrap_or(""));
         }
@@ -75,7 +77,7 @@ impl Description<&PathSummary, &Members> {
                 .for_each(|field| out.u32(field));
         });
         out.list(self.label_index.iter().copied(), Encoder::place);
-        if let Some(members) = self.members {
+        if let Some(members) = self.members.as_ref().map(M::borrow) {
             out.list(members.roots.iter(), |out, root| out.u32(root.rank()));
             out.string(&members.uris);
             out.list(members.uri_ends.iter().copied(), Encoder::u32);
@@ -124,6 +126,14 @@ impl Description {
             parents,
             label_index,
         })
+    }
+
+    /// The places of all its sections.
+    pub(super) fn places(&mut self) -> impl Iterator<Item = &mut Place> {
+        self.columns
+            .iter_mut()
+            .chain([&mut self.labels, &mut self.entries])
+            .chain(&mut self.label_index)
     }
 
     pub(super) fn document_count(&self) -> usize {

@@ -9,11 +9,12 @@ use super::{Place, StoreFault};
 
 /// As in PNG, the bytes around the name show a transfer that dropped a bit or changed line ends.
 const MAGIC: [u8; 8] = *b"\x89twiq\r\n\x1a";
-pub(super) const VERSION: u32 = 2;
+pub(super) const VERSION: u32 = 3;
 /// The magic number, the version and their checksum.
 const FIXED_SIZE: usize = 16;
 pub(super) const SIZE: usize = FIXED_SIZE + 28;
 
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Header {
     pub(super) version: u32,
     pub(super) file_size: u64,
@@ -38,6 +39,13 @@ pub(super) fn is_in(mut file: &File, path: &Path) -> bool {
         .and_then(|()| twiq_xml::decompress(Box::new(file.by_ref())))
         .map(|(head, _)| head);
     file.rewind().is_ok() && (has_ending(path) || head.is_ok_and(|head| resembles(&head)))
+}
+
+/// The bytes where a file's header would be.
+pub(super) fn first_bytes(mut file: &File) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(SIZE);
+    file.rewind()?;
+    file.take(SIZE as u64).read_to_end(&mut bytes).map(|_| bytes)
 }
 
 pub(super) fn has_ending(path: &Path) -> bool {
@@ -75,7 +83,10 @@ impl Header {
         let (file_size, catalogue) = fields.u64().zip(fields.place()).ok_or(damaged(0))?;
         match file.len() as u64 {
             size if size < file_size => Err(truncated(file_size)),
-            size if size > file_size => Err(StoreFault::Damaged { part: "end", offset: file_size }),
+            // From format 3 on, an update may be writing behind the end, or have been killed there.
+            size if size > file_size && version < 3 => {
+                Err(StoreFault::Damaged { part: "end", offset: file_size })
+            }
             _ => Ok(Header { version, file_size, catalogue }),
         }
     }

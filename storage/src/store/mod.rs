@@ -2,13 +2,16 @@
 //!
 //! `docs/store.md` gives the format byte by byte.
 
+mod catalogue;
 mod codec;
 mod derive;
 mod description;
 mod error;
 mod header;
+mod revise;
 mod section;
 mod spill;
+mod states;
 #[cfg(test)]
 mod tests;
 mod verify;
@@ -18,12 +21,15 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use catalogue::Catalogue;
 use codec::Decoder;
 use description::Description;
 pub use error::{StoreError, StoreFault, catch_damage};
 use header::Header;
+pub use revise::Revision;
 pub(crate) use section::{Mapping, Place, Section};
 use spill::Spill;
+pub use states::States;
 pub use writer::StoreWriter;
 
 use crate::Document;
@@ -44,33 +50,14 @@ use crate::Document;
 #[derive(Clone, Debug)]
 pub struct Store {
     file: Arc<Mapping>,
-    version: u32,
-    catalogue: Arc<[Listed]>,
+    header: Header,
+    catalogue: Arc<Catalogue>,
     is_lazy: bool,
     /// The shared segment that a document was last copied from, with its number.
     latest: Arc<Mutex<Option<NumberedSegment>>>,
 }
 
 type NumberedSegment = (usize, Arc<Document>);
-
-/// A segment in the catalogue.
-#[derive(Clone, Copy, Debug)]
-struct Listed {
-    description: Place,
-    /// How many documents it and the segments before it hold.
-    documents_so_far: usize,
-}
-
-/// In format 1 each document is a segment.
-fn decode_catalogue(bytes: &mut Decoder<'_>, version: u32) -> Option<Vec<Listed>> {
-    let mut documents_so_far = 0_usize;
-    bytes.list(|bytes| {
-        let description = bytes.place()?;
-        let documents = if version == 1 { 1 } else { bytes.u32().filter(|&count| count > 0)? };
-        documents_so_far = documents_so_far.checked_add(documents as usize)?;
-        Some(Listed { description, documents_so_far })
-    })
-}
 
 impl Store {
     /// Whether a file is meant to be a store, whole or not: it is named `*.twiq`, or starts as
@@ -96,7 +83,7 @@ impl Store {
     }
 
     /// Maps the file, and checks its header and its list of documents. Nobody may change the file
-    /// in place while it is open. A [`StoreWriter`] never does. A compressed store is unpacked
+    /// in place while it is open. A [`StoreWriter`] never does, and an update only adds to it. A compressed store is unpacked
     /// into a temporary file.
     pub fn open(path: &Path) -> Result<Store, StoreError> {
         Store::from_file(&File::open(path).map_err(StoreError::reading(path))?, path)
@@ -108,18 +95,21 @@ impl Store {
         if cfg!(target_endian = "big") {
             return Err(StoreError::File(path.to_owned(), StoreFault::BigEndian));
         }
-        let file = Arc::new(Mapping::of_store(file, path).map_err(StoreError::reading(path))?);
-        let header = Header::read(file.bytes()).map_err(|fault| file.error(fault))?;
+        let first_bytes = || header::first_bytes(file).map_err(StoreError::reading(path));
+        let (file, header) = loop {
+            let before = first_bytes()?;
+            let mapping = Mapping::of_store(file, path).map_err(StoreError::reading(path))?;
+            match Header::read(mapping.bytes()) {
+                Ok(header) => break (Arc::new(mapping), header),
+                // An update has come between the mapping and its reading.
+                Err(_) if first_bytes()? != before => {}
+                Err(fault) => return Err(mapping.error(fault)),
+            }
+        };
         let section = Section::new(&file, header.catalogue, "list of documents", false)?;
-        let catalogue = decode_catalogue(&mut Decoder::new(section.read_all()?), header.version);
+        let catalogue = Catalogue::decode(&mut Decoder::new(section.read_all()?), header.version);
         let catalogue = catalogue.ok_or_else(|| section.malformed())?.into();
-        Ok(Store {
-            file,
-            version: header.version,
-            catalogue,
-            is_lazy: false,
-            latest: Arc::default(),
-        })
+        Ok(Store { file, header, catalogue, is_lazy: false, latest: Arc::default() })
     }
 
     /// Makes [`document`](Self::document) and [`segment`](Self::segment) return at once, and check
@@ -136,7 +126,7 @@ impl Store {
 
     /// The version of the file's format.
     pub fn version(&self) -> u32 {
-        self.version
+        self.header.version
     }
 
     /// How many blocks of 4 KiB its documents have read, each counted at its first reading.
@@ -147,21 +137,17 @@ impl Store {
 
     /// The number of documents.
     pub fn len(&self) -> usize {
-        self.documents_before(self.segment_count())
+        self.catalogue.document_count()
     }
 
     /// The number of segments.
     pub fn segment_count(&self) -> usize {
-        self.catalogue.len()
-    }
-
-    fn documents_before(&self, segment: usize) -> usize {
-        segment.checked_sub(1).map_or(0, |before| self.catalogue[before].documents_so_far)
+        self.catalogue.segments.len()
     }
 
     /// Whether there is no document.
     pub fn is_empty(&self) -> bool {
-        self.catalogue.is_empty()
+        self.catalogue.segments.is_empty()
     }
 
     /// A document, under the URI that it was loaded from. All its checksums are tested first,
@@ -169,9 +155,9 @@ impl Store {
     ///
     /// A document that shares its segment is copied out of it.
     pub fn document(&self, index: usize) -> Result<Document, StoreError> {
-        let number = self.catalogue.partition_point(|listed| listed.documents_so_far <= index);
-        let first = self.documents_before(number);
-        if self.catalogue[number].documents_so_far == first + 1 {
+        let number = self.catalogue.segment_of(index);
+        let listed = self.catalogue.segments[number];
+        if listed.documents == 1 {
             return self.segment(number);
         }
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
@@ -180,7 +166,7 @@ impl Store {
             None => latest.insert((number, Arc::new(self.open_segment(number, true)?))).1.clone(),
         };
         drop(latest);
-        catch_damage(|| segment.member(index - first).placed(0, 0))
+        catch_damage(|| segment.member(index - listed.first_document).placed(0, 0))
     }
 
     /// A segment: one document, or [many](Document::document_nodes) that a query can take in one
@@ -190,13 +176,15 @@ impl Store {
     }
 
     fn open_segment(&self, number: usize, is_lazy: bool) -> Result<Document, StoreError> {
-        let Listed { description, documents_so_far } = self.catalogue[number];
-        let section = Section::new(&self.file, description, "description", false)?;
-        let description = Description::decode(&mut Decoder::new(section.read_all()?));
-        let documents = documents_so_far - self.documents_before(number);
-        let description =
-            description.filter(|description| description.document_count() == documents);
-        description.ok_or_else(|| section.malformed())?.into_document(&self.file, is_lazy)
+        self.description(number)?.into_document(&self.file, is_lazy)
+    }
+
+    fn description(&self, number: usize) -> Result<Description, StoreError> {
+        let listed = self.catalogue.segments[number];
+        let section = Section::new(&self.file, listed.description, "description", false)?;
+        Description::decode(&mut Decoder::new(section.read_all()?))
+            .filter(|description| description.document_count() == listed.documents as usize)
+            .ok_or_else(|| section.malformed())
     }
 
     /// The document of a store that has exactly one.
@@ -209,7 +197,9 @@ impl Store {
 
     /// Tests every checksum, and that every column, stream and index agrees with the others.
     pub fn verify(&self) -> Result<(), StoreError> {
-        (0..self.segment_count()).try_for_each(|number| {
+        self.schema()?;
+        self.catalogue.segments.iter().enumerate().try_for_each(|(number, listed)| {
+            Section::new(&self.file, listed.states, "validator's states", false)?.read_all()?;
             verify::document(&self.open_segment(number, false)?)
                 .map_err(|part| self.file.error(StoreFault::Inconsistent(part)))
         })

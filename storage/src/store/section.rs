@@ -42,7 +42,8 @@ impl Mapping {
 
     pub(super) fn of(file: &File, path: &Path) -> io::Result<Mapping> {
         // SAFETY: the bytes must not change while they are mapped. A store is replaced by renaming
-        // a new file over it, and a writer changes only what lies past its own mapping.
+        // a new file over it, or grows behind its end, where no reader looks. The header then
+        // changes, which is read only on opening, under its checksum.
         let map = unsafe { Mmap::map(file) }?;
         Ok(Mapping { path: path.to_owned(), map, blocks_checked: AtomicU64::new(0) })
     }
@@ -61,6 +62,13 @@ impl Mapping {
 pub(crate) struct Place {
     pub(super) offset: u64,
     pub(super) size: u64,
+}
+
+impl Place {
+    /// The bytes that the section takes, with its padding and checksums.
+    pub(super) fn stored_size(self) -> u64 {
+        self.size.next_multiple_of(ALIGNMENT as u64) + 4 * self.size.div_ceil(BLOCK as u64)
+    }
 }
 
 pub(crate) struct Section {

@@ -1,10 +1,12 @@
 //! Stores against the documents that they were made from. Unit tests shrink the runs, the stretches,
 //! the spill and the positions, so that small documents cross all of their bounds.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use twiq_output::Destination;
 use twiq_xml::Source;
 
 use super::section::BLOCK;
@@ -125,7 +127,6 @@ fn any_flipped_byte_or_cut_is_found_and_named() {
         assert!(outcome(&damaged).contains("is damaged"), "byte {at}");
         assert!(outcome(&bytes[..at]).contains("is truncated"), "cut at {at}");
     }
-    assert!(outcome(&[&bytes[..], b"more"].concat()).contains("is damaged"));
     assert!(outcome(b"SQLite format 3\0").contains("not a twiq store"));
     let newer = Header { version: 7, file_size: 0, catalogue: Place::default() }.encode();
     assert!(outcome(&newer).contains("has format 7"));
@@ -137,7 +138,8 @@ fn verifying_finds_wrong_bytes_under_a_right_checksum() {
     let path = folder.path().join("a");
     let (bytes, _) = sample(&path);
     let store = Store::open(&path).unwrap();
-    let section = Section::new(&store.file, store.catalogue[0].description, "", false).unwrap();
+    let section =
+        Section::new(&store.file, store.catalogue.segments[0].description, "", false).unwrap();
     let Description { columns, labels, entries, .. } =
         Description::decode(&mut Decoder::new(section.read_all().unwrap())).unwrap();
     let forged = folder.path().join("b");
@@ -182,4 +184,98 @@ fn a_reader_keeps_its_store_while_another_takes_the_name() {
     write(&path, &["<new/>".to_owned()], 100);
     assert!(describe(&reader) == expected);
     assert_eq!(Store::open(&path).unwrap().document(0).unwrap().len(), 2);
+}
+
+/// Starts to put these documents in the place of those with their numbers. The states of each are its number.
+fn revise(path: &Path, documents: &[(usize, String)]) -> StoreWriter {
+    let destination = Destination::file(path).unwrap().lock().unwrap();
+    let store = Store::from_file(destination.old_file().unwrap().unwrap(), path).unwrap();
+    let revision = |(index, xml): &(usize, String)| {
+        let document = Document::parse(xml).unwrap().into();
+        (*index, Revision { document, states: vec![*index as u32] })
+    };
+    store.revise(BTreeMap::from_iter(documents.iter().map(revision)), destination).unwrap()
+}
+
+fn contents(path: &Path) -> Vec<Vec<String>> {
+    let store = Store::open(path).unwrap();
+    store.verify().unwrap();
+    (0..store.len()).map(|index| describe(&store.document(index).unwrap())).collect()
+}
+
+#[test]
+fn a_revised_store_has_the_new_documents_and_stays_at_least_half_alive() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), ChaCha8Rng::seed_from_u64(1));
+    let (path, fresh) = (folder.path().join("a"), folder.path().join("b"));
+    let document = |rng: &mut ChaCha8Rng| match rng.random_range(0..4) {
+        0 => random_xml(rng.random(), 12),
+        number => format!("<a n='{number}'/>"),
+    };
+    let mut documents = Vec::from_iter((0..30).map(|_| document(&mut rng)));
+    let (mut revised, mut extensions) = ([false; 30], 0);
+    write(&path, &documents, 100);
+    for _ in 0..25 {
+        let changes = [(); 2].map(|()| (rng.random_range(0..30), document(&mut rng)));
+        let before = std::fs::read(&path).unwrap();
+        let size = revise(&path, &changes).finish().unwrap();
+        extensions += usize::from(
+            std::fs::read(&path).unwrap()[header::SIZE..].starts_with(&before[header::SIZE..]),
+        );
+        for (index, xml) in changes {
+            (documents[index], revised[index]) = (xml, true);
+        }
+        write(&fresh, &documents, 100);
+        assert!(contents(&path) == contents(&fresh));
+        let store = Store::open(&path).unwrap();
+        assert!(size < 3 * store.catalogue.segments.iter().map(|listed| listed.size).sum::<u64>());
+        for (index, is_revised) in revised.into_iter().enumerate() {
+            let states = store.states(index).unwrap();
+            assert_eq!(
+                [states.word(0), states.word(1)],
+                [is_revised.then_some(index as u32), None]
+            );
+        }
+    }
+    assert!((10..25).contains(&extensions), "{extensions}");
+}
+
+#[test]
+fn an_update_that_stops_at_any_byte_leaves_the_old_store() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, change) = (folder.path().join("a"), [(5, "<new/>".to_owned())]);
+    write(&path, &vec!["<old/>".to_owned(); 16], 100);
+    let (old, old_bytes) = (contents(&path), std::fs::read(&path).unwrap());
+    let reader = Store::open(&path).unwrap().check_lazily(true);
+    drop(revise(&path, &change));
+    assert!(std::fs::read(&path).unwrap() == old_bytes);
+    revise(&path, &change).finish().unwrap();
+    let (new, new_bytes) = (contents(&path), std::fs::read(&path).unwrap());
+    assert!(new != old && describe(&reader.document(5).unwrap()) == old[5]);
+    drop(reader);
+    for end in (old_bytes.len()..=new_bytes.len()).rev() {
+        std::fs::write(&path, [&old_bytes, &new_bytes[old_bytes.len()..end]].concat()).unwrap();
+        assert!(contents(&path) == old, "cut at {end}");
+        if end % 50 == 0 {
+            revise(&path, &change).finish().unwrap();
+            assert!(std::fs::read(&path).unwrap() == new_bytes, "cut at {end}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_update_spares_other_names_and_a_store_that_has_taken_its_own() {
+    let folder = tempfile::tempdir().unwrap();
+    let ([path, link], change) =
+        (["a", "b"].map(|name| folder.path().join(name)), [(5, "<new/>".to_owned())]);
+    write(&path, &vec!["<old/>".to_owned(); 16], 100);
+    std::fs::hard_link(&path, &link).unwrap();
+    let old = contents(&link);
+    revise(&path, &change).finish().unwrap();
+    assert!(contents(&link) == old && contents(&path) != old);
+
+    let writer = revise(&path, &change);
+    write(&path, &["<other/>".to_owned()], 100);
+    assert!(writer.finish().unwrap_err().to_string().contains("another program"));
+    assert_eq!(contents(&path).len(), 1);
 }

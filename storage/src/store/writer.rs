@@ -8,29 +8,37 @@ use std::sync::Arc;
 use twiq_output::{Destination, Staged};
 use twiq_xml::Source;
 
-use super::codec::Encoder;
+use super::catalogue::{Catalogue, Listed};
 use super::description::Description;
 use super::header::{self, Header};
 use super::section::{ALIGNMENT, BLOCK};
-use super::{Mapping, Place, Section, Spill, Store, StoreError, StoreFault, derive};
+use super::{Mapping, Place, Section, Spill, Store, StoreError, StoreFault, derive, states};
 use crate::kept::Layout;
 use crate::nodes::{COLUMNS, Nodes};
 use crate::segment::Packer;
 use crate::value_index::Entry;
-use crate::{Document, LabelIndex, Loader, Region};
+use crate::{Document, LabelIndex, Loader, NodeId, Region};
+
+/// A segment takes no more documents than this, since an update of one writes all of them.
+const MOST_MEMBERS: usize = if cfg!(test) { 4 } else { 1024 };
+
+/// Gives the states of a document that has been loaded, with this DOCTYPE.
+type Validate<'a> = &'a mut dyn FnMut(&Arc<Document>, Option<&str>) -> Vec<u32>;
 
 /// Makes a [`Store`]. The target changes only in [`finish`](Self::finish), so dropping the writer,
 /// a full disk or a kill leaves what was there.
 pub struct StoreWriter {
-    path: PathBuf,
+    pub(super) path: PathBuf,
     output: Staged,
     /// Where the next section goes.
     end: u64,
-    /// Each segment's description, and how many documents it holds.
-    catalogue: Vec<(Place, u32)>,
-    /// The small documents that wait for their segment to fill.
+    /// Where the next segment starts.
+    segment_start: u64,
+    catalogue: Catalogue,
+    /// The small documents that wait for their segment to fill, and the states of each.
     packer: Packer,
-    keeps_label_indexes: bool,
+    packed_states: Vec<Vec<u32>>,
+    pub(super) keeps_label_indexes: bool,
 }
 
 impl std::fmt::Debug for StoreWriter {
@@ -63,14 +71,43 @@ impl StoreWriter {
             return Err(StoreError::File(path, StoreFault::Occupied));
         }
         let output = destination.stage().map_err(StoreError::writing(&path))?;
-        Ok(StoreWriter {
+        Ok(StoreWriter::at(header::SIZE as u64, output, path))
+    }
+
+    /// Writes behind the end of a store, which has its schema at this place.
+    pub(super) fn extending(
+        destination: Destination,
+        end: u64,
+        schema: Place,
+    ) -> Result<StoreWriter, StoreError> {
+        let path = destination.name().to_owned();
+        let output = destination.extend(end).map_err(StoreError::writing(&path))?;
+        let mut writer = StoreWriter::at(end, output, path);
+        writer.catalogue.schema = schema;
+        Ok(writer)
+    }
+
+    fn at(end: u64, output: Staged, path: PathBuf) -> StoreWriter {
+        let (catalogue, packer, packed_states, keeps_label_indexes) = Default::default();
+        StoreWriter {
             path,
             output,
-            end: header::SIZE as u64,
-            catalogue: Vec::new(),
-            packer: Packer::default(),
-            keeps_label_indexes: false,
-        })
+            end,
+            segment_start: end,
+            catalogue,
+            packer,
+            packed_states,
+            keeps_label_indexes,
+        }
+    }
+
+    /// Keeps the words of an XSD, which [`Store::schema`] will give.
+    #[doc(hidden)]
+    pub fn keep_schema(&mut self, words: &[u32]) -> Result<(), StoreError> {
+        let place = self.section(bytemuck::cast_slice::<_, u8>(words));
+        self.catalogue.schema = place.map_err(StoreError::writing(&self.path))?;
+        self.segment_start = self.end;
+        Ok(())
     }
 
     /// Keeps each document's [`LabelIndex`] too. It is built in memory, so the heap then grows with
@@ -84,27 +121,92 @@ impl StoreWriter {
     pub fn add(&mut self, document: &Document) -> Result<(), StoreError> {
         let added = match (&document.members, document.document_nodes()) {
             (_, []) => Err(io::Error::other("it takes only whole documents")),
-            (None, _) => self.add_whole(document, document.doctype()),
+            (None, _) => self.add_whole(document, document.doctype(), Vec::new()),
             (Some(members), roots) => (0..roots.len()).try_for_each(|number| {
-                self.add_whole(&document.member(number), members.doctype(number))
+                self.add_whole(&document.member(number), members.doctype(number), Vec::new())
             }),
         };
         added.map_err(StoreError::writing(&self.path))
     }
 
-    fn add_whole(&mut self, document: &Document, doctype: Option<&str>) -> io::Result<()> {
+    /// Adds one whole document, with the [states](Store::states) of a validator.
+    #[doc(hidden)]
+    pub fn add_validated(
+        &mut self,
+        document: &Document,
+        states: Vec<u32>,
+    ) -> Result<(), StoreError> {
+        self.add_whole(document, document.doctype(), states)
+            .map_err(StoreError::writing(&self.path))
+    }
+
+    pub(super) fn add_whole(
+        &mut self,
+        document: &Document,
+        doctype: Option<&str>,
+        states: Vec<u32>,
+    ) -> io::Result<()> {
         if Packer::is_small(document) && !self.keeps_label_indexes {
-            let full = self.packer.add(document, doctype);
-            return self.write_packed(full);
+            return self.pack(document, NodeId::new(0), doctype, states);
         }
         self.close_segment()?;
         let columns = self.columns(Vec::new(), document.nodes.whole())?;
-        self.describe(document, columns, doctype)
+        self.describe(document, columns, doctype, &[states])
     }
 
-    fn close_segment(&mut self) -> io::Result<()> {
+    /// Adds the small document that has this root.
+    pub(super) fn pack(
+        &mut self,
+        source: &Document,
+        root: NodeId,
+        doctype: Option<&str>,
+        states: Vec<u32>,
+    ) -> io::Result<()> {
+        if self.packed_states.len() == MOST_MEMBERS {
+            self.close_segment()?;
+        }
+        let full = self.packer.add_member(source, root, doctype);
+        self.write_packed(full)?;
+        self.packed_states.push(states);
+        Ok(())
+    }
+
+    pub(super) fn close_segment(&mut self) -> io::Result<()> {
         let segment = self.packer.finish();
         self.write_packed(segment)
+    }
+
+    /// Lists a segment that the file has already.
+    pub(super) fn keep_segment(&mut self, listed: &Listed) {
+        self.catalogue.push(listed.description, listed.documents, listed.states, listed.size);
+    }
+
+    /// Copies the sections of a segment of another file, with their checksums.
+    pub(super) fn copy_segment(
+        &mut self,
+        source: &Arc<Mapping>,
+        listed: &Listed,
+        mut description: Description,
+    ) -> Result<(), StoreError> {
+        let mut states = listed.states;
+        for place in description.places().chain([&mut states]) {
+            Section::new(source, *place, "description", false)?;
+            let bytes = &source.bytes()[place.offset as usize..][..place.stored_size() as usize];
+            let mut file = self.output.file();
+            let written = file.seek(SeekFrom::Start(self.end)).and_then(|_| file.write_all(bytes));
+            written.map_err(StoreError::writing(&self.path))?;
+            *place = self.reserve(place.size as usize);
+        }
+        self.list(&description.encode(), listed.documents, states)
+            .map_err(StoreError::writing(&self.path))
+    }
+
+    /// Ends a segment with its description.
+    fn list(&mut self, description: &[u8], documents: u32, states: Place) -> io::Result<()> {
+        let description = self.section(description)?;
+        let start = std::mem::replace(&mut self.segment_start, self.end);
+        self.catalogue.push(description, documents, states, self.end - start);
+        Ok(())
     }
 
     /// A document that has found no company is written as a large one is, so that it opens with no copy.
@@ -117,7 +219,8 @@ impl StoreWriter {
                 segment.members.take().and_then(|members| members.doctype(0).map(str::to_owned));
         }
         let columns = self.columns(Vec::new(), segment.nodes.whole())?;
-        self.describe(&segment, columns, doctype.as_deref())
+        let states = std::mem::take(&mut self.packed_states);
+        self.describe(&segment, columns, doctype.as_deref(), &states)
     }
 
     /// Parses a document into the store, with a heap that does not grow with it. `progress` gets
@@ -129,10 +232,10 @@ impl StoreWriter {
         source: Source<'_>,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<crate::LoadError>, StoreError> {
-        self.load_as(source.name().to_owned(), loader, source, progress)
+        self.load_as(source.name().to_owned(), loader, source, progress, &mut |_, _| Vec::new())
     }
 
-    /// [`load`](Self::load), for a document whose URI is not its name.
+    /// [`load`](Self::load), for a document whose URI is not its name, or that is validated.
     #[doc(hidden)]
     pub fn load_as(
         &mut self,
@@ -140,6 +243,7 @@ impl StoreWriter {
         loader: &Loader,
         source: Source<'_>,
         progress: &(dyn Fn(usize) + Sync),
+        validate: Validate<'_>,
     ) -> Result<Vec<crate::LoadError>, StoreError> {
         let (mut spill, mut failure) = (Spill::new(self.output.folder().to_owned()), None);
         let loaded = loader.load_in_parts(source, &mut |nodes, size| {
@@ -152,9 +256,11 @@ impl StoreWriter {
             None => loaded?,
         };
         document.uri = Some(uri);
+        let (warnings, doctype) = (std::mem::take(&mut document.warnings), doctype.as_deref());
         let add = || {
             if spill.files.is_empty() {
-                return self.add_whole(&document, doctype.as_deref());
+                let document = Arc::new(document);
+                return self.add_whole(&document, doctype, validate(&document, doctype));
             }
             self.close_segment()?;
             spill.mend_ends(&mut document.nodes)?;
@@ -166,28 +272,22 @@ impl StoreWriter {
             };
             document.nodes =
                 Nodes::stored(columns, document.nodes.carries(), open).map_err(io::Error::other)?;
-            self.describe(&document, columns, doctype.as_deref())
+            let document = Arc::new(document);
+            self.describe(&document, columns, doctype, &[validate(&document, doctype)])
         };
         add().map_err(StoreError::writing(&self.path))?;
-        Ok(document.warnings)
+        Ok(warnings)
     }
 
     /// Puts the store in the target's place, and gives its size in bytes.
     pub fn finish(mut self) -> Result<u64, StoreError> {
-        let (path, mut list) = (self.path.clone(), Encoder::default());
+        let path = self.path.clone();
         let finish = || {
             self.close_segment()?;
-            list.list(self.catalogue.iter(), |list, &(description, documents)| {
-                list.place(description);
-                list.u32(documents);
-            });
-            let catalogue = self.section(&list.0[..])?;
-            self.output.file().rewind()?;
-            self.output.file().write_all(
-                &Header { version: header::VERSION, file_size: self.end, catalogue }.encode(),
-            )?;
+            let catalogue = self.section(&self.catalogue.encode()[..])?;
             self.output.file().set_len(self.end)?;
-            self.output.finish().map(|()| self.end)
+            let header = Header { version: header::VERSION, file_size: self.end, catalogue };
+            self.output.finish_with_head(&header.encode()).map(|()| self.end)
         };
         finish().map_err(StoreError::writing(&path))
     }
@@ -213,6 +313,7 @@ impl StoreWriter {
         document: &Document,
         columns: [Place; COLUMNS],
         doctype: Option<&str>,
+        states: &[Vec<u32>],
     ) -> io::Result<()> {
         let layout = Layout::of(document.summary());
         let labels = self.reserve(layout.labels * size_of::<Region>());
@@ -245,9 +346,8 @@ impl StoreWriter {
             label_index,
             members: document.members.as_deref(),
         };
-        let place = self.section(&description.encode()[..])?;
-        self.catalogue.push((place, document.document_nodes().len() as u32));
-        Ok(())
+        let states = self.section(bytemuck::cast_slice::<_, u8>(&states::encode(states)))?;
+        self.list(&description.encode(), document.document_nodes().len() as u32, states)
     }
 
     fn section(&mut self, data: impl Read) -> io::Result<Place> {
@@ -259,7 +359,7 @@ impl StoreWriter {
 
     fn reserve(&mut self, size: usize) -> Place {
         let place = Place { offset: self.end, size: size as u64 };
-        self.end += (size.next_multiple_of(ALIGNMENT) + 4 * size.div_ceil(BLOCK)) as u64;
+        self.end += place.stored_size();
         place
     }
 }

@@ -29,7 +29,14 @@ pub(crate) fn run(suite: &Path) -> Result<bool, String> {
         if case.ancestors().any(|node| node.attribute("name") == Some("Optional")) {
             continue;
         }
-        let mut runner = Runner { suite, files: &files, case, documents: BTreeMap::new() };
+        let scratch = tempfile::tempdir().map_err(|error| error.to_string())?;
+        let mut runner = Runner {
+            suite,
+            scratch: scratch.path(),
+            files: &files,
+            case,
+            documents: BTreeMap::new(),
+        };
         let states = || children(case, "state");
         let needs_schema =
             |state| runner.program(state).is_ok_and(|program| program.contains("import schema"));
@@ -62,6 +69,8 @@ fn children<'a>(node: Node<'a, 'a>, name: &'static str) -> impl Iterator<Item = 
 
 struct Runner<'a> {
     suite: &'a Path,
+    /// Where the case's calls of `fn:put` write.
+    scratch: &'a Path,
     /// The file of each source.
     files: &'a BTreeMap<&'a str, &'a str>,
     case: Node<'a, 'a>,
@@ -85,7 +94,10 @@ impl<'a> Runner<'a> {
     }
 
     fn state(&mut self, state: Node<'a, 'a>) -> Result<(), String> {
-        let mut input = Input::new().allow_folder(self.suite);
+        let mut input = Input::new()
+            .allow_folder(self.suite)
+            .allow_folder(self.scratch)
+            .allow_put_in(self.scratch);
         for binding in state.children().filter(|child| child.has_attribute("variable")) {
             let (source, variable) = (
                 binding.text().unwrap_or_default(),
@@ -93,6 +105,8 @@ impl<'a> Runner<'a> {
             );
             let path = self.suite.join(self.files.get(source).unwrap_or(&source));
             if binding.has_tag_name("input-URI") {
+                // A source that the suite has no file for is one to be written.
+                let path = if path.exists() { path } else { self.scratch.join(source) };
                 input =
                     input.variable(variable, [Atomic::string(path.display().to_string()).into()]);
                 continue;
@@ -126,7 +140,12 @@ impl<'a> Runner<'a> {
 
     /// The program's value as XML.
     fn answer(&mut self, program: &str, input: &Input) -> Result<String, twiq::Error> {
-        let mut updated = Engine::new().compile_with(program, &Options::new())?.update(input)?;
+        let mut updated = Engine::new()
+            .compile_with(program, &Options::new().query_file(&self.scratch.join("query.xq")))?
+            .update(input)?;
+        for put in updated.puts() {
+            fs::write(put.path(), put.to_xml())?;
+        }
         for document in self.documents.values_mut() {
             *document = updated.document(document)?;
         }

@@ -63,7 +63,8 @@ struct Writer<'a> {
 
 impl Editable {
     /// Fails unless the children of a document node would make a well-formed document.
-    pub(crate) fn check_document(&self, root: EditNode) -> Result<(), Unwritable> {
+    #[doc(hidden)]
+    pub fn check_document(&self, root: EditNode) -> Result<(), Unwritable> {
         let count = |kind| self.children(root).filter(|&child| self.kind(child) == kind).count();
         match (count(NodeKind::Element), count(NodeKind::Text)) {
             (1, 0) => Ok(()),
