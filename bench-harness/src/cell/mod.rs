@@ -11,6 +11,7 @@ mod query;
 mod schemas;
 mod series;
 mod storage;
+mod store_updates;
 mod temporal;
 
 use std::cell::OnceCell;

@@ -11,11 +11,12 @@ use twiq::{Document, Query, Revalidator};
 use twiq_schema::{Class, Schema, TypedSchema, read_all};
 use twiq_storage::Editable;
 
+use super::store_updates::StoredUpdate;
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 
 pub(super) const REVALIDATION: Kind = Kind {
     name: "revalidation",
-    algorithms: |_| vec!["incremental", "full"],
+    algorithms: |_| vec!["incremental", "full", "update", "transaction"],
     witnesses: &["incremental", "full"],
     loads_document: true,
     runs_processes: false,
@@ -59,6 +60,9 @@ type Edited = (Arc<Document>, Editable, Option<Revalidator>);
 fn prepare_revalidation(task: &Task<'_>) -> Prepared {
     let program = task.engine.compile_with(task.text, &task.options.clone().updating())?;
     let (schema, is_incremental) = (Arc::new(typed(task)?), task.forced != ["full"]);
+    if let [part @ ("update" | "transaction")] = task.forced[..] {
+        return Ok(Some(Box::new(StoredUpdate::new(schema, program, part == "transaction"))));
+    }
     Ok(Some(Box::new(Revalidation {
         schema,
         program,
