@@ -109,7 +109,7 @@ fn a_document_from_a_shared_segment_is_a_stored_document_like_any_other() {
     let texts = ["<r><a>1</a></r>", "<!DOCTYPE r [<!ELEMENT r ANY>]><r><a>2</a><a>1</a></r>"]
         .map(str::to_owned);
     let store = write_store(&folder.path().join("two.twiq"), &texts);
-    assert_eq!((store.version(), store.len(), store.segment_count()), (2, 2, 1));
+    assert_eq!((store.version(), store.len(), store.segment_count()), (3, 2, 1));
     let [first, second] = [0, 1].map(|index| store.document(index).unwrap());
     assert!(second.is_stored() && first.doctype().is_none());
     assert!(second.doctype().is_some_and(|doctype| doctype.contains("<!ELEMENT r ANY>")));

@@ -18,15 +18,30 @@ use super::expressions::globals::declare_globals;
 use super::paths::steps::take_step;
 use super::{Run, Scope};
 use crate::lock;
-use crate::plan::{Edited, Kind, Operator, Reading};
+use crate::plan::{Clause, Edited, Kind, Operator, Reading};
 use crate::update::{
     self, PRIMITIVE_BYTES, Pending, Primitive, primitives, put_primitive, unbuildable,
 };
 
 /// Whether an operator that has an effect may yet be evaluated for many tuples at once. An update
-/// may, if nothing can see it, since it lists its primitives tuple by tuple.
+/// may, if nothing can see it, since it lists its primitives tuple by tuple. So may a loop or a
+/// condition around one, which hands its tuples on in their order.
 pub(super) fn takes_batches(run: &Run<'_>, operator: &Operator) -> bool {
-    matches!(operator.kind, Kind::Update { .. }) && !run.is_stateful()
+    let keeps_order = |clause: &Clause| match clause {
+        Clause::Select(value) | Clause::Map(_, value) | Clause::Unnest { source: value, .. } => {
+            !value.has_effect
+        }
+        _ => false,
+    };
+    !run.is_stateful()
+        && match &operator.kind {
+            Kind::Update { .. } => true,
+            Kind::Pipeline(pipeline) => pipeline.clauses.iter().all(keeps_order),
+            Kind::If(choice) => {
+                !choice.test.has_effect && choice.then.has_effect != choice.otherwise.has_effect
+            }
+            _ => false,
+        }
 }
 
 /// Evaluates an operator for one tuple after another, so that its updates arise in their order.

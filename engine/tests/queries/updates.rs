@@ -380,3 +380,21 @@ fn a_prefix_that_one_snap_binds_is_known_to_the_updates_after_it() {
         format!("{}, snap {{ {} }}, {}", rename("a", "u"), rename("b", "v"), rename("c", "u"));
     assert_eq!(code(&program, "<r a='' b='' c=''/>"), "XUDY0023");
 }
+
+#[test]
+fn updates_in_inner_loops_and_branches_arise_in_the_order_of_their_tuples() {
+    for result in [
+        "for $j in 1 to $i where $j != 2 return INSERT",
+        "for $j in 1 to $i return if ($j mod 2) then INSERT else ()",
+        "for $j in 1 to $i return if ($j mod 2) then INSERT else let $j := -$j return INSERT",
+        "for $j in 1 to $i order by -$j return INSERT",
+        "if ($i mod 3) then () else for $j in 1 to $i return (INSERT, let $j := 0 return INSERT)",
+    ] {
+        let [program, query] =
+            ["insert node text { $i, $j, '' } into /r", "string(text { $i, $j, '' })"].map(
+                |action| format!("for $i in 1 to 70 return {}", result.replace("INSERT", action)),
+            );
+        let expected = value(&format!("string-join({query})"), "<r/>");
+        assert_eq!(after(&program, "<r/>"), format!("<r>{expected}</r>"), "{result}");
+    }
+}
