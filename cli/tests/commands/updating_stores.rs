@@ -77,6 +77,22 @@ fn a_store_keeps_its_schema_through_updates_and_loads() {
     assert_eq!(numbers(&terminal, "string(list)"), "1 23 3 9");
 }
 
+/// The fixture is the numbers 1 to 19 under [`LIST`], and must never be written again.
+#[test]
+fn the_schema_and_the_states_of_an_earlier_release_give_the_right_verdicts() {
+    let terminal = Terminal::new().with_file("s.twiq", include_bytes!("../stores/validated.twiq"));
+    for (numbers, status) in
+        [("<n>20</n>", 0), ("<n>3</n>", 1), ("<n>0</n>", 1), ("(<n>20</n>, <n>21</n>)", 1)]
+    {
+        let program = format!("insert nodes {numbers} after /list/n[10]");
+        assert_eq!(
+            terminal.run(&["update", &program, "s.twiq", "--validate"]).status,
+            status,
+            "{numbers}"
+        );
+    }
+}
+
 #[test]
 fn states_count_only_under_the_schema_that_made_them() {
     let terminal = Terminal::new().with_file("r.xml", "<r><a/><b/></r>");
