@@ -51,6 +51,11 @@ impl Harness<'_> {
 }
 
 impl Comparison {
+    /// A list with a cell for each algorithm that applies, as `results.json` has them. The fastest is first.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(&self.ranked()).expect("cells are plain data")
+    }
+
     /// Fastest first.
     fn ranked(&self) -> Vec<&Cell> {
         let mut cells: Vec<_> = self.measured.cells.iter().collect();

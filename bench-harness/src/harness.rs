@@ -29,7 +29,8 @@ pub struct Harness<'a> {
     pub(crate) load_options: LoadOptions,
     pub(crate) resume: bool,
     pub(crate) cold: bool,
-    pub(crate) executable: Option<PathBuf>,
+    /// The words that start `twiq`, or nothing.
+    pub(crate) command: Vec<OsString>,
     /// A program and its arguments, or nothing.
     pub(crate) worker: Vec<OsString>,
 }
@@ -50,7 +51,7 @@ impl<'a> Harness<'a> {
             load_options: LoadOptions::new(),
             resume: true,
             cold: false,
-            executable: None,
+            command: Vec::new(),
             worker: Vec::new(),
         }
     }
@@ -115,7 +116,12 @@ impl<'a> Harness<'a> {
 
     /// Sets the `twiq` that runs where a whole process is timed: by default the one on the path.
     pub fn executable(self, file: impl Into<PathBuf>) -> Self {
-        Harness { executable: Some(file.into()), ..self }
+        self.command([file.into()])
+    }
+
+    /// Sets the [`executable`](Self::executable) as a program and its first arguments.
+    pub fn command(self, words: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        Harness { command: words.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Sets the program, and its arguments, that takes samples in processes of their own. It must

@@ -57,7 +57,7 @@ impl Harness<'_> {
     ) -> Result<Results> {
         self.check_call(experiments)?;
         let journal = Journal::open(folder, self.resume)?;
-        let (provenance, peers) = (Provenance::of(self), Peers::new(self.executable.clone()));
+        let (provenance, peers) = (Provenance::of(self), Peers::new(self.command.clone()));
         let mut run = Run { harness: self, provenance, journal, peers, progress };
         let experiments = experiments
             .iter()

@@ -40,6 +40,8 @@ mod validate;
 mod warnings;
 mod writing;
 
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -100,15 +102,34 @@ enum Command {
 /// Runs the subcommand that the process's arguments name, with the algorithms of `registry`.
 /// Call it last: it leaves the loaded document to the operating system.
 pub fn run(registry: Registry) -> ExitCode {
+    let program = std::env::current_exe().map(PathBuf::into_os_string).into_iter().collect();
+    let arguments = std::env::args_os().skip(1).collect();
+    ExitCode::from(run_as(registry, &Invocation { program, arguments }))
+}
+
+/// How the command was called.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Invocation {
+    /// The words that start it again, such as an interpreter and a module. Empty if they are not known.
+    pub program: Vec<OsString>,
+    /// The subcommand, and what follows it.
+    pub arguments: Vec<OsString>,
+}
+
+/// Does what [`run`] does in a process that is not the command's own executable, and gives the exit status.
+#[doc(hidden)]
+pub fn run_as(registry: Registry, invocation: &Invocation) -> u8 {
     let engine = Engine::with_registry(registry);
-    let outcome = twiq_storage::catch_damage(|| match Arguments::try_parse() {
-        Ok(arguments) => run_command(&engine, arguments.command),
+    let name = std::env::args_os().next().filter(|_| invocation.program.len() == 1);
+    let words = [name.unwrap_or("twiq".into())].into_iter().chain(invocation.arguments.clone());
+    let outcome = twiq_storage::catch_damage(|| match Arguments::try_parse_from(words) {
+        Ok(arguments) => run_command(&engine, arguments.command, invocation),
         Err(message) => usage(&message),
     });
     let outcome = outcome.unwrap_or_else(|damage| Err(damage.into()));
     warnings::finish();
-    let status: Status = outcome.unwrap_or_else(|failure| failure.report());
-    ExitCode::from(status as u8)
+    outcome.unwrap_or_else(|failure| failure.report()) as u8
 }
 
 /// Prints the help, the version, or what is wrong with the arguments.
@@ -121,13 +142,13 @@ fn usage(message: &clap::Error) -> Outcome {
     }
 }
 
-fn run_command(engine: &Engine, command: Command) -> Outcome {
+fn run_command(engine: &Engine, command: Command, invocation: &Invocation) -> Outcome {
     match command {
         Command::Query(arguments) => query::run(&arguments.loading.limit(engine), &arguments),
         Command::Batch(arguments) => batch::run(&arguments.loading.limit(engine), &arguments),
         Command::Compare(arguments) => compare::run(&arguments.loading.limit(engine), &arguments),
         Command::Reproduce(arguments) => {
-            reproduce::run(&arguments.loading.limit(engine), &arguments)
+            reproduce::run(&arguments.loading.limit(engine), &arguments, invocation)
         }
         Command::Diff(arguments) => diff::run(&arguments),
         Command::Conformance(arguments) => conformance::run(engine, &arguments),

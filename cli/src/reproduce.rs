@@ -6,6 +6,7 @@ use indicatif::ProgressBar;
 use twiq::Engine;
 use twiq_bench_harness::{Experiment, Harness, Progress, Scale};
 
+use crate::Invocation;
 use crate::excerpt::printable;
 use crate::failure::{Outcome, Status, tell};
 use crate::loading::Loading;
@@ -58,9 +59,9 @@ pub(crate) struct Arguments {
     pub(crate) loading: Loading,
 }
 
-pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
+pub(crate) fn run(engine: &Engine, arguments: &Arguments, invocation: &Invocation) -> Outcome {
     if arguments.worker {
-        print(|out| harness(engine, arguments).serve(std::io::stdin().lock(), out))?;
+        print(|out| harness(engine, arguments, invocation).serve(std::io::stdin().lock(), out))?;
         return Ok(Status::Success);
     }
     let mut experiments = match arguments.list && arguments.names.is_empty() {
@@ -77,7 +78,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     warn_of_debug_build();
     let mut is_warned = false;
     let (mut bar, mut resumed, mut printed) = (ProgressBar::hidden(), 0, Ok(()));
-    let results = harness(engine, arguments).reproduce(&experiments, &arguments.out, &mut |step| match step {
+    let results = harness(engine, arguments, invocation).reproduce(&experiments, &arguments.out, &mut |step| match step {
         Progress::Started(experiment, rows) => bar = progress::bar(experiment.id(), rows),
         Progress::Working(task) => {
             bar.set_message(printable(task));
@@ -114,17 +115,17 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     Ok(Status::Success)
 }
 
-fn harness<'a>(engine: &'a Engine, arguments: &Arguments) -> Harness<'a> {
+fn harness<'a>(engine: &'a Engine, arguments: &Arguments, invocation: &Invocation) -> Harness<'a> {
     let mut harness = arguments.measuring.harness(engine).load_options(arguments.loading.options());
     harness = arguments.data.iter().fold(harness, |harness, (name, file)| harness.data(name, file));
     harness = arguments.with.iter().fold(harness, Harness::with);
     harness = arguments.cache.iter().fold(harness, Harness::cache);
-    if let Ok(program) = std::env::current_exe() {
+    let Invocation { program, arguments: words } = invocation;
+    if !program.is_empty() {
         // The subcommand comes first, and the flag must precede any `--`.
-        let mut call: Vec<_> = std::env::args_os().skip(1).collect();
+        let mut call = words.clone();
         call.insert(1, "--worker".into());
-        harness =
-            harness.worker([program.clone().into()].into_iter().chain(call)).executable(program);
+        harness = harness.worker(program.iter().cloned().chain(call)).command(program);
     }
     harness
         .scale(arguments.scale)

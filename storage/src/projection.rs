@@ -104,6 +104,20 @@ impl Projection {
         self.states[0].need == Need::Subtree
     }
 
+    /// Of a summary that is one chain of elements, how many of the outermost are needed neither in one piece
+    /// nor for an attribute.
+    pub fn wrappers_in(&self, chain: &PathSummary) -> usize {
+        let mut verdicts = Verdicts::default();
+        verdicts.catch_up(self, chain);
+        let needed_element = |path| match chain.kind(path) {
+            NodeKind::Attribute => chain.parent(path).filter(|_| verdicts.keeps(path)),
+            _ => verdicts.is_uncut(path).then_some(path),
+        };
+        let needed = chain.paths().filter_map(needed_element).map(|path| chain.level(path));
+        let elements = chain.paths().filter(|&path| chain.kind(path) == NodeKind::Element);
+        needed.min().map_or_else(|| elements.count(), |level| (level as usize).saturating_sub(1))
+    }
+
     /// Whether it needs the document node or the root element in one piece, whatever the document.
     pub fn forbids_cuts(&self) -> bool {
         let holds_root = |state: &State| matches!(&state.origin, Some((_, axis, test)) if *axis == Axis::Child || test.includes(&NodeTest::of_kind(NodeKind::Element)));

@@ -143,6 +143,13 @@ impl<'a> Source<'a> {
         self
     }
 
+    /// Sets the loader to what `change` makes of the present one.
+    #[doc(hidden)]
+    pub fn changing_loader(self, change: impl FnOnce(Loader) -> Loader) -> Source<'a> {
+        let loader = change(self.documents.loader.clone());
+        self.loader(loader)
+    }
+
     /// Sets where the source stands among others in [document order](crate::DocumentOrder):
     /// 1 by default.
     pub fn numbered(self, number: u32) -> Source<'a> {

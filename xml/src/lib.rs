@@ -47,6 +47,8 @@ mod name;
 mod namespaces;
 mod nesting;
 mod options;
+#[doc(hidden)]
+pub mod outline;
 mod outside;
 mod plain_text;
 mod position;

@@ -3,7 +3,6 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::process::Command;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -135,7 +134,7 @@ impl Entrant {
         write_modules(folder.path(), &self.modules)?;
         let query = folder.path().join("query.xq");
         std::fs::write(&query, &self.query)?;
-        let mut command = Command::new(subject.peers.twiq());
+        let mut command = subject.peers.twiq();
         command.args(["query", "-f"]).arg(query).arg(std::path::absolute(file(subject)?)?);
         command.args((self.name == ONE_THREAD).then_some("--threads=1"));
         run_whole(command, limit, peak_kb)

@@ -6,7 +6,9 @@ mod process;
 mod server;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::Command;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use installation::{Installation, Peer, write_modules};
@@ -22,8 +24,8 @@ pub(crate) const FASTEST_PEER: &str = "fastest-peer";
 /// The peers of one run. Each is looked for, and loads its document, when it is first needed.
 #[derive(Default)]
 pub(crate) struct Peers {
-    /// The `twiq` executable, if it is not the one on the path.
-    twiq: Option<PathBuf>,
+    /// The words that start `twiq`, if it is not the one on the path.
+    twiq: Vec<OsString>,
     found: Mutex<BTreeMap<Peer, Option<Arc<Installation>>>>,
     servers: Mutex<BTreeMap<Peer, Server>>,
 }
@@ -36,12 +38,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Peers {
-    pub(crate) fn new(twiq: Option<PathBuf>) -> Peers {
+    pub(crate) fn new(twiq: Vec<OsString>) -> Peers {
         Peers { twiq, ..Peers::default() }
     }
 
-    pub(crate) fn twiq(&self) -> &Path {
-        self.twiq.as_deref().unwrap_or(Path::new("twiq"))
+    pub(crate) fn twiq(&self) -> Command {
+        let mut command = Command::new(self.twiq.first().map_or("twiq".as_ref(), OsString::as_os_str));
+        command.args(self.twiq.iter().skip(1));
+        command
     }
 
     pub(crate) fn find(&self, peer: Peer) -> Option<Arc<Installation>> {

@@ -9,6 +9,7 @@ mod plans;
 mod query;
 mod rows;
 mod serialization;
+mod sources;
 mod statistics;
 mod stream;
 mod texts;

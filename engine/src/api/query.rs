@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::Write;
 use std::sync::{Arc, OnceLock};
 
-use twiq_algebra::{Gtp, Program};
+use twiq_algebra::{Gtp, Obstacle, Program};
 use twiq_functions::batch::Items;
 use twiq_functions::limits::{governed, reserve_more};
 use twiq_functions::serialize::{Parameters, Serializer};
@@ -16,7 +16,7 @@ use super::batches::cancelled;
 use super::near_misses::near_misses;
 use super::plans::Plans;
 use super::rows::Unpacker;
-use super::stream::{Reading, Stream};
+use super::stream::Reading;
 use super::{Batch, Batches, NearMiss, Row, Statistics};
 use crate::exec::{self, Rows, Run};
 use crate::plan::{Choices, Drawing, explain};
@@ -113,7 +113,7 @@ impl Query {
     }
 
     /// Has a source keep only what the query can reach, and cut large documents into segments if it streams.
-    /// Those are for a [`Stream`]. A `segment_size` in bytes applies to small documents too.
+    /// Those are for a [`Stream`](super::Stream). A `segment_size` in bytes applies to small documents too.
     #[doc(hidden)]
     pub fn prepare<'a>(&self, source: Source<'a>, segment_size: Option<usize>) -> Source<'a> {
         let query = self.clone();
@@ -125,11 +125,8 @@ impl Query {
         source.for_query(needs, segment_size.is_some())
     }
 
-    /// Whether it reads a large document [a segment at a time](Self::for_each_batch_of), in bounded memory. If
-    /// not, the error says what prevents that.
-    pub fn streams(&self) -> std::result::Result<(), String> {
-        let reading = self.reading().ok_or("it updates, or an algorithm is forced")?;
-        let Some(obstacle) = reading.obstacle() else { return Ok(()) };
+    /// `EXPRESSION at LINE:COLUMN`, and what that does.
+    pub(super) fn describe(&self, obstacle: Obstacle) -> String {
         let written = self.0.setting.texts.locate(obstacle.span).and_then(|place| {
             let ((line, column), span) = (place.line_column(), place.span());
             let start: String = place
@@ -145,44 +142,11 @@ impl Query {
                 if start.len() < span.end - span.start { "…" } else { "" }
             ))
         });
-        Err(format!("{} {}", written.as_deref().unwrap_or("the query"), obstacle.reason))
+        format!("{} {}", written.as_deref().unwrap_or("the query"), obstacle.reason)
     }
 
-    /// Runs the query on a source, of which it loads only what it can reach. If it [streams](Self::streams), it
-    /// holds one segment at a time. The source's documents are the default collection, and one document is the
-    /// context item too. `input` gives all else. The source's first fault ends the run, as an error of `visit` does.
-    ///
-    /// ```
-    /// use twiq::{Engine, Input, Source};
-    ///
-    /// let query = Engine::new().compile("for $a in //a group by $k := string($a/@k) return count($a)")?;
-    /// assert_eq!(query.streams(), Ok(()));
-    /// let (source, mut counts) = (Source::new().reader(&b"<r><a k='x'/><a/><a k='x'/></r>"[..], "in.xml"), Vec::new());
-    /// query.for_each_batch_of(source, &Input::new(), &mut |batch| {
-    ///     Ok(counts.extend(batch.rows().map(|row| row.item().to_string())))
-    /// })?;
-    /// assert_eq!(counts, ["2", "1"]);
-    /// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
-    /// ```
-    pub fn for_each_batch_of(
-        &self,
-        source: Source<'_>,
-        input: &Input,
-        visit: &mut dyn FnMut(&Batch) -> std::io::Result<()>,
-    ) -> std::result::Result<(), Box<dyn std::error::Error + Send + Sync>> {
-        let (mut stream, bind) = (Stream::new(self, true), |documents: Input| {
-            input.clone().with_documents_of(documents)
-        });
-        for segment in self.prepare(source, None) {
-            for input in stream.push(Arc::new(segment?.into_document()), &bind)? {
-                self.for_each_batch(&input, visit)?;
-            }
-        }
-        stream
-            .finish(&bind)?
-            .map(|(query, input)| query.for_each_batch(&input, visit))
-            .transpose()?;
-        Ok(())
+    pub(super) fn runtime(&self) -> &Runtime {
+        &self.0.setting.runtime
     }
 
     fn push_rows(
@@ -226,7 +190,10 @@ impl Query {
     /// # Ok::<(), twiq::Error>(())
     /// ```
     pub fn batches(&self, input: Input) -> Batches {
-        Batches::start(self.clone(), input)
+        let query = self.clone();
+        Batches::start(input, move |input, outlet| {
+            query.push_batches(&input, &mut |batch| outlet.send(batch)).map(Some)
+        })
     }
 
     /// Runs the query on the calling thread, and hands over the same [batches](Self::batches) as they

@@ -7,6 +7,7 @@ use twiq_functions::Result;
 use twiq_functions::batch::{Buffer, Items};
 use twiq_functions::library::StandardLibrary;
 use twiq_storage::{Document, Needs};
+use twiq_syntax::Span;
 use twiq_values::QName;
 
 use super::query::Setting;
@@ -25,6 +26,8 @@ pub(super) struct Reading {
     method: std::result::Result<Method, Obstacle>,
     /// What keeps one document from being cut, even if many could come one after another.
     uncut: Option<Obstacle>,
+    /// Where the query's body is written.
+    span: Span,
 }
 
 enum Method {
@@ -83,12 +86,25 @@ impl Reading {
             segment_size,
             opened_files: reached.opened_files,
         };
-        Ok(Reading { needs, method: method.map_err(as_written), uncut })
+        let span = program.symbols.inlined_calls.written(program.body.span);
+Ok(Reading { needs, method: method.map_err(as_written), uncut, span })
     }
 
     /// What keeps the query from streaming one large document.
     pub(super) fn obstacle(&self) -> Option<Obstacle> {
         self.method.as_ref().err().copied().or(self.uncut)
+    }
+
+    /// What keeps the results for the parts of a source from being the query's, end to end.
+    pub(super) fn obstacle_to_distributing(&self, cuts_documents: bool) -> Option<Obstacle> {
+        match &self.method {
+            Ok(Method::Rows) => self.uncut.filter(|_| cuts_documents),
+            Ok(Method::Reduced(..)) => Some(Obstacle {
+                span: self.span,
+                reason: "counts, groups, orders or limits across records",
+            }),
+            Err(obstacle) => Some(*obstacle),
+        }
     }
 }
 

@@ -137,7 +137,8 @@ impl Input {
     }
 
     /// Takes the context item and the default collection of another input.
-    pub(crate) fn with_documents_of(mut self, other: Input) -> Input {
+    #[doc(hidden)]
+    pub fn with_documents_of(mut self, other: Input) -> Input {
         self.collections.retain(|(uri, _)| !uri.is_empty());
         self.collections.extend(other.collections);
         Input { context: other.context, schema: None, ..self }
@@ -278,6 +279,13 @@ impl Input {
     /// Ends the run with [`ErrorKind::TimedOut`](crate::ErrorKind::TimedOut) soon after this instant.
     pub fn deadline(self, deadline: Instant) -> Input {
         Input { deadline: Deadline { instant: Some(deadline), ..self.deadline }, ..self }
+    }
+
+    /// Ends the run with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) once the flag is set.
+    #[doc(hidden)]
+    pub fn cancelled_by(mut self, flag: Arc<AtomicBool>) -> Input {
+        self.deadline.cancelled = Some(flag);
+        self
     }
 
     /// Lets `progress` follow the run.

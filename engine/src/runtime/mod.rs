@@ -100,6 +100,12 @@ impl Runtime {
         self.governor(Deadline::default()).limit(loader)
     }
 
+    /// A [limited](Self::limit) loader that also gives up once the flag is set.
+    #[doc(hidden)]
+    pub fn limit_until(&self, loader: Loader, is_cancelled: Arc<std::sync::atomic::AtomicBool>) -> Loader {
+        self.governor(Input::new().cancelled_by(is_cancelled).deadline).limit(loader)
+    }
+
     pub(crate) fn cache(&self) -> &Cache {
         &self.cache
     }
@@ -191,10 +197,11 @@ pub(crate) struct RunGovernor {
 
 impl RunGovernor {
     /// The same loader, which this governor may stop after any block.
-    fn limit(self, loader: Loader) -> Loader {
+    pub(crate) fn limit(self, loader: Loader) -> Loader {
         let (governor, unreported) = (AssertUnwindSafe(self), AtomicUsize::new(0));
         loader.guarded(move |Growth { bytes, address_space }| {
-            if unreported.fetch_add(bytes, Relaxed) + bytes < SMALL && address_space < SMALL {
+            let is_small = unreported.fetch_add(bytes, Relaxed) + bytes < SMALL && address_space < SMALL;
+            if is_small && !governor.deadline.is_cancelled() {
                 return Ok(());
             }
             let admitted = governor.admit(unreported.swap(0, Relaxed), 0);

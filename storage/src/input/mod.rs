@@ -48,7 +48,8 @@ pub struct Documents<'a> {
 
 enum Operand<'a> {
     Path(PathBuf),
-    Reader(Input<'a>, String),
+    /// With its name, and the file that it stands for.
+    Reader(Input<'a>, String, Option<PathBuf>),
     Store(Store),
 }
 
@@ -83,7 +84,14 @@ impl<'a> Documents<'a> {
 
     /// Adds a stream.
     pub fn reader(mut self, reader: impl Read + Send + 'a, name: &str) -> Documents<'a> {
-        self.operands.push_back(Operand::Reader(Box::new(reader), name.to_owned()));
+        self.operands.push_back(Operand::Reader(Box::new(reader), name.to_owned(), None));
+        self
+    }
+
+    /// Adds a stream of XML that stands for a file, beside which its DTD may lie.
+    pub fn reader_of_file(mut self, reader: impl Read + Send + 'a, file: PathBuf) -> Documents<'a> {
+        let name = file.display().to_string();
+        self.operands.push_back(Operand::Reader(Box::new(reader), name, Some(file)));
         self
     }
 
@@ -121,7 +129,7 @@ impl<'a> Documents<'a> {
     fn open_operand(&mut self, operand: Operand<'a>) -> Step<'a> {
         match operand {
             Operand::Store(store) => Ok(Some(Found::Store(store))),
-            Operand::Reader(reader, name) => self.open_stream(reader, name),
+            Operand::Reader(reader, name, file) => self.open_stream(reader, name, file),
             Operand::Path(path) if path.is_dir() => {
                 self.open.push(Container::Folder(Folder::new(&path, &self.loader, true)?));
                 Ok(None)
@@ -130,9 +138,9 @@ impl<'a> Documents<'a> {
         }
     }
 
-    fn open_stream(&mut self, reader: Input<'a>, name: String) -> Step<'a> {
+    fn open_stream(&mut self, reader: Input<'a>, name: String, file: Option<PathBuf>) -> Step<'a> {
         let (unpacker, input) = Unpacker::of_stream(reader, &self.loader.options);
-        self.examine(Bytes::streamed(input), Origin { name, uri: None, file: None, unpacker })
+        self.examine(Bytes::streamed(input), Origin { name, uri: None, file, unpacker })
     }
 
     /// `read` is what the file holds, if that has been read ahead.
@@ -149,7 +157,7 @@ impl<'a> Documents<'a> {
             None => {
                 let file = File::open(&path).map_err(unreadable)?;
                 let Some(regular) = file.metadata().ok().filter(|file| file.is_file()) else {
-                    return self.open_stream(Box::new(file), name);
+                    return self.open_stream(Box::new(file), name, None);
                 };
                 (regular.len(), Bytes::of_file(file, regular.len()))
             }

@@ -84,6 +84,16 @@ impl Selection {
     }
 }
 
+impl Loader {
+    /// Those of the paths within a folder or an archive that it would read.
+    #[doc(hidden)]
+    pub fn chosen(&self, mut paths: Vec<String>) -> Result<Vec<String>, LoadError> {
+        let mut selection = Selection::new(self, false)?;
+        paths.retain(|path| selection.takes(path));
+        Ok(paths)
+    }
+}
+
 pub(super) fn is_named_like_xml(name: &str) -> bool {
     plain_name(name).rsplit_once('.').is_some_and(|(_, ending)| ending.eq_ignore_ascii_case("xml"))
 }

@@ -143,6 +143,15 @@ impl Decoder {
         }
     }
 
+    /// Whether a byte below 0x80 always stands for that character of ASCII.
+    pub(crate) fn keeps_ascii_apart(&self) -> bool {
+        match self {
+            Decoder::Utf32 { .. } => false,
+            Decoder::Other(decoder, ..) => decoder.encoding().is_single_byte(),
+            _ => true,
+        }
+    }
+
     /// Whether escape sequences change the meaning of the bytes that follow them.
     pub(crate) fn has_shifts(&self) -> bool {
         matches!(self, Decoder::Other(decoder, ..) if decoder.encoding() == ISO_2022_JP)
