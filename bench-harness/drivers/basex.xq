@@ -10,7 +10,7 @@ declare function local:reply($document as node()) as xs:string {
   return try {
     let $start := prof:current-ns()
     let $items := xquery:eval($query, map { '': $document }, $options)
-    let $answer := serialize($items, map { 'method': 'basex', 'indent': 'no' })
+    let $answer := serialize($items, map { 'method': 'basex', 'indent': 'no', 'binary': 'no' })
     let $time := prof:current-ns() - $start
     return (file:write-text('answer', $answer), string($time))
   } catch xquery:timeout {

@@ -6,14 +6,29 @@ saxon.py FILE       for each line of stdin, answers `query.xq` in the file `answ
                     and prints the nanoseconds that it took
 """
 
+import re
 import sys
 import time
 from pathlib import Path
 
 from saxonche import PySaxonApiError, PySaxonProcessor, PyXdmNode, PyXQueryProcessor
 
+# Writes items of any kind as twiq does.
 AS_LINES = """declare variable $items external;
-string-join($items ! (if (. instance of node()) then serialize(.) else string(.)), '&#10;')"""
+declare function local:line($item) {
+  typeswitch ($item)
+    case attribute() | namespace-node() | function(*)
+      return serialize($item, map { 'method': 'adaptive' })
+    case node() return serialize($item)
+    default return string($item)
+};
+string-join(
+  for $item in $items
+  let $line := local:line($item)
+  return if ($item instance of node()) then replace($line, '&amp;#34;', '&amp;quot;') else $line,
+  '&#10;')"""
+# What a query must have in it to give an array.
+MAKES_ARRAYS = re.compile(r"array|json|import|(^|[(,=!{]|:\)|\b(return|then|else|in))\s*\[")
 
 
 def prepare(saxon: PySaxonProcessor, document: PyXdmNode) -> PyXQueryProcessor:
@@ -26,16 +41,29 @@ def prepare(saxon: PySaxonProcessor, document: PyXdmNode) -> PyXQueryProcessor:
     return query
 
 
+def as_lines(saxon: PySaxonProcessor, query: PyXQueryProcessor) -> str:
+    items = query.run_query_to_value()
+    if items is None or items.size == 0:
+        return ""
+    lines = saxon.new_xquery_processor()
+    lines.set_parameter("items", items)
+    return str(lines.run_query_to_value(query_text=AS_LINES).head.string_value)
+
+
 def answer(saxon: PySaxonProcessor, document: PyXdmNode) -> tuple[str, int]:
     query = prepare(saxon, document)
     start = time.perf_counter_ns()
-    text: str = query.run_query_to_string() or ""
+    try:
+        text: str = query.run_query_to_string() or ""
+    except PySaxonApiError:
+        # XML has no form for an attribute, a map or a function. Any other error comes again.
+        query = prepare(saxon, document)
+        start = time.perf_counter_ns()
+        return as_lines(saxon, query), time.perf_counter_ns() - start
     elapsed = time.perf_counter_ns() - start
-    if "&" in text:
-        # The serializer escapes strings too. They are compared as they are, off the clock.
-        lines = saxon.new_xquery_processor()
-        lines.set_parameter("items", prepare(saxon, document).run_query_to_value())
-        text = lines.run_query_to_value(query_text=AS_LINES).head.string_value
+    if "&" in text or MAKES_ARRAYS.search(Path("query.xq").read_text(encoding="utf-8")):
+        # The serializer escapes strings and flattens arrays. That is undone off the clock.
+        text = as_lines(saxon, prepare(saxon, document))
     return text, elapsed
 
 

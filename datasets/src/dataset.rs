@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use crate::noise::{self, Noise, Reach};
 use crate::random::Random;
 use crate::{
-    bib, book, bookstores, chain, company, dblp, flat_text, history, links, member, nasa,
+    bib, book, bookstores, chain, company, dblp, flat_text, history, links, member, nasa, pubmed,
     random_tree, recursive, shop, sigmod, treebank, university, xdg, xmark,
 };
 
-static DATASETS: [Dataset; 28] = [
+static DATASETS: [Dataset; 29] = [
     xmark::DATASET,
     sigmod::DATASET,
     book::DATASET,
@@ -38,6 +38,7 @@ static DATASETS: [Dataset; 28] = [
     shop::DATASET,
     flat_text::DATASET,
     chain::DATASET,
+    pubmed::DATASET,
 ];
 
 /// Keeps every count far inside 64 bits. XMark would be 113 TB.

@@ -9,6 +9,7 @@
 //! | `random` | Their tree of branches with set selectivities | About 16 MB |
 //! | `dblp` | The DBLP bibliography, as they had it | About 208 MB |
 //! | `nasa` | The catalogue of NASA's Astronomical Data Center | About 21 MB |
+//! | `pubmed` | The citations of PubMed | About 63 MB |
 //! | `treebank` | The parse trees of the Penn Treebank (Marcus and others, 1993) | 2.4 million elements |
 //! | `recursive` | Nothing: chains of one name, 1 to 256 deep | About 21 MB |
 //! | `bib` | The books and reviews of May, Helmer and Moerkotte (2003) | 10,000 of each |
@@ -50,6 +51,7 @@ mod names;
 mod nasa;
 mod noise;
 mod planting;
+mod pubmed;
 mod random;
 mod random_tree;
 mod recursive;

@@ -91,7 +91,8 @@ pub(crate) fn of_table(error: twiq_tables::Error) -> PyErr {
     let twiq_tables::Error::Misfit(misfit) = error else { return usage(error) };
     let (name, remedy) = (misfit.column(), misfit.suggested_type().unwrap_or("TYPE"));
     exception("TableError", misfit.to_string(), |details| {
-        details.set_item("hint", format!("give the column a type with types={{{name:?}: {remedy:?}}}"))
+        details
+            .set_item("hint", format!("give the column a type with types={{{name:?}: {remedy:?}}}"))
     })
 }
 

@@ -31,7 +31,10 @@ impl Document {
     }
 
     /// It is pickled as its XML.
-    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (Vec<(String, String)>,))> {
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, (Vec<(String, String)>,))> {
         let written = |document: &Arc<twiq::Document>| {
             (document.uri().unwrap_or_default().to_owned(), document.to_xml(NodeId::new(0)))
         };
@@ -108,7 +111,10 @@ impl Node {
         let (document, attributes) = (self.node.document(), PyDict::new(py));
         contained(|| {
             document.attributes(self.node.id()).try_for_each(|id| {
-                attributes.set_item(document.name(id).map(|name| name.to_string()), document.string_value(id))
+                attributes.set_item(
+                    document.name(id).map(|name| name.to_string()),
+                    document.string_value(id),
+                )
             })
         })?;
         Ok(attributes)

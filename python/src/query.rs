@@ -51,7 +51,12 @@ pub(crate) struct Query {
 #[pymethods]
 impl Query {
     #[new]
-    fn new(py: Python<'_>, text: String, declared: Declarations<'_>, reading: Py<Reading>) -> PyResult<Query> {
+    fn new(
+        py: Python<'_>,
+        text: String,
+        declared: Declarations<'_>,
+        reading: Py<Reading>,
+    ) -> PyResult<Query> {
         static ENGINE: LazyLock<Engine> = LazyLock::new(Engine::new);
         contained(|| {
             let (columns, expressions): (Vec<_>, Vec<_>) = declared.columns.into_iter().unzip();
@@ -72,7 +77,9 @@ impl Query {
             let compiled = py.detach(|| engine.compile_with(&text, &options));
             let compiled = compiled.map_err(|error| of_query(&error, &columns))?;
             if compiled.is_updating() {
-                return Err(usage("a query cannot change its input; update a copy: `copy $c := . modify ... return $c`"));
+                return Err(usage(
+                    "a query cannot change its input; update a copy: `copy $c := . modify ... return $c`",
+                ));
             }
             Ok(Query { compiled, columns: columns.into(), text, options, engine, input, reading })
         })
@@ -87,17 +94,30 @@ impl Query {
         contained(|| {
             let batches = match subject {
                 None => self.compiled.batches(input),
-                Some(Subject::Node(node)) => self.compiled.batches(input.context(node.get().item()?)),
-                Some(Subject::Document(loaded)) => self.compiled.batches_of_documents(loaded.get().0.clone(), input),
-                Some(Subject::Operands(operands)) => self.compiled.batches_of(source(loader, operands), input),
+                Some(Subject::Node(node)) => {
+                    self.compiled.batches(input.context(node.get().item()?))
+                }
+                Some(Subject::Document(loaded)) => {
+                    self.compiled.batches_of_documents(loaded.get().0.clone(), input)
+                }
+                Some(Subject::Operands(operands)) => {
+                    self.compiled.batches_of(source(loader, operands), input)
+                }
             };
             Ok(Run::new(self, batches, warnings, are_nodes_in_place))
         })
     }
 
     /// The plan as text, or else in Graphviz's language.
-    fn plan(&self, py: Python<'_>, subject: Option<Subject<'_>>, analyzes: bool, is_dot: bool) -> PyResult<String> {
-        let (query, columns, input) = (self.compiled.clone(), self.columns.clone(), self.input_on(subject)?);
+    fn plan(
+        &self,
+        py: Python<'_>,
+        subject: Option<Subject<'_>>,
+        analyzes: bool,
+        is_dot: bool,
+    ) -> PyResult<String> {
+        let (query, columns, input) =
+            (self.compiled.clone(), self.columns.clone(), self.input_on(subject)?);
         interruptibly(py, move |is_cancelled| {
             let input = input.cancelled_by(is_cancelled);
             let plan = match (analyzes, is_dot) {
@@ -120,11 +140,13 @@ impl Query {
         timeout: Option<f64>,
         threads: NonZeroUsize,
     ) -> PyResult<String> {
-        let (engine, text, options) = (self.engine.clone(), self.text.clone(), self.options.clone());
+        let (engine, text, options) =
+            (self.engine.clone(), self.text.clone(), self.options.clone());
         let limit = timeout.map(Duration::try_from_secs_f64).transpose().map_err(usage)?;
         let input = self.input_on(subject)?;
         interruptibly(py, move |is_cancelled| {
-            let harness = only.into_iter().fold(Harness::new(&engine).threads(threads), Harness::with);
+            let harness =
+                only.into_iter().fold(Harness::new(&engine).threads(threads), Harness::with);
             let harness = repeat.into_iter().fold(harness, Harness::repeats);
             let harness = limit.into_iter().fold(harness, Harness::time_limit);
             let comparison = harness.compare(&text, &options, &input.cancelled_by(is_cancelled));
@@ -164,7 +186,9 @@ impl Query {
         contained(|| match subject {
             None => Ok(input),
             Some(Subject::Node(node)) => Ok(input.context(node.get().item()?)),
-            Some(Subject::Document(loaded)) => Ok(input.with_documents_of(Input::segments(&loaded.get().0))),
+            Some(Subject::Document(loaded)) => {
+                Ok(input.with_documents_of(Input::segments(&loaded.get().0)))
+            }
             Some(Subject::Operands(_)) => Err(usage("this needs a loaded document")),
         })
     }

@@ -62,7 +62,8 @@ impl Reading {
     #[new]
     fn new(settings: Settings) -> Reading {
         static USUAL_RUNTIME: LazyLock<Runtime> = LazyLock::new(Runtime::new);
-        let mut options = LoadOptions::new().many_roots(settings.many_roots).recover(settings.recover);
+        let mut options =
+            LoadOptions::new().many_roots(settings.many_roots).recover(settings.recover);
         options = options.external_entities(settings.external_entities).strict(settings.strict);
         options = settings.encoding.into_iter().fold(options, LoadOptions::encoding);
         options = settings.dtd.into_iter().fold(options, LoadOptions::dtd);
@@ -72,7 +73,9 @@ impl Reading {
         options = settings.max_unpacked.into_iter().fold(options, LoadOptions::max_unpacked);
         Reading {
             loader: settings.glob.into_iter().fold(Loader::new().options(options), Loader::glob),
-            runtime: settings.max_memory.map_or_else(|| USUAL_RUNTIME.clone(), Runtime::with_max_memory),
+            runtime: settings
+                .max_memory
+                .map_or_else(|| USUAL_RUNTIME.clone(), Runtime::with_max_memory),
             is_parallel: settings.parallel,
         }
     }
@@ -83,7 +86,8 @@ impl Reading {
         let (loader, runtime) = (warnings.listen_to(self.loader()), self.runtime.clone());
         let loaded = interruptibly(py, move |is_cancelled| {
             let source = source(runtime.limit_until(loader, is_cancelled.clone()), operands);
-            let segments = source.document_by_document().take_while(|_| !is_cancelled.load(Relaxed));
+            let segments =
+                source.document_by_document().take_while(|_| !is_cancelled.load(Relaxed));
             let documents = segments.map(|segment| Ok(Arc::new(segment?.into_document())));
             documents.collect::<Result<_, _>>().map_err(|error| of_load(&error))
         });
@@ -122,7 +126,9 @@ fn documents(loader: Loader, operands: Vec<Operand>) -> Documents<'static> {
     operands.into_iter().fold(Documents::new(loader), |documents, operand| match operand {
         Operand::Path(path) => documents.path(path),
         Operand::Bytes(name, bytes) => documents.reader(Cursor::new(bytes), &name),
-        Operand::Stream(name, file, true) => documents.reader_of_file(FileObject::new(file), name.into()),
+        Operand::Stream(name, file, true) => {
+            documents.reader_of_file(FileObject::new(file), name.into())
+        }
         Operand::Stream(name, file, false) => documents.reader(FileObject::new(file), &name),
     })
 }
@@ -141,7 +147,9 @@ impl Unpacked {
         let read = || match self.0.lock().unwrap_or_else(PoisonError::into_inner).next() {
             None => Ok(None),
             Some(Err(error)) => Err(of_load(&error)),
-            Some(Ok(Found::Store(store))) => Err(usage(format!("{} is a store", store.path().display()))),
+            Some(Ok(Found::Store(store))) => {
+                Err(usage(format!("{} is a store", store.path().display())))
+            }
             Some(Ok(Found::Xml(xml))) => {
                 let (name, mut bytes) = (xml.name().to_owned(), Vec::new());
                 let read = xml.into_reader().read_to_end(&mut bytes);
@@ -176,7 +184,8 @@ impl Read for FileObject {
         match self.held.as_mut().map_or(Ok(0), |held| held.read(buffer))? {
             0 if !buffer.is_empty() => {
                 let fetched = Python::try_attach(|py| self.fetch(py));
-                let fetched = fetched.ok_or_else(|| io::Error::other("the interpreter has ended"))?;
+                let fetched =
+                    fetched.ok_or_else(|| io::Error::other("the interpreter has ended"))?;
                 self.held.insert(Cursor::new(fetched.map_err(io::Error::other)?)).read(buffer)
             }
             count => Ok(count),
@@ -211,7 +220,10 @@ impl Warnings {
     }
 
     pub(crate) fn emit(&self, py: Python<'_>) -> PyResult<()> {
-        let waiting = std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner).waiting);
-        waiting.into_iter().try_for_each(|text| py.import("twiq.errors")?.call_method1("_warn", (text,)).map(drop))
+        let waiting =
+            std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner).waiting);
+        waiting
+            .into_iter()
+            .try_for_each(|text| py.import("twiq.errors")?.call_method1("_warn", (text,)).map(drop))
     }
 }

@@ -98,8 +98,17 @@ impl Records {
         drop(requested_schema);
         let conversion = lock(&self.shared).conversion.take();
         let conversion = Some(conversion.ok_or_else(|| usage("this run has been read"))?);
-        let stream = Stream { conversion, shared: self.shared.clone(), schema: self.schema.clone(), is_unread: true };
-        PyCapsule::new_with_value(py, FFI_ArrowArrayStream::new(Box::new(stream)), c"arrow_array_stream")
+        let stream = Stream {
+            conversion,
+            shared: self.shared.clone(),
+            schema: self.schema.clone(),
+            is_unread: true,
+        };
+        PyCapsule::new_with_value(
+            py,
+            FFI_ArrowArrayStream::new(Box::new(stream)),
+            c"arrow_array_stream",
+        )
     }
 }
 
@@ -137,7 +146,9 @@ impl Iterator for Stream {
                 Err(failure) => Some(Err(self.fail(py, failure))),
             }
         });
-        next.unwrap_or_else(|| Some(Err(ArrowError::ExternalError("the interpreter has ended".into()))))
+        next.unwrap_or_else(|| {
+            Some(Err(ArrowError::ExternalError("the interpreter has ended".into())))
+        })
     }
 }
 

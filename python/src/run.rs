@@ -53,14 +53,20 @@ pub(crate) struct Run {
 }
 
 impl Run {
-    pub(crate) fn new(query: &Query, batches: Batches, warnings: Warnings, are_nodes_in_place: bool) -> Run {
+    pub(crate) fn new(
+        query: &Query,
+        batches: Batches,
+        warnings: Warnings,
+        are_nodes_in_place: bool,
+    ) -> Run {
         let pull = Pull { batches, columns: query.columns.clone(), warnings, hints: 0 };
         Run { query: query.compiled.clone(), pull: Mutex::new(Some(pull)), are_nodes_in_place }
     }
 
     /// Waiting for the lock with the GIL held could block the thread that has it.
     fn with_pull<T>(&self, work: impl FnOnce(&mut Option<Pull>) -> PyResult<T>) -> PyResult<T> {
-        let mut pull = self.pull.try_lock().map_err(|_| usage("another thread is reading this run"))?;
+        let mut pull =
+            self.pull.try_lock().map_err(|_| usage("another thread is reading this run"))?;
         contained(|| work(&mut pull))
     }
 }
@@ -84,7 +90,10 @@ impl Run {
                 }
                 let cells = PyDict::new(py);
                 for (name, column) in names.iter().zip(batch.columns()) {
-                    cells.set_item(name, exporter.sequence(column.cell(row).map(text_of_node), 0)?)?;
+                    cells.set_item(
+                        name,
+                        exporter.sequence(column.cell(row).map(text_of_node), 0)?,
+                    )?;
                 }
                 Ok(cells.into_any())
             };
@@ -93,11 +102,18 @@ impl Run {
     }
 
     /// Hands the run to a table, and pulls until its types are settled. Unless it `samples`, they are at once.
-    fn records(&self, py: Python<'_>, names: Vec<String>, types: Vec<(String, String)>, samples: bool) -> PyResult<Records> {
+    fn records(
+        &self,
+        py: Python<'_>,
+        names: Vec<String>,
+        types: Vec<(String, String)>,
+        samples: bool,
+    ) -> PyResult<Records> {
         self.with_pull(|pull| {
             let table = Table::new(&self.query, names);
             let table = if samples { table } else { table.sample(0) };
-            let table = types.iter().try_fold(table, |table, (name, it)| table.column_type(name, it));
+            let table =
+                types.iter().try_fold(table, |table, (name, it)| table.column_type(name, it));
             let pull = pull.take().ok_or_else(|| usage("this run has been read"))?;
             Records::new(py, pull, table.map_err(of_table)?)
         })

@@ -31,12 +31,18 @@ impl<'py> Exporter<'py> {
         let py = self.py;
         let inner = |value: &Value| self.sequence(value.items(), deeper(depth)?);
         match item {
-            Item::Node(node) => Node { node, is_in_place: self.are_nodes_in_place }.into_bound_py_any(py),
+            Item::Node(node) => {
+                Node { node, is_in_place: self.are_nodes_in_place }.into_bound_py_any(py)
+            }
             Item::Atomic(value) => self.atomic(&value),
-            Item::Array(array) => array.members().map(inner).collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py),
+            Item::Array(array) => {
+                array.members().map(inner).collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
+            }
             Item::Map(map) => {
                 let entries = PyDict::new(py);
-                map.entries().try_for_each(|(key, value)| entries.set_item(self.atomic(key)?, inner(value)?))?;
+                map.entries().try_for_each(|(key, value)| {
+                    entries.set_item(self.atomic(key)?, inner(value)?)
+                })?;
                 Ok(entries.into_any())
             }
             other => other.to_string().into_bound_py_any(py),
@@ -44,9 +50,17 @@ impl<'py> Exporter<'py> {
     }
 
     /// `None`, the one value, or a list of several.
-    pub(crate) fn sequence(self, items: impl Iterator<Item = Item>, depth: usize) -> PyResult<Bound<'py, PyAny>> {
+    pub(crate) fn sequence(
+        self,
+        items: impl Iterator<Item = Item>,
+        depth: usize,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let mut values = items.map(|item| self.item(item, depth)).collect::<PyResult<Vec<_>>>()?;
-        if values.len() > 1 { values.into_bound_py_any(self.py) } else { values.pop().into_bound_py_any(self.py) }
+        if values.len() > 1 {
+            values.into_bound_py_any(self.py)
+        } else {
+            values.pop().into_bound_py_any(self.py)
+        }
     }
 
     /// A value that Python has no type for, or that is out of its type's range, gives its text.
@@ -61,8 +75,12 @@ impl<'py> Exporter<'py> {
             },
             Atomic::Float(number) => number.into_bound_py_any(py),
             Atomic::Double(number) => number.into_bound_py_any(py),
-            Atomic::Decimal(_) => py.import("decimal")?.call_method1("Decimal", (value.to_string(),)),
-            Atomic::HexBinary(bytes) | Atomic::Base64Binary(bytes) => Ok(PyBytes::new(py, bytes).into_any()),
+            Atomic::Decimal(_) => {
+                py.import("decimal")?.call_method1("Decimal", (value.to_string(),))
+            }
+            Atomic::HexBinary(bytes) | Atomic::Base64Binary(bytes) => {
+                Ok(PyBytes::new(py, bytes).into_any())
+            }
             Atomic::DateTime(moment) => self.moment(moment).or_else(as_text),
             Atomic::Duration(span) if span.atomic_type() == AtomicType::DayTimeDuration => {
                 self.duration(span).or_else(as_text)
@@ -79,16 +97,18 @@ impl<'py> Exporter<'py> {
 
     fn moment(self, moment: &DateTime) -> PyResult<Bound<'py, PyAny>> {
         let module = self.py.import("datetime")?;
-        let zone = moment.timezone().map(|offset| module.call_method1("timezone", (self.duration(&offset)?,)));
+        let zone = moment
+            .timezone()
+            .map(|offset| module.call_method1("timezone", (self.duration(&offset)?,)));
         let (zone, fine) = (zone.transpose()?, microseconds(moment.seconds()));
         let date = || module.call_method1("date", (moment.year(), moment.month(), moment.day()));
         let time = (moment.hours(), moment.minutes(), fine / 1_000_000, fine % 1_000_000, zone);
         match moment.atomic_type().primitive() {
             AtomicType::Date => date(),
             AtomicType::Time => module.call_method1("time", time),
-            AtomicType::DateTime => {
-                module.getattr("datetime")?.call_method1("combine", (date()?, module.call_method1("time", time)?))
-            }
+            AtomicType::DateTime => module
+                .getattr("datetime")?
+                .call_method1("combine", (date()?, module.call_method1("time", time)?)),
             _ => Err(PyValueError::new_err("a part of a date has no counterpart")),
         }
     }
@@ -135,7 +155,8 @@ fn unfit(value: &Bound<'_, PyAny>) -> PyErr {
 fn atomic(value: &Bound<'_, PyAny>) -> PyResult<Option<Atomic>> {
     let is = |module, class| value.is_instance(&value.py().import(module)?.getattr(class)?);
     let parsed = |text: Bound<'_, PyAny>, target| {
-        Atomic::parse(&text.extract::<String>()?, target).map_err(|error| PyValueError::new_err(error.to_string()))
+        Atomic::parse(&text.extract::<String>()?, target)
+            .map_err(|error| PyValueError::new_err(error.to_string()))
     };
     let iso = |target| parsed(value.call_method0("isoformat")?, target);
     Ok(Some(if let Ok(text) = value.cast::<PyString>() {

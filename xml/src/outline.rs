@@ -66,11 +66,15 @@ impl Outline {
 
 /// The declaration and the DOCTYPE of a document, and the offset of its root element. `None` unless the input
 /// is plain XML, whose markup can be told by its bytes.
-pub fn prolog(mut input: impl Read + Send, options: &Options) -> io::Result<Option<(Vec<u8>, u64)>> {
+pub fn prolog(
+    mut input: impl Read + Send,
+    options: &Options,
+) -> io::Result<Option<(Vec<u8>, u64)>> {
     let head = read_head(&mut input)?;
-    let is_plain = Decoder::detect(&head, options.encoding.as_deref()).is_ok_and(|(decoder, mark)| {
-        decoder.keeps_ascii_apart() && head[mark..].trim_ascii_start().starts_with(b"<")
-    });
+    let is_plain =
+        Decoder::detect(&head, options.encoding.as_deref()).is_ok_and(|(decoder, mark)| {
+            decoder.keeps_ascii_apart() && head[mark..].trim_ascii_start().starts_with(b"<")
+        });
     if !is_plain || options.recover || options.many_roots {
         return Ok(None);
     }
@@ -185,7 +189,9 @@ fn markup(bytes: &[u8]) -> Option<(Kind, usize)> {
 fn end_outside_quotes(bytes: &[u8], other: u8) -> Option<usize> {
     let mut at = 1;
     loop {
-        at += bytes[at..].iter().position(|&byte| matches!(byte, b'>' | b'"' | b'\'') || byte == other)?;
+        at += bytes[at..]
+            .iter()
+            .position(|&byte| matches!(byte, b'>' | b'"' | b'\'') || byte == other)?;
         let quote @ (b'"' | b'\'') = bytes[at] else { return Some(at) };
         let forbidden = if other == b'<' { other } else { quote };
         at += 1 + memchr::memchr2(quote, forbidden, &bytes[at + 1..])?;
@@ -241,7 +247,8 @@ mod tests {
     #[test]
     fn the_prolog_keeps_the_declarations_and_no_node() {
         let of = |bytes: &[u8]| prolog(bytes, &Options::new()).unwrap();
-        let text = "<?xml version='1.0'?><!--'--><!DOCTYPE r [<!ENTITY e '<r>]>'><!--\"-->]><?p?><r></r>";
+        let text =
+            "<?xml version='1.0'?><!--'--><!DOCTYPE r [<!ENTITY e '<r>]>'><!--\"-->]><?p?><r></r>";
         let kept = b"<?xml version='1.0'?><!DOCTYPE r [<!ENTITY e '<r>]>'>]>".to_vec();
         assert_eq!(of(text.as_bytes()), Some((kept, text.len() as u64 - 7)));
         assert_eq!(of(b"<?xml version='1.0' encoding='Shift_JIS'?><r></r>"), None);

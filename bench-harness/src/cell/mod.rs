@@ -12,6 +12,7 @@ mod schemas;
 mod series;
 mod storage;
 mod store_updates;
+mod tables;
 mod temporal;
 
 use std::cell::OnceCell;
@@ -29,7 +30,7 @@ use crate::peers::Peers;
 pub(crate) use query::QUERY;
 pub(crate) use series::queries;
 
-pub(crate) const KINDS: [&Kind; 11] = [
+pub(crate) const KINDS: [&Kind; 12] = [
     &QUERY,
     &batch::BATCH,
     &series::SERIES,
@@ -41,6 +42,7 @@ pub(crate) const KINDS: [&Kind; 11] = [
     &dataset::DATASET,
     &peers::PEERS,
     &peers::PROCESSES,
+    &tables::TABLES,
 ];
 
 pub(crate) type Failure = Box<dyn std::error::Error + Send + Sync>;

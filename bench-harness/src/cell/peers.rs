@@ -28,7 +28,9 @@ pub(super) const PEERS: Kind = Kind {
 
 pub(super) const PROCESSES: Kind = Kind {
     name: "processes",
-    algorithms: |_| [&[TWIQ, ONE_THREAD, FASTEST_PEER][..], &Peer::ALL.map(Peer::name)].concat(),
+    algorithms: |_| {
+        [&[TWIQ, ONE_THREAD, FASTEST_PEER][..], &Peer::ENGINES.map(Peer::name)].concat()
+    },
     witnesses: &[],
     loads_document: false,
     runs_processes: true,
@@ -63,7 +65,7 @@ fn prepare(task: &Task<'_>, is_whole_process: bool) -> Prepared {
     })))
 }
 
-fn file<'a>(subject: &Subject<'a>) -> Result<&'a Path, Failure> {
+pub(super) fn file<'a>(subject: &Subject<'a>) -> Result<&'a Path, Failure> {
     Ok(subject.file.ok_or("the document has no file")?.0)
 }
 
@@ -128,7 +130,7 @@ impl Entrant {
         if let Some(peer) = Peer::named(&self.name) {
             let installation = subject.peers.find(peer).ok_or("it is not installed")?;
             installation.supply(&self.modules)?;
-            return run_whole(installation.answering(file(subject)?, &self.query)?, limit, peak_kb);
+            return installation.answer_once(file(subject)?, &self.query, limit, peak_kb);
         }
         let folder = tempfile::tempdir()?;
         write_modules(folder.path(), &self.modules)?;
@@ -137,7 +139,7 @@ impl Entrant {
         let mut command = subject.peers.twiq();
         command.args(["query", "-f"]).arg(query).arg(std::path::absolute(file(subject)?)?);
         command.args((self.name == ONE_THREAD).then_some("--threads=1"));
-        run_whole(command, limit, peak_kb)
+        run_whole(command, limit, None, peak_kb)
     }
 }
 

@@ -3,10 +3,15 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Mutex;
+use std::time::Duration;
 
 use tempfile::TempDir;
+
+use super::{Reply, lock, run_whole, xmllint};
+use crate::cell::Failure;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Peer {
@@ -14,6 +19,8 @@ pub(crate) enum Peer {
     Saxon,
     Pugixml,
     Xmllint,
+    /// A library that `tables.py` drives, by its name.
+    Tables(&'static str),
 }
 
 /// A peer that runs here, with the folder that holds its driver and its query.
@@ -21,23 +28,41 @@ pub(crate) struct Installation {
     pub(crate) peer: Peer,
     pub(crate) version: String,
     folder: TempDir,
+    /// The mode in which pugixml answers each query on each document.
+    modes: Mutex<BTreeMap<(PathBuf, String), String>>,
 }
 
-const DRIVERS: [(&str, &str); 3] = [
+const DRIVERS: [(&str, &str); 4] = [
     ("basex.xq", include_str!("../../drivers/basex.xq")),
     ("saxon.py", include_str!("../../drivers/saxon.py")),
     ("pugixml.cpp", include_str!("../../drivers/pugixml.cpp")),
+    ("tables.py", include_str!("../../drivers/tables.py")),
 ];
 
 impl Peer {
-    pub(crate) const ALL: [Peer; 4] = [Peer::BaseX, Peer::Saxon, Peer::Pugixml, Peer::Xmllint];
+    /// Those that run queries.
+    pub(crate) const ENGINES: [Peer; 4] = [Peer::BaseX, Peer::Saxon, Peer::Pugixml, Peer::Xmllint];
+    /// Those that read columns into a table.
+    pub(crate) const TABLE_READERS: [Peer; 5] = [
+        Peer::Tables("twiq-python"),
+        Peer::Tables("xml2arrow"),
+        Peer::Tables("lxml"),
+        Peer::Tables("twiq-spark"),
+        Peer::Tables("spark-xml"),
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["basex", "saxon", "pugixml", "xmllint"][self as usize]
+        match self {
+            Peer::BaseX => "basex",
+            Peer::Saxon => "saxon",
+            Peer::Pugixml => "pugixml",
+            Peer::Xmllint => "xmllint",
+            Peer::Tables(name) => name,
+        }
     }
 
     pub(crate) fn named(name: &str) -> Option<Peer> {
-        Peer::ALL.into_iter().find(|peer| peer.name() == name)
+        Peer::ENGINES.into_iter().chain(Peer::TABLE_READERS).find(|peer| peer.name() == name)
     }
 
     pub(super) fn how_to_install(self) -> &'static str {
@@ -46,12 +71,21 @@ impl Peer {
             Peer::Saxon => "pip install saxonche",
             Peer::Pugixml => "apt install g++ libpugixml-dev",
             Peer::Xmllint => "apt install libxml2-utils",
+            Peer::Tables("xml2arrow") => "pip install xml2arrow",
+            Peer::Tables("lxml") => "pip install lxml pyarrow",
+            Peer::Tables("spark-xml") => "pip install pandas pyarrow pyspark, with Java 17",
+            Peer::Tables("twiq-spark") => "pip install '.[spark]' in twiq's folder, with Java 17",
+            Peer::Tables(_) => "pip install '.[arrow]' in twiq's folder",
         }
     }
 
     pub(super) fn find(self) -> Option<Installation> {
-        let mut installation =
-            Installation { peer: self, version: String::new(), folder: tempfile::tempdir().ok()? };
+        let mut installation = Installation {
+            peer: self,
+            version: String::new(),
+            folder: tempfile::tempdir().ok()?,
+            modes: Mutex::default(),
+        };
         DRIVERS.iter().try_for_each(|(name, text)| installation.write(name, text)).ok()?;
         installation.write("query.xq", "1").ok()?;
         installation.version = match self {
@@ -59,9 +93,13 @@ impl Peer {
                 output(installation.command("basex").arg("'BaseX ' || db:system()//version"))?
             }
             Peer::Saxon => output(installation.command("python3").arg("saxon.py"))?,
+            Peer::Tables(name) => {
+                output(installation.command("python3").args(["tables.py", name]))?
+            }
             Peer::Pugixml => {
                 output(installation.command("c++").args([
                     "-O2",
+                    "-std=c++17",
                     "pugixml.cpp",
                     "-lpugixml",
                     "-o",
@@ -99,7 +137,7 @@ fn output(command: &mut Command) -> Option<String> {
 }
 
 impl Installation {
-    pub(super) fn path(&self, name: &str) -> std::path::PathBuf {
+    pub(super) fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
 
@@ -123,13 +161,14 @@ impl Installation {
         self.write("query.xq", query)?;
         self.write("empty.xml", "<a/>")?;
         Ok(match self.peer {
-            Peer::BaseX | Peer::Saxon => true,
+            Peer::BaseX | Peer::Saxon | Peer::Tables(_) => true,
             Peer::Pugixml => output(&mut self.command(self.path("driver"))).is_some(),
-            Peer::Xmllint => {
-                let test = format!("boolean({query})");
-                output(self.command("xmllint").args(["--xpath", &test, "empty.xml"])).is_some()
-            }
+            Peer::Xmllint => self.xmllint_accepts(&format!("boolean({query})")),
         })
+    }
+
+    fn xmllint_accepts(&self, query: &str) -> bool {
+        output(self.command("xmllint").args(["--xpath", query, "empty.xml"])).is_some()
     }
 
     /// The command that loads a document, and then runs a query for each line of its input.
@@ -139,18 +178,48 @@ impl Installation {
         Ok(command)
     }
 
-    /// The command that loads a document, prints one answer and ends.
-    pub(crate) fn answering(&self, document: &Path, query: &str) -> io::Result<Command> {
+    /// Starts the peer for one query that it [understands](Self::understands), as [`run_whole`] does.
+    pub(crate) fn answer_once(
+        &self,
+        document: &Path,
+        query: &str,
+        limit: Duration,
+        peak_kb: Option<&mut u64>,
+    ) -> Result<Option<Reply>, Failure> {
         self.write("query.xq", query)?;
         let mut command = self.loading(document)?;
         match self.peer {
-            Peer::BaseX => command.args(["-sindent=no", "query.xq"]),
-            Peer::Saxon | Peer::Pugixml => command.arg("once"),
-            Peer::Xmllint => {
-                command.args(["--nonet", "--noent", "--loaddtd", "--huge", "--xpath", query])
-            }
+            Peer::BaseX => command.args(["-sindent=no", "-sbinary=no", "query.xq"]),
+            Peer::Saxon => command.arg("once"),
+            Peer::Pugixml => command.arg(self.mode_of_pugixml(document, query, limit)?),
+            Peer::Xmllint => command.args(xmllint::OPTIONS).arg(query),
+            Peer::Tables(name) => return Err(format!("`{name}` runs no query").into()),
         };
-        Ok(command)
+        if self.peer != Peer::Xmllint {
+            return run_whole(command, limit, None, peak_kb);
+        }
+        let reply = run_whole(command, limit, Some(xmllint::NO_NODES), peak_kb)?;
+        let gives_nodes = self.xmllint_accepts(&format!("count({query})"));
+        Ok(reply
+            .map(|(text, time)| (if gives_nodes { xmllint::respelled(&text) } else { text }, time)))
+    }
+
+    /// The driver finds it by answering twice, off the clock.
+    fn mode_of_pugixml(
+        &self,
+        document: &Path,
+        query: &str,
+        limit: Duration,
+    ) -> Result<String, Failure> {
+        let (mut modes, key) = (lock(&self.modes), (document.to_owned(), query.to_owned()));
+        if !modes.contains_key(&key) {
+            let mut probe = self.loading(document)?;
+            probe.arg("probe");
+            let said =
+                run_whole(probe, 3 * limit, None, None)?.map_or(b"full".to_vec(), |reply| reply.0);
+            modes.insert(key.clone(), String::from_utf8(said)?);
+        }
+        Ok(modes[&key].clone())
     }
 
     fn loading(&self, document: &Path) -> io::Result<Command> {
@@ -163,6 +232,7 @@ impl Installation {
             Peer::Saxon => ("python3".into(), &["saxon.py"]),
             Peer::Pugixml => (self.path("driver"), &[]),
             Peer::Xmllint => ("xmllint".into(), &[]),
+            Peer::Tables(name) => ("python3".into(), &["tables.py", name]),
         };
         let mut command = self.command(program);
         command.args(options).arg(std::path::absolute(document)?);

@@ -4,6 +4,7 @@
 mod installation;
 mod process;
 mod server;
+mod xmllint;
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -43,7 +44,8 @@ impl Peers {
     }
 
     pub(crate) fn twiq(&self) -> Command {
-        let mut command = Command::new(self.twiq.first().map_or("twiq".as_ref(), OsString::as_os_str));
+        let mut command =
+            Command::new(self.twiq.first().map_or("twiq".as_ref(), OsString::as_os_str));
         command.args(self.twiq.iter().skip(1));
         command
     }

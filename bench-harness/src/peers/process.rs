@@ -15,10 +15,11 @@ pub(crate) fn can_measure_memory() -> bool {
 }
 
 /// Runs a command to its end. Nothing if it passes the limit. With `peak_kb` it then runs again, to
-/// fill that in.
+/// fill that in. A command that fails with the last words `harmless` has answered.
 pub(crate) fn run_whole(
     mut command: Command,
     limit: Duration,
+    harmless: Option<&str>,
     peak_kb: Option<&mut u64>,
 ) -> Result<Option<Reply>, Failure> {
     let mut log = tempfile::tempfile()?;
@@ -39,7 +40,10 @@ pub(crate) fn run_whole(
     let (status, time) = (process.wait()?, start.elapsed());
     if !status.success() {
         log.rewind()?;
-        return Err(format!("{status}: {}", io::read_to_string(log)?.trim()).into());
+        let said = io::read_to_string(log)?;
+        if harmless.is_none_or(|words| !said.trim_end().ends_with(words)) {
+            return Err(format!("{status}: {}", said.trim()).into());
+        }
     }
     if let Some(peak) = peak_kb {
         *peak = peak_memory(&command)?;

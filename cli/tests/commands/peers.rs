@@ -5,14 +5,21 @@ use crate::terminal::Terminal;
 #[test]
 fn a_missing_peer_is_named_with_the_command_that_installs_it() {
     let terminal = Terminal::new();
-    let mut command =
-        terminal.command(&["reproduce", "peers/twig", "peers/from-file", "--scale", "smoke"]);
+    let mut command = terminal.command(&[
+        "reproduce",
+        "peers/twig",
+        "peers/from-file",
+        "peers/arrow",
+        "--scale",
+        "smoke",
+    ]);
     let output = command.env("PATH", terminal.folder.path()).output().unwrap();
     let tables = String::from_utf8(output.stdout).unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     for part in [
         "`basex` is missing. To install it: apt install basex",
         "pip install saxonche",
+        "pip install xml2arrow",
         "twiq-first-run",
     ] {
         assert!(tables.contains(part), "{part}: {tables}");
@@ -60,4 +67,50 @@ fn all_peers_give_the_answers_that_twiq_does() {
     let cells = results["experiments"][4]["cells"].as_array().unwrap();
     let statuses: Vec<_> = cells.iter().map(|cell| cell["status"].as_str().unwrap()).collect();
     assert_eq!(statuses, [&["timeout"; 3][..], &["ok"; 8]].concat());
+}
+
+#[test]
+#[ignore = "needs BaseX, Saxon, pugixml and xmllint"]
+fn the_peers_write_each_kind_of_item_as_twiq_does() {
+    let document = "<?p d?><r>\n <item id='a&amp;&quot;&lt;>&#10;é'>x &amp; &#13;<![CDATA[<c>]]><!--c&--><e></e> </item>\n \
+        <item id='b'>2000000</item><w xmlns:n='urn:n'><n:b n:k='1' xmlns='urn:d'><c/></n:b></w></r>";
+    let paths = ["//item/@id", "//item/text()", "//item", "//comment()", "//absent"];
+    let further_paths = [
+        "/",
+        "//processing-instruction()",
+        "//w/*",
+        "//w//@*",
+        "sum(//item[2])",
+        "count(//node()) div 4",
+        "//item = 'y'",
+        "string(//@id)",
+    ];
+    let values = [
+        "(//item/@id, 'a<b', 1e6, //e, xs:hexBinary('41'), xs:date('2020-01-01'))",
+        "(map { 'a': 'x' }, namespace q { 'u' })",
+        "[1, 's']",
+    ];
+    let definition = |kind: &str, peers: &[&str], queries: &[&str]| {
+        let columns = peers.iter().map(|peer| format!("[[column]]\nuse = '{peer}'\n"));
+        let rows = queries
+            .iter()
+            .map(|query| format!("[[row]]\nname = {query:?}\ndata = 'own'\nquery = {query:?}\n"));
+        let start = format!("id = 'mine/{kind}'\ntitle = 'Kinds'\nkind = '{kind}'\n");
+        start + "data.own.file = 'in.xml'\n" + &columns.chain(rows).collect::<String>()
+    };
+    let all = [&paths[..], &further_paths, &values].concat();
+    let terminal = Terminal::new()
+        .with_file("in.xml", document)
+        .with_file("warm.toml", definition("peers", &["twiq", "basex", "saxon", "pugixml"], &all))
+        .with_file("whole.toml", definition("processes", &["twiq", "pugixml", "xmllint"], &paths));
+    let call =
+        ["reproduce", "--scale=smoke", "--repeat=1", "--timeout=2", "warm.toml", "whole.toml"];
+    terminal.run(&call).success();
+    let results = std::fs::read(terminal.folder.path().join("twiq-report/results.json")).unwrap();
+    let results: serde_json::Value = serde_json::from_slice(&results).unwrap();
+    let answered = |number: usize| {
+        let cells = results["experiments"][number]["cells"].as_array().unwrap();
+        cells.iter().filter(|cell| cell["status"] == "ok").count()
+    };
+    assert_eq!([answered(0), answered(1)], [4 * all.len() - values.len(), 3 * paths.len()]);
 }

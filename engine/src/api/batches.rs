@@ -4,9 +4,9 @@
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -103,7 +103,13 @@ impl Batches {
                 Error::of_kind(ErrorKind::OutOfMemory, format!("cannot start a thread: {refusal}"));
             canceller.sender.send(Message::End(Ok(Err(error.caused_by(refusal))))).ok();
         }
-        Batches { receiver: Some(receiver), arrived: None, canceller, statistics: None, near_misses }
+        Batches {
+            receiver: Some(receiver),
+            arrived: None,
+            canceller,
+            statistics: None,
+            near_misses,
+        }
     }
 
     /// Waits for at most this long, and says whether [`next`](Iterator::next) would now return at once.

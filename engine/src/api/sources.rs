@@ -104,7 +104,11 @@ impl Query {
         })
     }
 
-    fn parts_of<'a>(&self, source: Source<'a>, input: &Input) -> impl Iterator<Item = Part> + use<'a> {
+    fn parts_of<'a>(
+        &self,
+        source: Source<'a>,
+        input: &Input,
+    ) -> impl Iterator<Item = Part> + use<'a> {
         let governor = self.runtime().governor(input.deadline.clone());
         let source = source.changing_loader(|loader| governor.limit(loader));
         let source =

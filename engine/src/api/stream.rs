@@ -87,7 +87,7 @@ impl Reading {
             opened_files: reached.opened_files,
         };
         let span = program.symbols.inlined_calls.written(program.body.span);
-Ok(Reading { needs, method: method.map_err(as_written), uncut, span })
+        Ok(Reading { needs, method: method.map_err(as_written), uncut, span })
     }
 
     /// What keeps the query from streaming one large document.

@@ -102,7 +102,11 @@ impl Runtime {
 
     /// A [limited](Self::limit) loader that also gives up once the flag is set.
     #[doc(hidden)]
-    pub fn limit_until(&self, loader: Loader, is_cancelled: Arc<std::sync::atomic::AtomicBool>) -> Loader {
+    pub fn limit_until(
+        &self,
+        loader: Loader,
+        is_cancelled: Arc<std::sync::atomic::AtomicBool>,
+    ) -> Loader {
         self.governor(Input::new().cancelled_by(is_cancelled).deadline).limit(loader)
     }
 
@@ -200,7 +204,8 @@ impl RunGovernor {
     pub(crate) fn limit(self, loader: Loader) -> Loader {
         let (governor, unreported) = (AssertUnwindSafe(self), AtomicUsize::new(0));
         loader.guarded(move |Growth { bytes, address_space }| {
-            let is_small = unreported.fetch_add(bytes, Relaxed) + bytes < SMALL && address_space < SMALL;
+            let is_small =
+                unreported.fetch_add(bytes, Relaxed) + bytes < SMALL && address_space < SMALL;
             if is_small && !governor.deadline.is_cancelled() {
                 return Ok(());
             }

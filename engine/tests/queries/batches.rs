@@ -1,9 +1,14 @@
 //! Results in batches of typed columns, and the limits of a run.
 
+use std::io::Read;
 use std::sync::Arc;
+use std::sync::mpsc::{Sender, channel};
 use std::thread;
+use std::time::Duration;
 
-use twiq::{Batch, Document, Engine, ErrorKind, Input, Item, Options, Query, Runtime};
+use twiq::{
+    Batch, Document, Engine, ErrorKind, Input, Item, LoadError, Options, Query, Runtime, Source,
+};
 
 use crate::{forcing, input};
 
@@ -134,4 +139,37 @@ fn a_runtime_that_runs_out_drops_indexes_before_it_gives_up() {
         .unwrap()
         .run(&input);
     assert_eq!(caught.unwrap_err().kind(), ErrorKind::OutOfMemory);
+}
+
+#[test]
+fn a_run_on_a_source_ends_at_its_first_fault() {
+    let source = Source::new().reader(&b"<a/>"[..], "1.xml").reader(&b"<a>"[..], "2.xml");
+    let source = source.reader(&b"<a/>"[..], "3.xml");
+    let mut batches = table("a, A", Options::new(), &[]).batches_of(source, Input::new());
+    assert_eq!(batches.next().unwrap().unwrap().row_count(), 1);
+    let error = batches.next().unwrap().unwrap_err();
+    let fault = std::error::Error::source(&error).unwrap().downcast_ref::<LoadError>().unwrap();
+    assert_eq!((error.code(), fault.file()), (Some("FODC0002"), "2.xml"));
+    assert!(batches.next().is_none());
+    assert_eq!(batches.near_misses().len(), 1);
+}
+
+#[test]
+fn cancelling_a_run_stops_the_reading_of_its_source() {
+    /// Endless text, whose sender is dropped with it.
+    struct Endless(Sender<()>);
+    impl Read for Endless {
+        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+            self.0.send(()).ok();
+            std::io::repeat(b' ').read(buffer)
+        }
+    }
+    let (sender, reads) = channel();
+    let source = Source::new().reader(b"<r>".chain(Endless(sender)), "endless.xml");
+    let mut batches = table("count(//a)", Options::new(), &[]).batches_of(source, Input::new());
+    reads.recv().unwrap();
+    assert!(!batches.wait(Duration::ZERO));
+    batches.canceller().cancel();
+    assert_eq!(batches.next().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
+    reads.iter().for_each(drop);
 }

@@ -110,10 +110,6 @@ class _Reader(DataSourceReader):
     def partitions(self) -> list[InputPartition]:
         return [InputPartition(units) for units in self._partitions or [[]]]
 
-    def __getstate__(self) -> dict[str, object]:
-        """Each task gets its own partition apart, and needs no other."""
-        return {"_job": self._job, "_schema": self._schema}
-
     def read(self, partition: InputPartition) -> Iterator[pyarrow.RecordBatch]:
         job: Job = pickle.loads(self._job)
         schema = to_arrow_schema(self._schema, timezone="UTC")
@@ -125,7 +121,9 @@ class _Reader(DataSourceReader):
             else:
                 no_error = [pyarrow.nulls(len(given))] * (job.error_column is not None)
                 columns = zip([*given.columns, *no_error], schema.types, strict=True)
-                held.append(pyarrow.record_batch([it.cast(to) for it, to in columns], schema=schema))
+                held.append(
+                    pyarrow.record_batch([it.cast(to) for it, to in columns], schema=schema)
+                )
             rows += len(held[-1])
             if rows >= _FEWEST_ROWS:
                 yield from pyarrow.Table.from_batches(held).combine_chunks().to_batches()

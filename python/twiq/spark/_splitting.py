@@ -52,9 +52,7 @@ def scan(scanned: Range, most_closed: int | None = None) -> Outline:
     return Outline(first, after, closed, opened)
 
 
-def _stacks(
-    ranges: list[Range], scan_all: ScanAll
-) -> Iterator[tuple[Range, tuple[bytes, ...]]]:
+def _stacks(ranges: list[Range], scan_all: ScanAll) -> Iterator[tuple[Range, tuple[bytes, ...]]]:
     """Each range but the first that has a tag, from that tag on, with the elements open before it.
 
     The first range must start at the root element.
