@@ -10,7 +10,7 @@ use crate::vocabulary::push_words;
 
 pub(crate) const DATASET: Dataset = Dataset {
     name: "pubmed",
-    description: "A PubMed look-alike. Scale 1 is 3,000 citations in about 63 MB",
+    description: "A PubMed look-alike. Scale 1 is 3,300 citations in about 63 MB",
     dtd: Some(DTD),
     revision: 1,
     write,
@@ -65,7 +65,7 @@ const JOURNALS: u64 = 500;
 fn write(scale: Scale, random: Random, out: &mut dyn Write) -> io::Result<()> {
     let mut writer = Citations { layout: Layout::new(out, "    ")?, random };
     writer.layout.open("PubmedArticleSet", &[])?;
-    (0..scale.of(3000)).try_for_each(|number| writer.citation(FIRST_ID + number))?;
+    (0..scale.of(3300)).try_for_each(|number| writer.citation(FIRST_ID + number))?;
     writer.layout.close()?;
     writer.layout.finish()
 }

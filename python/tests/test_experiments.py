@@ -45,7 +45,7 @@ def test_a_whole_process_of_the_command_can_be_timed() -> None:
 def test_the_command_has_its_output_and_its_status() -> None:
     def run(*words: str) -> tuple[int, bytes]:
         command = [sys.executable, "-m", "twiq", *words]
-        ended = subprocess.run(command, input=b"<a>1</a>", capture_output=True)
+        ended = subprocess.run(command, input=b"<a>1</a>", capture_output=True, check=False)
         return ended.returncode, ended.stdout
 
     assert run("query", "/a + 1", "-") == (0, b"2\n")

@@ -41,5 +41,5 @@ def test_the_notebook_reruns_a_table_and_plots_it() -> None:
     cells = json.loads((ROOT / "examples/quickstack.ipynb").read_text())["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     assert 'scale="quick"' in code
-    exec(code.replace('scale="quick"', 'scale="smoke", repeat=1'), {})
+    exec(code.replace('scale="quick"', 'scale="smoke", repeat=1'), {})  # noqa: S102
     assert Path("table-3.png").read_bytes().startswith(b"\x89PNG")

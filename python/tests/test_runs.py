@@ -34,12 +34,13 @@ def test_other_threads_run_while_a_query_waits() -> None:
     asked, answered = threading.Event(), threading.Event()
 
     class Waiting:
-        chunks = [b"", b"<a/>"]
+        rest = b"<a/>"
 
         def read(self, size: int, /) -> bytes:
             asked.set()
             assert answered.wait(60)
-            return self.chunks.pop() if self.chunks else b""
+            given, self.rest = self.rest, b""
+            return given
 
     threading.Thread(target=lambda: asked.wait(60) and answered.set()).start()
     assert twiq.query("name(*)", Waiting()).to_polars()["value"].to_list() == ["a"]
@@ -77,7 +78,9 @@ except KeyboardInterrupt:
         time.sleep(0.2)
     print(list(twiq.query('1 + 1')))
 """
-    run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    run = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, check=False, timeout=120
+    )
     assert (run.returncode, run.stdout.strip()) == (0, b"[2]"), run.stderr.decode()
 
 

@@ -11,7 +11,9 @@ use twiq::{Engine, ErrorKind, Input, Loader, Options};
 
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 use crate::measure::STACK_SIZE;
-use crate::peers::{FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole, write_modules};
+use crate::peers::{
+    FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole, sort_declarations, write_modules,
+};
 
 const TWIQ: &str = "twiq";
 const ONE_THREAD: &str = "twiq-one-thread";
@@ -179,6 +181,7 @@ impl Work for Entrant {
         };
         // Engines differ in whether the last line has its end.
         answer.truncate(answer.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
+        sort_declarations(answer);
         let items = answer.split_inclusive(|&byte| byte == b'\n').count() as u64;
         let counters = BTreeMap::from_iter(peak_kb.map(|peak| ("peak_kb", peak)));
         Ok(time.map(|time| Tally { items, counters, own_time: Some(time) }))

@@ -2,6 +2,7 @@
 //! file, so no text of a user's passes through a shell or a command language.
 
 mod installation;
+mod namespaces;
 mod process;
 mod server;
 mod xmllint;
@@ -13,6 +14,7 @@ use std::process::Command;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use installation::{Installation, Peer, write_modules};
+pub(crate) use namespaces::sort_declarations;
 pub(crate) use process::{can_measure_memory, run_whole};
 use server::Server;
 

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from twiq import _twiq
@@ -112,7 +113,7 @@ def pieces(
 
     count = -(-(file.size - root) // size)
     bounds = [root + (file.size - root) * number // count for number in range(count + 1)]
-    ranges = [Range(file, start, end) for start, end in zip(bounds, bounds[1:], strict=False)]
+    ranges = [Range(file, start, end) for start, end in pairwise(bounds)]
     cut: list[Piece] = []
     start, prefix = 0, b""
     for current, stack in _stacks(ranges, scan_all):
