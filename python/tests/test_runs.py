@@ -42,7 +42,11 @@ def test_other_threads_run_while_a_query_waits() -> None:
             given, self.rest = self.rest, b""
             return given
 
-    threading.Thread(target=lambda: asked.wait(60) and answered.set()).start()
+    def answer() -> None:
+        asked.wait(60)
+        answered.set()
+
+    threading.Thread(target=answer).start()
     assert twiq.query("name(*)", Waiting()).to_polars()["value"].to_list() == ["a"]
 
 

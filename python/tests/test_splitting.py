@@ -6,8 +6,9 @@ import pickle
 import random
 import tarfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 import pytest
@@ -16,6 +17,9 @@ from pyarrow import fs
 from twiq.spark._files import Unit
 from twiq.spark._job import Job
 from twiq.spark._splitting import scan
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 pytestmark = pytest.mark.filterwarnings("ignore::twiq.InputWarning")
 
@@ -60,7 +64,7 @@ def document(seed: int) -> bytes:
         return f"<{tag}>{inner}</{name}{dice.choice(['', ' '])}>" if inner else f"<{tag}/>"
 
     def content(depth: int) -> str:
-        makers = [
+        makers: list[Callable[[], str]] = [
             lambda: f"<!--{decoys()}-->",
             lambda: f"<![CDATA[{decoys()}<!--]]>",
             lambda: f"<?p {decoys().replace('?>', '')} ?>",
@@ -81,7 +85,7 @@ def planned(
     split_bytes: int | None,
     system: fs.FileSystem | None = None,
     error_column: str | None = None,
-    **options: Any,
+    **options: "Unpack[twiq.ReadOptions]",
 ) -> tuple[Job, list[list[Unit]]]:
     job = Job(text, {}, {}, {}, {"n": "urn:n"}, error_column, options)
     job, partitions = job.partitions([path], system, split_bytes, 1, lambda it: list(map(scan, it)))

@@ -48,7 +48,8 @@ def assert_same(found: dict[str, object], wanted: dict[str, object]) -> None:
     }
 
 
-def first_of_duckdb(relation: duckdb.DuckDBPyRelation) -> dict[str, object]:
+def first_of_duckdb(relation: duckdb.DuckDBPyRelation | None) -> dict[str, object]:
+    assert relation is not None
     return dict(zip(relation.columns, relation.fetchall()[0], strict=True))
 
 
@@ -65,7 +66,7 @@ def test_each_library_takes_a_result_with_its_types() -> None:
     assert_same(first_of_duckdb(duckdb.sql("select * from result")), FIRST_ROW)
     assert_same(next(iter(result)), FIRST_ROW)
     assert_same(next(iter(twiq.query("//o", ORDERS, columns=COLUMNS))), FIRST_ROW)
-    assert duckdb.sql("select count(*) from result a, result b").fetchall() == [(4,)]
+    assert duckdb.execute("select count(*) from result a, result b").fetchall() == [(4,)]
 
 
 def test_duckdb_reads_a_result_of_a_file_object() -> None:

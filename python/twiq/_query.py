@@ -66,8 +66,7 @@ def query(
 
 def names_in(given: str | Iterable[str]) -> list[str]:
     """The names in a list, or in a string that has commas between them."""
-    names: list[str] = listed(given)
-    return [name.strip() for part in names for name in part.split(",")]
+    return [name.strip() for part in listed(given) for name in part.split(",")]
 
 
 class Result(Tabular):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict
 
 from twiq import _twiq
 from twiq._twiq import Document, Node
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
     from twiq._twiq import _Operand
 
-T = TypeVar("T")
 Path: TypeAlias = str | os.PathLike[str]
 
 
@@ -68,10 +67,10 @@ _DEFAULTS: ReadOptions = {
 }
 
 
-def listed(given: T | Iterable[T]) -> list[T]:
+def listed(given: Path | Iterable[Path]) -> list[str]:
     """Several names or paths, or the only one, as a list."""
-    values: Any = [given] if isinstance(given, str | os.PathLike) else given
-    return list(values)
+    values = [given] if isinstance(given, str | os.PathLike) else given
+    return [os.fspath(value) for value in values]
 
 
 def reading(options: ReadOptions) -> _twiq.Reading:
@@ -81,7 +80,7 @@ def reading(options: ReadOptions) -> _twiq.Reading:
     settings: dict[str, Any] = {**_DEFAULTS, **options}
     if settings["recover"] and settings["strict"]:
         raise UsageError("`recover` and `strict` exclude each other")
-    lists: dict[str, list[Path]] = {name: listed(settings[name]) for name in ("glob", "catalog")}
+    lists = {name: listed(settings[name]) for name in ("glob", "catalog")}
     return _twiq.Reading(settings | lists)
 
 

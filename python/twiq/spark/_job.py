@@ -97,7 +97,7 @@ class Job:
 
     def _with_archives_of_folders(self) -> Job:
         """A pattern that has chosen an archive in a folder need not name its XML files too."""
-        patterns: list[str] = listed(self.options.get("glob", ()))
+        patterns = listed(self.options.get("glob", ()))
         return replace(self, options={**self.options, "glob": [*patterns, "*.[xX][mM][lL]"]})
 
     def settled(self, partitions: Sequence[Sequence[Unit]]) -> tuple[Job, pyarrow.Schema]:
