@@ -1,6 +1,20 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias, final, type_check_only
 
+__all__ = [
+    "Document",
+    "Node",
+    "Query",
+    "Reading",
+    "Records",
+    "Run",
+    "Unpacked",
+    "__version__",
+    "main",
+    "outline",
+    "prolog",
+]
+
 __version__: str
 
 @type_check_only
