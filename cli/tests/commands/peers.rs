@@ -83,7 +83,7 @@ fn the_peers_write_each_kind_of_item_as_twiq_does() {
         "sum(//item[2])",
         "count(//node()) div 4",
         "//item = 'y'",
-        "string(//@id)",
+        "string(//item[1]/@id)",
     ];
     let values = [
         "(//item/@id, 'a<b', 1e6, //e, xs:hexBinary('41'), xs:date('2020-01-01'))",

@@ -67,6 +67,7 @@ fn a_seed_gives_the_pinned_bytes() {
         ("shop", 1, 111675520433710468),
         ("flat-text", 1, 10883734411379064146),
         ("chain", 1, 15726854946144107605),
+        ("pubmed", 1, 16566270489509300863),
     ];
     assert_eq!(found, pinned);
     for (name, _, pinned) in found {
