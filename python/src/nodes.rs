@@ -9,6 +9,9 @@ use twiq::{Engine, Input, Item, NodeId, NodeKind};
 
 use crate::errors::{contained, of_query};
 
+/// The URI and the XML of each document.
+type Written = Vec<(String, String)>;
+
 /// One or more documents in memory, with all their nodes. `twiq.load` makes it.
 #[pyclass(frozen, module = "twiq")]
 pub(crate) struct Document(pub(crate) Vec<Arc<twiq::Document>>);
@@ -31,10 +34,7 @@ impl Document {
     }
 
     /// It is pickled as its XML.
-    fn __reduce__<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> PyResult<(Bound<'py, PyAny>, (Vec<(String, String)>,))> {
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (Written,))> {
         let written = |document: &Arc<twiq::Document>| {
             (document.uri().unwrap_or_default().to_owned(), document.to_xml(NodeId::new(0)))
         };
