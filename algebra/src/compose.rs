@@ -1,7 +1,7 @@
 //! Making expressions, and taking them apart.
 
 use twiq_syntax::Span;
-use twiq_values::Atomic;
+use twiq_values::{Atomic, Comparison};
 
 use crate::{
     Expr, ExprKind, Filter, Focus, Guard, Lambda, Operator, Plan, Quantifier, TupleOperator,
@@ -163,6 +163,17 @@ impl Expr {
             ExprKind::Apply(applied, operands) if applied.is_same_variant(operator) => {
                 operands.first_mut()
             }
+            _ => None,
+        }
+    }
+
+    /// The operator and the two sides, if this is a general or a value comparison, or the truth of one.
+    pub(crate) fn as_comparison(&self) -> Option<(Comparison, [&Expr; 2])> {
+        match &self.operand(&Operator::Boolean).unwrap_or(self).kind {
+            ExprKind::Apply(
+                Operator::GeneralCompare(comparison) | Operator::ValueCompare(comparison),
+                operands,
+            ) => Some((*comparison, [&operands[0], &operands[1]])),
             _ => None,
         }
     }

@@ -98,17 +98,10 @@ fn by_index(
 
 /// How a test bounds a position by a value that does not read it.
 fn comparison_of(position: Variable, test: &Expr) -> Option<Comparison> {
-    let test = test.operand(&Operator::Boolean).unwrap_or(test);
-    let ExprKind::Apply(
-        Operator::GeneralCompare(comparison) | Operator::ValueCompare(comparison),
-        operands,
-    ) = &test.kind
-    else {
-        return None;
-    };
+    let (comparison, operands) = test.as_comparison()?;
     let side = operands.iter().position(|operand| operand.is_variable(position))?;
-    (*comparison != Comparison::Ne && !operands[1 - side].uses(position))
-        .then(|| if side == 0 { *comparison } else { comparison.flipped() })
+    (comparison != Comparison::Ne && !operands[1 - side].uses(position))
+        .then(|| if side == 0 { comparison } else { comparison.flipped() })
 }
 
 /// `1 to count(items)`.

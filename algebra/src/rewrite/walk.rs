@@ -252,8 +252,7 @@ fn is_tail(items: Variable, expr: &Expr) -> bool {
 
 /// Whether the predicate is `position() comparison bound`.
 fn bounds_position(filter: &Filter, comparison: Comparison, bound: i64) -> bool {
-    let test = filter.predicate.operand(&Operator::Boolean).unwrap_or(&filter.predicate);
-    matches!(compared(test), Some((left, written, right))
+    matches!(filter.predicate.as_comparison(), Some((written, [left, right]))
         if filter.focus.position.is_some_and(|position| left.is_variable(position))
             && (written, right.as_integer()) == (comparison, Some(bound)))
 }
@@ -262,11 +261,10 @@ fn bounds_position(filter: &Filter, comparison: Comparison, bound: i64) -> bool 
 fn has_characters(text: Variable, test: &Expr) -> bool {
     let is_length = |expr: &Expr| matches!(call_to("string-length", expr), Some([only]) if only.is_variable(text));
     let (is_negated, test) = test.operand(&Operator::Not).map_or((false, test), |it| (true, it));
-    let test = match test.operand(&Operator::Boolean) {
-        Some(value) if value.is_variable(text) || is_length(value) => return !is_negated,
-        value => value.unwrap_or(test),
-    };
-    let Some((left, comparison, right)) = compared(test) else { return false };
+    if test.operand(&Operator::Boolean).is_some_and(|it| it.is_variable(text) || is_length(it)) {
+        return !is_negated;
+    }
+    let Some((comparison, [left, right])) = test.as_comparison() else { return false };
     let is_blank = matches!(&right.kind, ExprKind::Literal(value) if *value == Atomic::string(""));
     let is_with_nothing =
         (left.is_variable(text) && is_blank) || (is_length(left) && right.as_integer() == Some(0));
@@ -275,14 +273,4 @@ fn has_characters(text: Variable, test: &Expr) -> bool {
             true => matches!(comparison, Comparison::Eq | Comparison::Le),
             false => matches!(comparison, Comparison::Ne | Comparison::Gt),
         }
-}
-
-fn compared(test: &Expr) -> Option<(&Expr, Comparison, &Expr)> {
-    match &test.kind {
-        ExprKind::Apply(
-            Operator::GeneralCompare(comparison) | Operator::ValueCompare(comparison),
-            operands,
-        ) => Some((&operands[0], *comparison, &operands[1])),
-        _ => None,
-    }
 }

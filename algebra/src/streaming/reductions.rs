@@ -342,14 +342,7 @@ fn limit_of(expr: &Expr) -> Option<usize> {
             else {
                 return None;
             };
-            let test = filter.predicate.operand(&Operator::Boolean).unwrap_or(&filter.predicate);
-            let ExprKind::Apply(
-                Operator::GeneralCompare(comparison) | Operator::ValueCompare(comparison),
-                operands,
-            ) = &test.kind
-            else {
-                return None;
-            };
+            let (comparison, operands) = filter.predicate.as_comparison()?;
             (operands[0].is_variable(position)
                 && matches!(comparison, Comparison::Eq | Comparison::Le | Comparison::Lt))
             .then_some(())?;

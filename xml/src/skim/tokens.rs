@@ -33,6 +33,13 @@ impl Tree {
         self.open.resize(self.open.len().max(self.depth + tags + 2), (0, 0));
     }
 
+    #[inline(always)]
+    fn cursor(&mut self) -> Cursor<'_> {
+        let progress =
+            Progress { count: self.count, depth: self.depth, deepest: 0, is_mismatched: false };
+        Cursor { elements: &mut self.elements, open: &mut self.open, progress }
+    }
+
     fn enter_outer(&mut self, number: usize, content: u32) {
         let (shape, parent) = (Element::OUTER, number as u32);
         self.elements[self.count] = Element { shape, parent, content, ..Element::default() };
@@ -101,28 +108,30 @@ impl<'a> Tokens<'a> {
     #[inline(always)]
     fn read_known(&mut self, lanes: impl Lanes, marks: &[u32], mut next: usize) -> Option<usize> {
         let (text, pieces) = (self.unusual.text.as_bytes(), &*self.pieces);
-        let Tree { elements, count, open, depth } = &mut *self.tree;
-        let mut cursor = Cursor {
-            elements,
-            count: *count,
-            open,
-            depth: *depth,
-            deepest: 0,
-            is_mismatched: false,
-        };
+        let mut cursor = self.tree.cursor();
         let mut added = 0;
         for (&start, &short) in marks[next..].iter().zip(&self.short[next..]) {
             let accepted = pieces.accept(lanes, text, (start as usize, short));
             let is_inside =
-                |(effect, _): &(&Effect, _)| cursor.depth | usize::from(effect.opens) != 0;
+                |(effect, _): &(&Effect, _)| cursor.progress.depth | usize::from(effect.opens) != 0;
             let Some((effect, end)) = accepted.filter(is_inside) else { break };
             cursor.take(effect, start, end as u32);
             (added, next) = (added + u64::from(effect.added), next + 1);
         }
-        (*count, *depth) = (cursor.count, cursor.depth);
-        self.peak = self.peak.max(cursor.deepest.saturating_sub(self.closed.len()));
         self.unusual.expansion.added += added;
-        (!cursor.is_mismatched).then_some(next)
+        let progress = cursor.progress;
+        self.advance(progress).map(|()| next)
+    }
+
+    /// Takes over what a cursor has added, unless an end tag did not match.
+    #[inline(always)]
+    fn advance(
+        &mut self,
+        Progress { count, depth, deepest, is_mismatched }: Progress,
+    ) -> Option<()> {
+        (self.tree.count, self.tree.depth) = (count, depth);
+        self.peak = self.peak.max(deepest.saturating_sub(self.closed.len()));
+        (!is_mismatched).then_some(())
     }
 
     #[inline(never)]
@@ -130,26 +139,17 @@ impl<'a> Tokens<'a> {
         let effect;
         (effect, self.reached) = self.unusual.token(start, self.pieces)?;
         let (Some(effect), end) = (effect, self.reached as u32) else { return Some(()) };
-        let Tree { elements, count, open, depth } = &mut *self.tree;
-        if *depth == 0 && !effect.opens {
-            let outer = &mut elements[open[0].0 as usize];
+        if self.tree.depth == 0 && !effect.opens {
+            let outer = &mut self.tree.elements[self.tree.open[0].0 as usize];
             (outer.close, outer.end) = (start as u32, end);
             self.closed.push(effect.name);
             self.tree.enter_outer(self.closed.len(), end);
             return Some(());
         }
-        let mut cursor = Cursor {
-            elements,
-            count: *count,
-            open,
-            depth: *depth,
-            deepest: 0,
-            is_mismatched: false,
-        };
+        let mut cursor = self.tree.cursor();
         cursor.take(&effect, start as u32, end);
-        (*count, *depth) = (cursor.count, cursor.depth);
-        self.peak = self.peak.max(cursor.deepest.saturating_sub(self.closed.len()));
-        (!cursor.is_mismatched).then_some(())
+        let progress = cursor.progress;
+        self.advance(progress)
     }
 
     /// `extent` is where the text ends.
@@ -176,8 +176,13 @@ impl<'a> Tokens<'a> {
 /// A [`Tree`] while tags are added to it, with its numbers in registers.
 struct Cursor<'t> {
     elements: &'t mut [Element],
-    count: usize,
     open: &'t mut [(u32, u32)],
+    progress: Progress,
+}
+
+#[derive(Clone, Copy)]
+struct Progress {
+    count: usize,
     depth: usize,
     deepest: usize,
     is_mismatched: bool,
@@ -187,17 +192,18 @@ impl Cursor<'_> {
     /// Adds a tag that closes no outer element. What does not apply to its kind is overwritten later.
     #[inline(always)]
     fn take(&mut self, effect: &Effect, start: u32, end: u32) {
-        let (parent, name) = self.open[self.depth];
+        let progress = &mut self.progress;
+        let (parent, name) = self.open[progress.depth];
         let innermost = &mut self.elements[parent as usize];
         (innermost.close, innermost.end) = (start, end);
-        self.elements[self.count] =
+        self.elements[progress.count] =
             Element { shape: effect.shape, parent, start, content: end, close: end, end };
-        self.open[self.depth + 1] = (self.count as u32, effect.name);
-        self.is_mismatched |= !effect.opens & (name != effect.name);
-        self.count += usize::from(effect.opens);
-        self.depth += usize::from(effect.opens);
-        self.deepest = self.deepest.max(self.depth);
-        self.depth -= usize::from(effect.closes);
+        self.open[progress.depth + 1] = (progress.count as u32, effect.name);
+        progress.is_mismatched |= !effect.opens & (name != effect.name);
+        progress.count += usize::from(effect.opens);
+        progress.depth += usize::from(effect.opens);
+        progress.deepest = progress.deepest.max(progress.depth);
+        progress.depth -= usize::from(effect.closes);
     }
 }
 
