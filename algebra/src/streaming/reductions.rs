@@ -348,7 +348,7 @@ fn limit_of(expr: &Expr) -> Option<usize> {
             .then_some(())?;
             match &operands[1].kind {
                 ExprKind::Apply(Operator::Range, ends) => constant(&ends[1])?,
-                _ => constant(&operands[1])?,
+                _ => constant(operands[1])?,
             }
         }
         _ => return None,
