@@ -19,6 +19,7 @@ use super::paths::steps::take_step;
 use super::{Run, Scope};
 use crate::lock;
 use crate::plan::{Clause, Edited, Kind, Operator, Reading};
+use crate::runtime::valid_canonical;
 use crate::update::{
     self, PRIMITIVE_BYTES, Pending, Primitive, primitives, put_primitive, unbuildable,
 };
@@ -94,7 +95,14 @@ pub(super) fn update(
         let new = match (update, &operands[..]) {
             (Update::Put, [node, uri]) => {
                 let base = run.environment.base_uri();
-                vec![put_primitive([node, uri], run.input, base, operator.span, pending)?]
+                let resolve = |written: &str| valid_canonical(written, base, ErrorCode::FOUP0002);
+                vec![put_primitive(
+                    [node, uri],
+                    &run.input.writable_folders,
+                    resolve,
+                    operator.span,
+                    pending,
+                )?]
             }
             _ => primitives(update, &operands, operator.span, pending)?,
         };

@@ -12,8 +12,7 @@ use twiq_values::ErrorCode::{FOUP0001, FOUP0002, XUDY0031};
 
 use super::primitive::Action;
 use super::{Pending, Primitive, unbuildable};
-use crate::runtime::valid_canonical;
-use crate::{Input, lock};
+use crate::lock;
 
 /// A file that a program has asked for with `fn:put`.
 #[derive(Debug)]
@@ -34,11 +33,11 @@ impl Put {
     }
 }
 
-/// The primitive of one call, whose operands are a node and a string.
+/// The primitive of one call, whose operands are a node and a string. `resolve` gives the URI that the string stands for.
 pub(crate) fn put_primitive(
     [node, reference]: [&Sequence<'_>; 2],
-    input: &Input,
-    base: Option<&str>,
+    writable_folders: &[PathBuf],
+    resolve: impl FnOnce(&str) -> Result<String>,
     span: Span,
     pending: &Pending<'_>,
 ) -> Result<Primitive> {
@@ -53,13 +52,13 @@ pub(crate) fn put_primitive(
     };
     let reference = reference.items.string(reference.range.start);
     let refuse = |cause| Error::new(FOUP0002, format!("cannot write `{reference}`: {cause}"));
-    let path = uri::to_path(&valid_canonical(&reference, base, FOUP0002)?);
+    let path = uri::to_path(&resolve(&reference)?);
     let path = path.ok_or_else(|| refuse("only local files are written"))?;
     if reference.ends_with('/') || path.metadata().is_ok_and(|found| !found.is_file()) {
         return Err(refuse("it is not a regular file"));
     }
     let is_allowed = |path: &PathBuf| {
-        let mut folders = input.writable_folders.iter().filter_map(|folder| real_path(folder));
+        let mut folders = writable_folders.iter().filter_map(|folder| real_path(folder));
         folders.any(|folder| path.starts_with(folder))
     };
     let path = real_path(&path)
