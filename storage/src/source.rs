@@ -14,9 +14,9 @@ use crate::{Document, Documents, Found, LoadError, Loader, Needs, Store, Xml};
 /// The bytes of small files that each thread loads ahead.
 const BYTES_AHEAD: u64 = 4 << 20;
 /// The most files that each thread loads ahead.
-const FILES_AHEAD: usize = 512;
+const FILES_AHEAD: usize = 1024;
 /// For a query that streams, a thread makes a segment of about this many bytes of small files.
-const RUN_SIZE: u64 = 128 << 10;
+const RUN_SIZE: u64 = 256 << 10;
 
 /// Documents in a fixed order: files, streams, folders, archives and stores, one after another.
 ///

@@ -143,9 +143,10 @@ impl<'a> Stream<'a> {
         segment: Arc<Document>,
         bind: &dyn Fn(Input) -> Input,
     ) -> Result<Vec<Input>> {
+        // A store is mapped, so holding its segments costs little, and one run on all is the fastest.
+        let waits = self.partials.is_none() && (self.held.is_empty() || segment.is_stored());
         self.held.push(segment);
-        let is_first = self.held.len() == 1 && self.partials.is_none();
-        let Some(method) = (self.may_stream && !is_first)
+        let Some(method) = (self.may_stream && !waits)
             .then(|| self.query.reading()?.method.as_ref().ok())
             .flatten()
         else {

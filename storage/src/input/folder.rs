@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use twiq_xml::Cause;
 
 use super::selection::Selection;
+use super::text_of;
 use super::xml::Bytes;
 use crate::{LoadError, Loader};
 
@@ -128,7 +129,7 @@ impl Iterator for Folder {
                 self.open.pop();
                 continue;
             };
-            let within = [&listing.within, &*name.to_string_lossy()].concat();
+            let within = [&listing.within, &*text_of(&name)].concat();
             match kind {
                 Kind::File if self.selection.takes(&within) => {
                     return Some(Ok(listing.path.join(&*name)));

@@ -9,7 +9,9 @@ mod xml;
 #[cfg(feature = "zip")]
 mod zip;
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -151,7 +153,7 @@ impl<'a> Documents<'a> {
         {
             return Ok(Some(Found::Store(store)));
         }
-        let name = path.display().to_string();
+        let name = text_of(path.as_os_str()).into_owned();
         let (size, bytes) = match read {
             Some(bytes) => (bytes.size.unwrap_or(0), bytes),
             None => {
@@ -170,9 +172,9 @@ impl<'a> Documents<'a> {
     fn examine(&mut self, mut bytes: Bytes<'a>, origin: Origin) -> Step<'a> {
         let has_many_roots = self.loader.options.has_many_roots();
         let is_in_container = !self.open.is_empty();
-        // Small files are then unpacked side by side, by the threads that parse them.
+        // Small files are then unpacked and read side by side, by the threads that parse them.
         if bytes.is_small
-            && bytes.is_packed
+            && (bytes.is_packed || bytes.starts_with_markup)
             && is_in_container
             && !has_many_roots
             && is_named_like_xml(&origin.name)
@@ -302,4 +304,9 @@ fn members<'a>(
 fn plain_name(name: &str) -> &str {
     let stem = name.rsplit_once('.').filter(|_| Compression::of_name(Path::new(name)).is_some());
     stem.map_or(name, |(stem, _)| stem)
+}
+
+/// A file's name as text. Testing it first is several times faster than mending it.
+fn text_of(name: &OsStr) -> Cow<'_, str> {
+    name.to_str().map_or_else(|| name.to_string_lossy(), Cow::Borrowed)
 }

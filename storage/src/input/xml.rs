@@ -37,11 +37,13 @@ pub(super) struct Bytes<'a> {
     pub(super) is_small: bool,
     /// Whether it may be compressed.
     pub(super) is_packed: bool,
+    /// Whether it is known to start with `<`.
+    pub(super) starts_with_markup: bool,
 }
 
 impl<'a> Bytes<'a> {
     pub(super) fn streamed(input: Input<'a>) -> Bytes<'a> {
-        Bytes { input, size: None, is_small: false, is_packed: true }
+        Bytes { input, size: None, is_small: false, is_packed: true, starts_with_markup: false }
     }
 
     /// A small file is read at once, so that many of them do not use up the process's handles.
@@ -59,6 +61,7 @@ impl<'a> Bytes<'a> {
             size: Some(size),
             is_small: false,
             is_packed: Compression::of(&head).is_some(),
+            starts_with_markup: head[0] == b'<',
         }
     }
 
@@ -77,8 +80,9 @@ impl<'a> Bytes<'a> {
     /// All of a small input, and the failure that ended it, if one did.
     pub(super) fn held(held: Vec<u8>, failure: Option<io::Error>) -> Bytes<'a> {
         let (size, is_packed) = (held.len() as u64, Compression::of(&held).is_some());
+        let starts_with_markup = held.starts_with(b"<");
         let input = Box::new(Cursor::new(held).chain(Failing(failure)));
-        Bytes { input, size: Some(size), is_small: true, is_packed }
+        Bytes { input, size: Some(size), is_small: true, is_packed, starts_with_markup }
     }
 }
 

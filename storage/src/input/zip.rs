@@ -99,6 +99,7 @@ impl<'a> Members<'a> for Zip {
             size: is_small.then_some(size),
             is_small,
             is_packed: true,
+            starts_with_markup: false,
         })
     }
 }

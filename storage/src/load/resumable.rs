@@ -46,7 +46,7 @@ impl<'a, 's> Load<'a, 's> {
         Load {
             source,
             assembly,
-            jobs: vec![Job::default()],
+            jobs: Vec::new(),
             blocks: 0,
             block_size: loader.block_size,
             is_parallel: loader.parallel,
