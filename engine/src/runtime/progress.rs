@@ -15,7 +15,8 @@ use crate::lock;
 /// let (document, progress) = (Document::parse(&format!("<r>{}</r>", "<a/>".repeat(10_000)))?, Progress::new());
 /// let query = Engine::new().compile("count(//a[some $b in //a satisfies ends-with($b, .)])")?;
 /// query.run(&Input::from(document).progress(&progress))?;
-/// assert_eq!(progress.turns(), Some((100_000_000, 100_000_000)));
+/// // Each `some` has ended in its first turn.
+/// assert_eq!(progress.turns(), Some((10_000, 100_000_000)));
 /// assert_eq!(progress.longest_loop().unwrap().line_column(), (1, 22));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

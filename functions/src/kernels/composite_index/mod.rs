@@ -2,7 +2,7 @@
 //!
 //! The equalities split the items into groups. Within a group each inequality is a dimension, and so
 //! is the item's place in the sequence, so that a probe is a box. The group is sorted along one
-//! dimension, where the box is a stretch. A [tree of bounds](layout) prunes that by the others.
+//! dimension, where the box is a stretch. A tree of bounds prunes that by the others.
 //!
 //! A probe costs O(log n) for each item that it finds. Counting costs O(log² n) in all, unless the box
 //! has more than two dimensions.
