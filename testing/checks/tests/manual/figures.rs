@@ -47,7 +47,7 @@ fn results() -> Value {
                 .iter()
                 .filter(|claim| list(&claim["experiments"]).iter().any(is_new));
             match papers.iter_mut().find(|earlier| earlier["name"] == paper["name"]) {
-                Some(earlier) => earlier["claims"].as_array_mut().unwrap().extend(claims.cloned()),
+                Some(earlier) => claims.for_each(|claim| add_claim(earlier, claim, is_new)),
                 None => papers.push(paper.clone()),
             }
         }
@@ -58,6 +58,18 @@ fn results() -> Value {
     let runs: Vec<_> =
         files.iter().map(|file| file.strip_prefix(root().join("docs")).unwrap()).collect();
     json!({ "runs": runs, "provenance": provenance, "papers": papers, "experiments": experiments })
+}
+
+/// Gives a paper a claim from another run. One that both runs have counts once, and must have one verdict.
+fn add_claim(paper: &mut Value, claim: &Value, is_new: impl Fn(&Value) -> bool) {
+    let claims = paper["claims"].as_array_mut().unwrap();
+    let is_same = |other: &Value| ["text", "source"].iter().all(|key| other[key] == claim[key]);
+    let Some(same) = claims.iter_mut().find(|other| is_same(other)) else {
+        return claims.push(claim.clone());
+    };
+    assert_eq!(same["verdict"], claim["verdict"], "two runs disagree on {}", claim["text"]);
+    let further = list(&claim["experiments"]).iter().filter(|id| is_new(id));
+    same["experiments"].as_array_mut().unwrap().extend(further.cloned());
 }
 
 fn filled(text: &str, results: &Value) -> String {
