@@ -88,7 +88,11 @@ impl Program {
             return Ok(Streaming::Rows);
         }
         let mut splitter = Splitter {
-            reducer: Reducer { terms: Terms { symbols: &mut program.symbols, library }, records },
+            reducer: Reducer {
+                terms: Terms { symbols: &mut program.symbols, library },
+                records,
+                is_in_loop: false,
+            },
             found: Vec::new(),
         };
         splitter.visit(&mut body, true)?;
@@ -201,8 +205,9 @@ impl Splitter<'_> {
             };
             return Err(Obstacle { span: expr.span, reason });
         }
-        let certain = expr.operands_that_always_run();
+        let (certain, is_in_loop) = (expr.operands_that_always_run(), self.reducer.is_in_loop);
         for (number, (child, times)) in expr.children_mut().into_iter().enumerate() {
+            self.reducer.is_in_loop = is_in_loop || times == Times::Repeatedly;
             with_stack(|| {
                 self.visit(child, is_certain && number < certain && times == Times::AtMostOnce)
             })?;

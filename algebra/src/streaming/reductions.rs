@@ -34,6 +34,8 @@ pub(super) struct Reduction {
 pub(super) struct Reducer<'a> {
     pub(super) terms: Terms<'a>,
     pub(super) records: Records,
+    /// Whether the expression at hand is evaluated again and again.
+    pub(super) is_in_loop: bool,
 }
 
 fn project(operators: Vec<TupleOperator>, result: Expr) -> Expr {
@@ -68,7 +70,8 @@ impl Reducer<'_> {
         };
         let mut reduction = Reduction { partial, map, combine, enough };
         if !is_certain && !self.cannot_fail(&reduction.map) {
-            if !self.terms.symbols.type_of(&reduction.map).item.is_atomic() {
+            // A loop would search the partial result for an error in each turn.
+            if self.is_in_loop || !self.terms.symbols.type_of(&reduction.map).item.is_atomic() {
                 return Ok(false);
             }
             let wanted = enough.iter().fold(all, |all, &count| self.terms.first(count, all));
