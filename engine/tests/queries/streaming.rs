@@ -207,7 +207,7 @@ fn a_query_says_whether_it_streams_and_what_prevents_that() {
     for (text, obstacle) in [
         (
             "for $i in 1 to 9 return sum(subsequence(//a/number(), 1, $i))",
-            "`//a` at 1:41 is needed again for each turn of a loop, as in a join",
+            "`//a/number()` at 1:41 is needed again for each turn of a loop, as in a join",
         ),
         ("//a/following::b", "`//a/following::b` at 1:1 needs the root element in one piece"),
         ("for $a in //a return //b[@k = $a/@k]", "`//a` at 1:11 needs all of its nodes at once"),
