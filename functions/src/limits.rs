@@ -144,7 +144,7 @@ pub(crate) fn check_range(length: usize, rows: usize) -> Result<()> {
     }
 }
 
-pub(crate) fn too_long() -> Error {
+pub fn too_long() -> Error {
     Error::new(ErrorCode::XPDY0130, "a sequence cannot have 2^32 items or more")
 }
 

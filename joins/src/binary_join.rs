@@ -16,11 +16,12 @@ use twiq_storage::{AccessMethod, LabelCursor, PathId, Region, StreamLabel};
 
 use crate::inputs::{DepthTested, Inputs};
 use crate::labels::is_flat;
-use crate::semi_join::{ancestors, descendants};
+use crate::semi_join::{ancestors, are_ancestors, descendants};
 use crate::tree_steps::walk_down;
 use crate::with_access;
 use crate::{
-    Formula, MatchLister, Matches, Monitor, Pattern, Stopped, Twig, TwigMatcher, Vertex, difference,
+    Formula, MatchLister, Matches, Monitor, Pattern, Stopped, Twig, TwigMatcher, Vertex,
+    difference, select,
 };
 
 /// A list this many times shorter than another is worth searching for in it.
@@ -233,6 +234,45 @@ impl Plan<'_> {
         Ok(found)
     }
 
+    /// For each of `nodes`, whether it satisfies an `or` or a `not` of leaves that are all common. Flags then
+    /// combine faster than lists.
+    fn verdicts(&self, nodes: &[Region], formula: &Formula) -> Option<Vec<bool>> {
+        self.has_only_common_leaves(formula, nodes.len()).then_some(())?;
+        Some(match formula {
+            &Formula::Branch(leaf) => are_ancestors(
+                nodes,
+                self.inputs.pattern().edge(leaf),
+                self.inputs.stream(leaf),
+                self.monitor,
+            ),
+            Formula::Not(part) => {
+                self.verdicts(nodes, part)?.into_iter().map(|holds| !holds).collect()
+            }
+            Formula::Or(parts) => {
+                parts.iter().try_fold(vec![false; nodes.len()], |mut any, part| {
+                    any.iter_mut()
+                        .zip(self.verdicts(nodes, part)?)
+                        .for_each(|(any, holds)| *any |= holds);
+                    Some(any)
+                })?
+            }
+            Formula::And(_) | Formula::Condition(_) => return None,
+        })
+    }
+
+    /// A leaf is common if its stream is not far shorter than the list above it. That of a walk is empty.
+    fn has_only_common_leaves(&self, formula: &Formula, nodes: usize) -> bool {
+        match formula {
+            &Formula::Branch(leaf) => {
+                self.inputs.pattern().requirements(leaf).is_empty()
+                    && self.inputs.stream(leaf).len() * LOPSIDED >= nodes
+            }
+            Formula::Not(part) => self.has_only_common_leaves(part, nodes),
+            Formula::Or(parts) => parts.iter().all(|part| self.has_only_common_leaves(part, nodes)),
+            Formula::And(_) | Formula::Condition(_) => false,
+        }
+    }
+
     fn satisfy(
         &self,
         vertex: Vertex,
@@ -243,6 +283,11 @@ impl Plan<'_> {
             return Ok(Vec::new());
         }
         self.monitor.check()?;
+        if !matches!(formula, Formula::Branch(_))
+            && let Some(verdicts) = self.verdicts(nodes, formula)
+        {
+            return Ok(select(nodes, &verdicts));
+        }
         Ok(match formula {
             &Formula::Branch(child) if self.is_probed(child) && is_flat(nodes) => {
                 self.probe(vertex, nodes, child)?

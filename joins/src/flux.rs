@@ -14,7 +14,7 @@ use std::sync::Arc;
 use md5::{Digest, Md5};
 use twiq_storage::{Document, NodeId, RangeIndex, Region, Selector};
 
-use crate::summary::step;
+use crate::path_set::PathSet;
 use crate::{Edge, Monitor, Stopped, Twig, Vertex};
 
 /// The bits that each name sets.
@@ -111,15 +111,15 @@ impl Flux {
                 (self.survivors(places, passes), true)
             }
             Signature::PathId => {
-                let mut reached = vec![false; document.summary().len()];
-                context.iter().for_each(|top| reached[document.path(top.node()).index()] = true);
-                let starts = document.summary().paths().filter(|path| reached[path.index()]);
+                let starts = PathSet::of(
+                    document.summary(),
+                    context.iter().map(|top| document.path(top.node())),
+                );
                 // A context that has only some nodes of a path is more than the summary can tell.
-                let is_whole = starts.map(|path| document.summary().count(path)).sum::<usize>()
-                    == context.len();
+                let is_whole = starts.nodes() == context.len();
                 let reached =
-                    steps.iter().fold(reached, |all, (edge, test)| step(&all, *edge, test));
-                (self.survivors(places, |_, path| reached[path as usize]), is_whole)
+                    steps.iter().fold(starts, |paths, (edge, test)| paths.step(*edge, test));
+                (self.survivors(places, |_, path| reached.contains_number(path as usize)), is_whole)
             }
         };
         let survivors = nodes.len();

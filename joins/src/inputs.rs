@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use twiq_storage::{PathId, Region, Selector, SkipIndex};
+use twiq_storage::{Region, Selector, SkipIndex};
 
 use crate::labels::is_flat;
-use crate::summary::step;
+use crate::path_set::PathSet;
 use crate::{MixedJoin, Monitor, Pattern, Stopped, Twig, Vertex, extent, read_nodes, select};
 
 /// A pattern with a stream for each vertex.
@@ -97,20 +97,16 @@ impl<'a> DepthTested<'a> {
             return DepthTested { twig, streams, flat, directions };
         }
         let (first, last) = extent(context);
-        let mut reached = vec![vec![false; summary.len()]];
-        let mut reach = |path: PathId| reached[0][path.index()] = true;
-        match known {
-            Some(paths) => paths.iter().copied().for_each(reach),
-            None => context.iter().for_each(|label| reach(document.path(label.node()))),
-        }
+        let mut reached = vec![match known {
+            Some(paths) => PathSet::of(summary, paths.iter().copied()),
+            None => PathSet::of(summary, context.iter().map(|label| document.path(label.node()))),
+        }];
         for (vertex, parent) in pattern.vertices().filter_map(|v| Some((v, pattern.parent(v)?))) {
             let selector = document.select(pattern.test(vertex));
-            let admitted = step(&reached[parent.index()], pattern.edge(vertex), &selector);
-            let is_admitted = |path: PathId| admitted[path.index()];
-            let paths: Vec<_> = summary.paths().filter(|&path| is_admitted(path)).collect();
-            let all_pass = summary.paths().all(|p| is_admitted(p) || !selector.matches_path(p));
+            let admitted = reached[parent.index()].step(pattern.edge(vertex), &selector);
+            let all_pass = admitted.members().len() == selector.paths().len();
             let stream = &mut streams[vertex.index()];
-            match paths[..] {
+            match *admitted.members() {
                 _ if all_pass || is_walked(vertex) => {}
                 [] => *stream = Cow::Borrowed(&[]),
                 [path] if twig.given.iter().all(|(given, _)| *given != vertex) => {
@@ -118,7 +114,7 @@ impl<'a> DepthTested<'a> {
                 }
                 _ => {
                     if let Some(monitor) = scanning {
-                        let passes = |node| is_admitted(document.path(node));
+                        let passes = |node| admitted.contains(document.path(node));
                         let passing: Vec<_> =
                             read_nodes(stream, monitor).into_iter().map(passes).collect();
                         *stream = select(stream, &passing).into();
@@ -127,15 +123,12 @@ impl<'a> DepthTested<'a> {
             }
             reached.push(admitted);
         }
-        let never_nest = |paths: &Vec<bool>| {
-            let mut inside = vec![false; summary.len()];
-            summary.paths().all(|path| {
-                let parent = summary.parent(path).map(PathId::index);
-                inside[path.index()] = parent.is_some_and(|up| paths[up] || inside[up]);
-                !(inside[path.index()] && paths[path.index()])
-            })
-        };
-        DepthTested { twig, streams, flat: reached.iter().map(never_nest).collect(), directions }
+        DepthTested {
+            twig,
+            streams,
+            flat: reached.iter().map(PathSet::is_flat).collect(),
+            directions,
+        }
     }
 }
 

@@ -6,8 +6,16 @@ use crate::Monitor;
 
 /// The first and last rank that `labels` cover, or a backward pair if there are none.
 pub fn extent(labels: &[Region]) -> (u32, u32) {
-    let last = labels.iter().map(|label| label.end()).max();
-    labels.first().map(|first| first.start()).zip(last).unwrap_or((1, 0))
+    labels.first().map_or((1, 0), |first| (first.start(), last_rank(labels)))
+}
+
+fn last_rank(labels: &[Region]) -> u32 {
+    // Several maxima, so that no comparison waits for the one before.
+    let (mut lasts, (fours, rest)) = ([0; 4], labels.as_chunks::<4>());
+    for four in fours {
+        lasts.iter_mut().zip(four).for_each(|(last, label)| *last = label.end().max(*last));
+    }
+    rest.iter().map(|label| label.end()).chain(lasts).fold(0, u32::max)
 }
 
 /// The nodes of a list. If it is a stream, they are read from the monitor's store.
@@ -75,13 +83,18 @@ pub fn split_disjoint(labels: &[Region], pieces: usize) -> Vec<&[Region]> {
     let least = labels.len().div_ceil(pieces.max(1));
     let (mut runs, mut rest) = (Vec::new(), labels);
     while !rest.is_empty() {
-        let mut length = least.min(rest.len());
-        // The run grows by the labels inside those that it has, which cannot end later.
-        let covered = rest[..length].iter().map(|label| label.end()).fold(0, u32::max);
-        length += rest[length..].partition_point(|label| label.start() <= covered);
-        runs.extend(rest.split_off(..length));
+        runs.extend(rest.split_off(..first_disjoint(rest, least).len()));
     }
     runs
+}
+
+/// The shortest start of `labels` that has `least` of them, and encloses none of the others.
+#[doc(hidden)]
+pub fn first_disjoint(labels: &[Region], least: usize) -> &[Region] {
+    let Some((start, rest @ [_, ..])) = labels.split_at_checked(least) else { return labels };
+    // The run grows by the labels inside those that it has, which cannot end later.
+    let covered = last_rank(start);
+    &labels[..least + rest.partition_point(|label| label.start() <= covered)]
 }
 
 /// Deals `labels` into lists by how many of the others enclose each. Within a list, none nests.

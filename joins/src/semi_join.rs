@@ -28,8 +28,17 @@ pub fn ancestors(
     lower: &[Region],
     monitor: &Monitor<'_>,
 ) -> Vec<Region> {
-    let matched = with_access!(monitor, |access| flag_upper(upper, edge, lower, access));
-    select(upper, &matched)
+    select(upper, &are_ancestors(upper, edge, lower, monitor))
+}
+
+/// For each label of `upper`, whether it is one of the [`ancestors`].
+pub(crate) fn are_ancestors(
+    upper: &[Region],
+    edge: Edge,
+    lower: &[Region],
+    monitor: &Monitor<'_>,
+) -> Vec<bool> {
+    with_access!(monitor, |access| flag_upper(upper, edge, lower, access))
 }
 
 /// For each label of `upper`, how many children or descendants it has in `lower`.

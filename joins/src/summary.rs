@@ -5,8 +5,9 @@
 
 use std::borrow::Cow;
 
-use twiq_storage::{Document, NodeTest, PathId, Region, Selector};
+use twiq_storage::{Document, NodeTest, PathId, Region};
 
+use crate::path_set::PathSet;
 use crate::{Edge, Formula, Pattern, PatternError, Vertex};
 
 /// A chain of edges from the document node, with no predicate on the way. In a segment that
@@ -29,14 +30,7 @@ impl PlainPath {
 
     /// Whether no node that the path reaches lies inside another.
     pub fn is_flat(&self, document: &Document) -> bool {
-        let (paths, summary) = (self.paths(document), document.summary());
-        let is_reached = |path: PathId| {
-            paths.binary_search_by_key(&path.index(), |reached| reached.index()).is_ok()
-        };
-        !paths.iter().any(|&path| {
-            std::iter::successors(summary.parent(path), |&path| summary.parent(path))
-                .any(is_reached)
-        })
+        self.path_set(document).is_flat()
     }
 
     /// The whole spine of a pattern, from its root to its output, less all predicates.
@@ -64,7 +58,7 @@ impl PlainPath {
 
     /// How many nodes the path reaches, found without reading any of them.
     pub fn count(&self, document: &Document) -> usize {
-        self.paths(document).into_iter().map(|path| document.summary().count(path)).sum()
+        self.path_set(document).nodes()
     }
 
     /// The nodes that the path reaches, in document order.
@@ -84,40 +78,30 @@ impl PlainPath {
             _ => {}
         }
         let stream = document.select(test).labels(0, u32::MAX);
-        if paths.iter().map(|&path| summary.count(path)).sum::<usize>() == stream.len() {
+        let reached = PathSet::of(summary, paths.iter().copied());
+        if reached.nodes() == stream.len() {
             return stream;
         }
-        let mut reached = vec![false; summary.len()];
-        paths.iter().for_each(|path| reached[path.index()] = true);
         stream
             .iter()
             .copied()
-            .filter(|label| reached[document.path(label.node()).index()])
+            .filter(|label| reached.contains(document.path(label.node())))
             .collect()
     }
 
     /// The paths of the summary that it reaches.
     pub fn paths(&self, document: &Document) -> Vec<PathId> {
-        let summary = document.summary();
-        let mut reached: Vec<bool> =
-            summary.paths().map(|path| summary.parent(path).is_none()).collect();
-        for (edge, test) in &self.steps {
-            reached = step(&reached, *edge, &document.select(test));
-        }
-        summary.paths().filter(|path| reached[path.index()]).collect()
+        self.path_set(document).members().to_vec()
     }
-}
 
-/// Flags the paths of the summary that one step leads to from the `reached` ones.
-pub(crate) fn step(reached: &[bool], edge: Edge, selector: &Selector<'_>) -> Vec<bool> {
-    let summary = selector.document().summary();
-    let mut below = vec![false; summary.len()];
-    for path in summary.paths() {
-        below[path.index()] = summary.parent(path).is_some_and(|parent| {
-            reached[parent.index()] || (edge == Edge::Descendant && below[parent.index()])
-        });
+    fn path_set<'a>(&self, document: &'a Document) -> PathSet<'a> {
+        let summary = document.summary();
+        let roots =
+            PathSet::of(summary, summary.paths().filter(|&path| summary.parent(path).is_none()));
+        self.steps
+            .iter()
+            .fold(roots, |reached, (edge, test)| reached.step(*edge, &document.select(test)))
     }
-    summary.paths().map(|path| below[path.index()] && selector.matches_path(path)).collect()
 }
 
 impl std::fmt::Display for PlainPath {

@@ -4,6 +4,10 @@ use twiq_storage::{NodeId, Region, Selector};
 
 use crate::{Edge, Monitor};
 
+/// A walk asks for the start of a subtree, up to so many nodes, while it is so many subtrees before it.
+const PREFETCHED_NODES: usize = 48;
+const PREFETCH_DISTANCE: usize = 12;
+
 /// The selected children or descendants of `upper`, in document order.
 pub(crate) fn walk_down(
     upper: &[Region],
@@ -13,7 +17,11 @@ pub(crate) fn walk_down(
 ) -> Vec<Region> {
     let (document, mut found) = (selector.document(), Vec::new());
     let (mut visited, mut covered) = (0, 0);
-    for label in upper {
+    for (place, label) in upper.iter().enumerate() {
+        if let Some(later) = upper.get(place + PREFETCH_DISTANCE) {
+            let nodes = PREFETCHED_NODES.min(1 + (later.end() - later.start()) as usize);
+            document.prefetch(later.node(), nodes, nodes);
+        }
         let mut rank = label.start() + 1;
         if edge == Edge::Descendant {
             rank = rank.max(covered);

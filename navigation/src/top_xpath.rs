@@ -95,7 +95,15 @@ impl TopDown<'_, '_> {
 
     fn there_and_back(&self, candidates: NodeSet, path: &Path) -> Outcome {
         let (mut met, mut nodes) = (Vec::new(), candidates);
-        for step in path.steps() {
+        for (number, step) in (1..).zip(path.steps()) {
+            let is_bare_end = number == path.steps().len() && step.filters.is_empty();
+            if is_bare_end
+                && let Some(having) = self.on.model().having(&nodes, step.axis, &step.test)
+            {
+                self.on.start_pass()?;
+                nodes = having;
+                break;
+            }
             let next = self.step(&nodes, step)?;
             if next.is_empty() {
                 return Ok(next);

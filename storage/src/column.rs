@@ -41,12 +41,14 @@ enum Memory<T> {
     Heap(Vec<T>),
     Mapped(MmapMut),
     Stored(Arc<Section>),
+    /// Some or all of a column that no longer changes.
+    Shared(Arc<Column<T>>),
 }
 
-// SAFETY: `start` points into memory that the column alone owns, as a `Vec`'s pointer does.
-unsafe impl<T: Send> Send for Column<T> {}
+// SAFETY: `start` points into memory that the column alone owns, as a `Vec`'s pointer does, or that nobody changes.
+unsafe impl<T: Send + Sync> Send for Column<T> {}
 // SAFETY: as above, and a shared column gives only shared access.
-unsafe impl<T: Sync> Sync for Column<T> {}
+unsafe impl<T: Send + Sync> Sync for Column<T> {}
 
 impl<T> Default for Column<T> {
     fn default() -> Self {
@@ -77,10 +79,27 @@ impl<T: Pod> Column<T> {
         }
     }
 
-    /// Part of a stored column, checked and at hand.
+    /// So many zeros.
+    pub(crate) fn zeroed(count: usize) -> Column<T> {
+        let mut column = Column::default();
+        column.append(count);
+        column
+    }
+
+    /// The same values, which can no longer change, but be [parted](Self::part).
+    pub(crate) fn shared(self) -> Column<T> {
+        let (start, len) = (self.start, self.len);
+        Column { start, len, capacity: 0, away: 0, memory: Memory::Shared(Arc::new(self)) }
+    }
+
+    /// Part of a stored or shared column, checked and at hand.
     pub(crate) fn part(&self, range: Range<usize>) -> Option<Column<T>> {
-        let Memory::Stored(section) = &self.memory else { return None };
-        let (values, memory) = (self.slice(range), Memory::Stored(section.clone()));
+        let memory = match &self.memory {
+            Memory::Stored(section) => Memory::Stored(section.clone()),
+            Memory::Shared(whole) => Memory::Shared(whole.clone()),
+            Memory::Heap(_) | Memory::Mapped(_) => return None,
+        };
+        let values = self.slice(range);
         Some(Column {
             start: NonNull::from(values).cast(),
             len: values.len(),
@@ -248,7 +267,7 @@ impl<T: Pod> Column<T> {
     fn point_at_memory(&mut self) {
         let values: &mut [T] = match &mut self.memory {
             Memory::Heap(values) => values,
-            Memory::Stored(_) => return,
+            Memory::Stored(_) | Memory::Shared(_) => return,
             Memory::Mapped(map) => {
                 let whole = map.len() - map.len() % size_of::<T>();
                 bytemuck::cast_slice_mut(&mut map[..whole])

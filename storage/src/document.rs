@@ -10,6 +10,7 @@ use crate::kept::Kept;
 use crate::nodes::{NO_PARENT, Nodes};
 use crate::segment::Members;
 use crate::streams::Streams;
+use crate::summary_index::SummaryIndex;
 use crate::{LoadError, Name, NameId, NodeId, NodeKind, PathId, PathSummary, Region};
 
 /// A node with no more ancestors than this climbs to its root.
@@ -25,6 +26,7 @@ const SHALLOW: u32 = 32;
 pub struct Document {
     pub(crate) nodes: Nodes,
     pub(crate) summary: PathSummary,
+    pub(crate) summary_index: SummaryIndex,
     pub(crate) streams: Streams,
     pub(crate) attachments: Attachments,
     pub(crate) indexes: Indexes,
@@ -54,6 +56,7 @@ impl Document {
         Document {
             nodes,
             summary,
+            summary_index: SummaryIndex::default(),
             streams: Streams::default(),
             attachments: Attachments::default(),
             indexes: Indexes::default(),

@@ -177,7 +177,7 @@ impl Document {
             && let (kind, name @ Some(_)) = (self.kind(first), self.name_id(first))
             && self.has_stream(kind, name)
             // The length of a stored stream is known without reading it.
-            && (self.kept.as_ref().and_then(|kept| kept.layout.group(kind, name?))).is_none_or(|labels| labels.len() == nodes.len())
+            && (self.stream_table().and_then(|table| table.layout.group(kind, name?))).is_none_or(|labels| labels.len() == nodes.len())
             && let stream = self.stream(kind, name)
             && stream.len() == nodes.len()
             && stream.iter().map(|label| label.node()).eq(nodes.iter().copied())

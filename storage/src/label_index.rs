@@ -10,7 +10,7 @@ use std::sync::Arc;
 use twiq_labeling::OrdPath;
 
 use crate::column::Column;
-use crate::kept::Layout;
+use crate::stream_table::Layout;
 use crate::{Document, Key, NameId, NodeId, NodeKind};
 
 /// A label grows with its node's depth. All levels together may come to this, or to this many

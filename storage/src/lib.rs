@@ -70,8 +70,10 @@ mod serialize;
 mod skip_index;
 mod source;
 mod store;
+mod stream_table;
 mod streams;
 mod summary;
+mod summary_index;
 mod value_index;
 
 pub use access::{AccessMethod, LabelCursor, Position, StreamLabel};

@@ -19,10 +19,10 @@ impl Directory {
         let [first, last] =
             [labels.first(), labels.last()].map(|label| label.map_or(0, |label| label.start()));
         let shift = ((last - first) as usize / (2 * labels.len()).max(1)).max(1).ilog2();
-        let mut starts = Vec::with_capacity(((last - first) >> shift) as usize + 1);
-        for (place, label) in (0..).zip(labels) {
-            starts.resize(((label.start() - first) >> shift) as usize + 1, place);
-        }
+        // Counting and summing take no branch that depends on the labels.
+        let mut starts = vec![0; ((last - first) >> shift) as usize + 1];
+        labels.iter().for_each(|label| starts[((label.start() - first) >> shift) as usize] += 1);
+        starts.iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
         Directory { first, shift, starts }
     }
 

@@ -192,6 +192,18 @@ impl<'a> Selector<'a> {
         has_name && self.kind.is_none_or(|kind| kind == summary.kind(path))
     }
 
+    /// The paths of the summary whose nodes the test accepts, parents before their children.
+    #[doc(hidden)]
+    pub fn paths(&self) -> Vec<PathId> {
+        let is_accepted = |path: &PathId| self.matches_path(*path);
+        match self.name() {
+            Some(name) => {
+                self.document.paths_named(name).iter().copied().filter(is_accepted).collect()
+            }
+            None => self.document.summary().paths().filter(is_accepted).collect(),
+        }
+    }
+
     /// The stream of the accepted nodes, if they have at most one name.
     pub fn named_stream(&self) -> Option<&'a [Region]> {
         match &self.names {

@@ -1,7 +1,7 @@
 //! Streams: the labels of all nodes with one name or on one path, in document order.
 //!
-//! Each is built on first use by a scan of the path column, from the first node of its paths until
-//! their count is reached. A store keeps those of elements and attributes.
+//! Those of elements and attributes come from a [table](StreamTable), if the document has one. Any other
+//! is built on first use by a scan of the path column, from the first node of its paths until their count is reached.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -11,6 +11,7 @@ use crate::indexes::Demand;
 use crate::locator::{Directory, Locator, ValueColumn};
 use crate::price::TOUCH;
 use crate::skip_index::LONG;
+use crate::stream_table::StreamTable;
 use crate::{Dictionary, Document, NameId, NodeKind, PathId, Region, SkipIndex};
 
 const KINDS: usize = NodeKind::ProcessingInstruction as usize + 1;
@@ -18,6 +19,9 @@ const KINDS: usize = NodeKind::ProcessingInstruction as usize + 1;
 const LOCATOR_SCAN: f64 = TOUCH / 128.0;
 /// Entering a label into a locator's directory.
 const DIRECTORY_ENTRY: f64 = TOUCH / 4.0;
+/// Copying a value into a column, and what each later reading of it then saves.
+const VALUE_COPIED: f64 = 1.5 * TOUCH;
+const VALUE_SAVED: f64 = 0.5 * TOUCH;
 /// Walking over a stored node takes about as long as testing the checksums of this many labels.
 const LABELS_CHECKED_IN_A_VISIT: usize = 8;
 
@@ -41,13 +45,13 @@ struct NameDemand {
 
 #[derive(Default)]
 pub(crate) struct Streams {
+    /// That of a loaded document. A stored one keeps its own.
+    pub(crate) table: Option<Box<StreamTable>>,
     by_name: Slots,
     by_path: Slots,
     demands: OnceLock<Box<[NameDemand]>>,
     /// The nodes that have been walked over to spare a stored stream its checksums.
     walked: AtomicUsize,
-    /// All paths but the roots, sorted by their parents, and where the children of each path start.
-    child_paths: OnceLock<(Vec<PathId>, Vec<u32>)>,
 }
 
 fn get_or_build(
@@ -69,17 +73,17 @@ pub(crate) fn slot(kind: NodeKind, name: Option<NameId>) -> usize {
 }
 
 impl Document {
+    pub(crate) fn stream_table(&self) -> Option<&StreamTable> {
+        self.kept.as_ref().map(|kept| &kept.streams).or(self.streams.table.as_deref())
+    }
+
     /// The labels of the nodes of this kind and name, or of all nodes of the kind.
     pub fn stream(&self, kind: NodeKind, name: Option<NameId>) -> &[Region] {
         let summary = &self.summary;
         let index = slot(kind, name);
         get_or_build(&self.streams.by_name, self.named_stream_count(), index, || {
-            if let Some(kept) = self
-                .kept
-                .as_ref()
-                .and_then(|kept| kept.labels.part(kept.layout.group(kind, name?)?))
-            {
-                return kept;
+            if let Some(ready) = self.stream_table().and_then(|table| table.of_name(kind, name?)) {
+                return ready;
             }
             let is_wanted = |&path: &PathId| {
                 summary.kind(path) == kind && (name.is_none() || summary.name(path) == name)
@@ -90,8 +94,8 @@ impl Document {
 
     /// Whether [`stream`](Self::stream) would have nothing to build.
     pub fn has_stream(&self, kind: NodeKind, name: Option<NameId>) -> bool {
-        let is_kept = name.is_some() && matches!(kind, NodeKind::Element | NodeKind::Attribute);
-        (is_kept && self.is_stored())
+        let is_tabled = name.is_some() && matches!(kind, NodeKind::Element | NodeKind::Attribute);
+        (is_tabled && self.stream_table().is_some())
             || self.streams.by_name.get().is_some_and(|all| all[slot(kind, name)].get().is_some())
     }
 
@@ -108,8 +112,8 @@ impl Document {
             .by_name
             .get()
             .is_some_and(|all| all[slot(kind, Some(name))].get().is_some());
-        let unchecked = self.kept.as_ref().filter(|kept| !is_open && kept.labels.is_unchecked());
-        unchecked.and_then(|kept| kept.layout.group(kind, name)).is_some_and(|labels| {
+        let unchecked = self.stream_table().filter(|table| !is_open && table.labels.is_unchecked());
+        unchecked.and_then(|table| table.layout.group(kind, name)).is_some_and(|labels| {
             let walked = self.streams.walked.load(Relaxed).saturating_add(visits(labels.len()));
             let is_cheaper = walked < labels.len() / LABELS_CHECKED_IN_A_VISIT;
             if is_cheaper {
@@ -122,11 +126,9 @@ impl Document {
     /// The labels of the nodes on one path.
     pub fn path_stream(&self, path: PathId) -> &[Region] {
         get_or_build(&self.streams.by_path, self.summary.len(), path.index(), || {
-            let kept = self.kept.as_ref().and_then(|kept| {
-                let start = kept.layout.paths[path.index()]?.start;
-                kept.labels.part(start..start + self.summary.count(path))
-            });
-            kept.unwrap_or_else(|| self.scan(&[path]))
+            let count = self.summary.count(path);
+            let ready = self.stream_table().and_then(|table| table.of_path(path, count));
+            ready.unwrap_or_else(|| self.scan(&[path]))
         })
     }
 
@@ -173,26 +175,6 @@ impl Document {
         })
     }
 
-    /// The paths that are one step longer. The table is built on first use, and kept.
-    #[inline]
-    pub fn child_paths(&self, path: PathId) -> &[PathId] {
-        let (paths, starts) = self.streams.child_paths.get_or_init(|| {
-            // A counting sort by parent, since a summary can be as large as its tree.
-            let summary = &self.summary;
-            let edges = || summary.paths().filter_map(|path| Some((summary.parent(path)?, path)));
-            let mut starts = vec![0; summary.len() + 1];
-            edges().for_each(|(parent, _)| starts[parent.index()] += 1);
-            (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-            let mut paths = vec![PathId::NONE; starts[summary.len()] as usize];
-            for (parent, child) in edges().rev() {
-                starts[parent.index()] -= 1;
-                paths[starts[parent.index()] as usize] = child;
-            }
-            (paths, starts)
-        });
-        &paths[starts[path.index()] as usize..starts[path.index() + 1] as usize]
-    }
-
     /// The dictionary of the nodes of this kind and name, unless their values are long or seldom
     /// repeat. It is built on first use, and kept.
     pub fn dictionary(&self, kind: NodeKind, name: NameId) -> Option<&Dictionary> {
@@ -234,11 +216,19 @@ impl Document {
         count: usize,
     ) -> Option<(Locator<'_>, &ValueColumn, usize)> {
         let index = slot(kind, Some(name));
-        let losses = self.demand(name).values.book(count as f64 * TOUCH);
-        let locator = self.locator(kind, name, count)?;
-        let values = &self.streams.by_name.get()?[index].get()?.values;
-        let price = locator.labels.len() as f64 * TOUCH;
-        (values.get().is_some() || self.indexes.are_repaid(losses, price)).then_some(())?;
+        let losses = self.demand(name).values.book(count as f64 * VALUE_SAVED);
+        let column = || Some(&self.streams.by_name.get()?[index].get()?.values);
+        let price = || {
+            let paths =
+                self.paths_named(name).iter().filter(|&&path| self.summary.kind(path) == kind);
+            paths.map(|&path| self.summary.count(path)).sum::<usize>() as f64 * VALUE_COPIED
+        };
+        let is_built = column().is_some_and(|values| values.get().is_some());
+        (is_built || self.indexes.are_repaid(losses, price())).then_some(())?;
+        // The losses for want of the column were for want of its locator too.
+        let locator =
+            self.locator(kind, name, if is_built { count } else { (losses / TOUCH) as usize })?;
+        let values = column()?;
         Some((
             locator,
             values.get_or_init(|| ValueColumn::of(self, locator.labels)).as_ref()?,
@@ -260,8 +250,8 @@ impl Document {
 
     /// How many distinct parents the nodes on one path have. It is counted on first use, and kept.
     pub fn parents_on(&self, path: PathId) -> usize {
-        if let Some(kept) = &self.kept {
-            return kept.parents[path.index()] as usize;
+        if let Some(table) = self.stream_table() {
+            return table.parents[path.index()] as usize;
         }
         let labels = self.path_stream(path);
         let count =

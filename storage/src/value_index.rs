@@ -51,7 +51,7 @@ impl Document {
         Some(ValueIndex {
             document: self,
             entries: &kept.entries,
-            group: kept.layout.group(kind, name)?,
+            group: kept.streams.layout.group(kind, name)?,
         })
     }
 }

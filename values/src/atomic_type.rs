@@ -110,6 +110,7 @@ impl AtomicType {
     }
 
     /// The ancestor just below `xs:anyAtomicType`. For `xs:integer` that is `xs:decimal`.
+    #[inline]
     pub fn primitive(self) -> AtomicType {
         let mut ancestor = self;
         while ancestor.base() != Self::AnyAtomic {

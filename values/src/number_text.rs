@@ -11,16 +11,24 @@ pub fn parse_double(text: &str) -> Option<f64> {
     parse_short(text.as_bytes()).or_else(|| parse_floating(text))
 }
 
-/// Up to 15 digits, with or without a point. They and their power of ten are exact doubles, so
-/// the one division rounds correctly.
+/// Up to 15 digits, with or without a point before the last. They and their power of ten are exact
+/// doubles, so the one division rounds correctly. `None` says nothing of other texts.
+#[doc(hidden)]
 #[inline]
-fn parse_short(text: &[u8]) -> Option<f64> {
+pub fn parse_short(text: &[u8]) -> Option<f64> {
     const POWERS: [f64; 15] =
         [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
     if text.len() > POWERS.len() || !text.last()?.is_ascii_digit() {
         return None;
     }
-    let (mut digits, mut decimals) = (0i64, 0);
+    let (digits, decimals) =
+        if text.len() <= 8 { digits_at_once(text) } else { digits_in_turn(text) }?;
+    Some(digits as f64 / POWERS[decimals])
+}
+
+/// The integer that a text spells without its point, and how many digits follow that.
+fn digits_in_turn(text: &[u8]) -> Option<(i64, usize)> {
+    let (mut digits, mut decimals) = (0, 0);
     for (place, &byte) in text.iter().enumerate() {
         match byte {
             b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
@@ -28,7 +36,36 @@ fn parse_short(text: &[u8]) -> Option<f64> {
             _ => return None,
         }
     }
-    Some(digits as f64 / POWERS[decimals])
+    Some((digits, decimals))
+}
+
+/// What [`digits_in_turn`] gives for one to eight bytes. They are taken as one word, since a loop whose
+/// length varies from number to number is mispredicted.
+#[inline]
+fn digits_at_once(text: &[u8]) -> Option<(i64, usize)> {
+    const EACH_BYTE: u64 = u64::MAX / 0xFF;
+    let (length, byte_at) = (text.len(), |place: usize| u64::from(text[place]) << (8 * place));
+    let word = match text.first_chunk().zip(text.last_chunk()) {
+        Some((&first, &last)) => {
+            u64::from(u32::from_le_bytes(first))
+                | u64::from(u32::from_le_bytes(last)) << (8 * (length - 4))
+        }
+        None => byte_at(0) | byte_at(length / 2) | byte_at(length - 1),
+    };
+    // Each digit becomes its value. The last is in the highest byte, and zeros stand before the first.
+    let mut values = (word ^ (u64::from(b'0') * EACH_BYTE)) << (8 * (8 - length));
+    let above_nine = (values | values.wrapping_add((0x80 - 10) * EACH_BYTE)) & (0x80 * EACH_BYTE);
+    let mut decimals = 0;
+    if above_nine != 0 {
+        let point = above_nine.trailing_zeros() as usize / 8;
+        (above_nine.is_power_of_two() && (values >> (8 * point)) as u8 == b'.' ^ b'0')
+            .then_some(())?;
+        let before = (1 << (8 * point)) - 1;
+        (values, decimals) = ((values & before) << 8 | values & (!before << 8), 7 - point);
+    }
+    let pairs = (values.wrapping_mul(10) + (values >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some((((fours & 0xFFFF) * 10_000 + (fours >> 32)) as i64, decimals))
 }
 
 #[inline]
@@ -119,5 +156,21 @@ pub(crate) fn write_nanoseconds(nanoseconds: u32, out: &mut impl Write) -> fmt::
     match nanoseconds {
         0 => Ok(()),
         _ => out.write_str(format!(".{nanoseconds:09}").trim_end_matches('0')),
+    }
+}
+
+#[test]
+fn short_texts_are_read_as_the_standard_library_reads_them() {
+    const BYTES: [u8; 6] = [b'0', b'7', b'9', b'.', b':', 0xFF];
+    for length in 1..=8 {
+        for number in 0..BYTES.len().pow(length) {
+            let byte = |place| BYTES[number / BYTES.len().pow(place) % BYTES.len()];
+            let text: Vec<_> = (0..length).map(byte).collect();
+            let expected = str::from_utf8(&text)
+                .ok()
+                .filter(|text| !text.ends_with('.'))
+                .and_then(|text| text.parse().ok());
+            assert_eq!(parse_short(&text), expected, "{text:?}");
+        }
     }
 }

@@ -76,7 +76,7 @@ pub(super) fn dispatch(
         Kind::Divide { lookup, algorithm } => {
             lookup::divide(run, lookup, &*algorithm.algorithm, scope)
         }
-        Kind::Twig(scan) => twig::twig(run, scan, operator, scope),
+        Kind::Twig(scan) => twig::twig(run, scan, operator, scope, demand),
         Kind::Universal(scan) => universal::universal(run, scan, operator, scope),
         Kind::Update { update, operands } => {
             updates::update(run, update, operands, operator, scope)

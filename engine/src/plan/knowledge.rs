@@ -1,8 +1,10 @@
 //! What a DTD or the path summary tells the planner about a document.
 
+use std::sync::Arc;
+
 use twiq_algebra::Knowledge;
 use twiq_schema::{Constraints, Grammar, Label, Schema, Structure, Types};
-use twiq_storage::{Document, NodeId, NodeKind, NodeTest, PathId};
+use twiq_storage::{Document, Key, NodeId, NodeKind, NodeTest, PathId};
 use twiq_xml::XML_NAMESPACE;
 
 /// Calls `plan` with the constraints of `schema`, against which the document is valid, or else with
@@ -29,8 +31,9 @@ pub(crate) fn with_knowledge<T>(
     let summary = Summary::new(document);
     let constraints = Constraints::new(&summary);
     let types_of = |test: &NodeTest| {
-        let selector = document.select(test);
-        constraints.types(|number| selector.matches_path(summary.paths[number]))
+        let mut types = constraints.types(|_| false);
+        types.extend(document.select(test).paths().into_iter().map(PathId::index));
+        types
     };
     plan(Knowledge { constraints, types_of: &types_of })
 }
@@ -55,18 +58,24 @@ fn may_pass(label: Label<'_>, test: &NodeTest) -> bool {
 /// A path summary as a structure: each path is a type.
 struct Summary<'a> {
     document: &'a Document,
+    tree: Arc<PathTree>,
+}
+
+/// The summary's paths by their numbers, and the numbers of their children. The document keeps it.
+struct PathTree {
     paths: Vec<PathId>,
     children: Vec<Vec<usize>>,
 }
 
 impl<'a> Summary<'a> {
     fn new(document: &'a Document) -> Summary<'a> {
-        let summary = document.summary();
-        let mut children = vec![Vec::new(); summary.len()];
-        for path in summary.paths() {
-            summary.parent(path).inspect(|parent| children[parent.index()].push(path.index()));
-        }
-        Summary { document, paths: summary.paths().collect(), children }
+        let build = || {
+            let children =
+                |&path| document.child_paths(path).iter().map(|child| child.index()).collect();
+            let paths: Vec<_> = document.summary().paths().collect();
+            PathTree { children: paths.iter().map(children).collect(), paths }
+        };
+        Summary { document, tree: document.indexes().get_or_build(&Key::default(), build) }
     }
 
     fn children_among<'s>(
@@ -74,18 +83,21 @@ impl<'a> Summary<'a> {
         parent: usize,
         among: &'s Types,
     ) -> impl Iterator<Item = PathId> + 's {
-        self.children[parent].iter().filter(|&&child| among[child]).map(|&child| self.paths[child])
+        self.tree.children[parent]
+            .iter()
+            .filter(|&&child| among[child])
+            .map(|&child| self.tree.paths[child])
     }
 }
 
 impl Structure for Summary<'_> {
     fn children(&self) -> &[Vec<usize>] {
-        &self.children
+        &self.tree.children
     }
 
     fn has_one(&self, parent: usize, among: &Types) -> bool {
         let (summary, parents) =
-            (self.document.summary(), self.document.summary().count(self.paths[parent]));
+            (self.document.summary(), self.document.summary().count(self.tree.paths[parent]));
         self.children_among(parent, among).any(|child| {
             summary.count(child) >= parents && self.document.parents_on(child) == parents
         })

@@ -95,6 +95,8 @@ pub(super) fn load_document(input: &Input, loader: &Loader, uri: &str) -> Result
     else {
         let path = allowed_file(input, uri)?;
         return Ok(loader
+            .clone()
+            .lazy_streams(true)
             .load_path(&path)
             .map_err(not_loaded)?
             .with_uri(path.display().to_string()));

@@ -1,6 +1,8 @@
 //! General, value and node comparisons.
 
-use twiq_values::{AtomicType, Comparison};
+use std::cmp::Ordering::{Equal, Greater, Less};
+
+use twiq_values::{AtomicType, Comparison, parse_short};
 
 use crate::batch::{Column, Items, Scalar, TextType};
 use crate::error::Result;
@@ -47,11 +49,31 @@ fn against(column: &Column, comparison: Comparison, value: Scalar<'_>) -> Result
         (Scalar::String(text), _) => {
             any_item(column, |item| item.compare_generally(comparison, Scalar::String(text)))
         }
-        (_, Some(number)) if is_untyped => {
-            any_item(column, |item| item.compare_generally(comparison, Scalar::Double(number)))
-        }
+        (_, Some(number)) if is_untyped => match against_number(column, comparison, number) {
+            Some(verdicts) => Ok(verdicts),
+            None => {
+                any_item(column, |item| item.compare_generally(comparison, Scalar::Double(number)))
+            }
+        },
         _ => any_item(column, |item| item.compare_generally(comparison, value)),
     }
+}
+
+/// Nothing unless each row is the text of one node, and all are short plain numbers.
+fn against_number(column: &Column, comparison: Comparison, number: f64) -> Option<Column> {
+    let (Items::NodeTexts(document, spans, _), true) =
+        (column.items(), column.is_single() && !number.is_nan())
+    else {
+        return None;
+    };
+    let [below, equal, above] = [Less, Equal, Greater].map(|order| comparison.holds(order));
+    let mut verdicts = vec![false; spans.len()];
+    for (verdict, &span) in verdicts.iter_mut().zip(spans.iter()) {
+        let item = parse_short(document.bytes_at(span))?;
+        *verdict =
+            (below & (item < number)) | (equal & (item == number)) | (above & (item > number));
+    }
+    Some(Column::booleans(verdicts))
 }
 
 #[inline(always)]

@@ -48,16 +48,31 @@ impl ValueSet {
         ValueSet { new_table: Materialized::as_printed, ..self }
     }
 
+    /// What [`holds_for_any`](Self::holds_for_any) says of each row.
+    pub fn holds_for_each(&self, probes: &Column) -> Option<Column> {
+        // The texts of nodes all have one type, so the first shows whether they compare as text.
+        if matches!(probes.items(), Items::NodeTexts(_, spans, _) if !spans.is_empty() && !self.is_empty)
+            && probes.is_single()
+            && let Some((Key::Text(_), (table, _))) =
+                self.values.table(probes.items().scalar(0), |keys| self.table_of(keys))
+        {
+            return probes.test_node_texts(false, |text| table.holds(text));
+        }
+        let verdicts = (0..probes.rows()).map(|row| self.holds_for_any(probes.row(row)));
+        verdicts.collect::<Option<_>>().map(Column::booleans)
+    }
+
+    fn table_of(&self, keys: Vec<Key<'_>>) -> (Materialized, bool) {
+        let mut table = (self.new_table)(self.comparison);
+        keys.iter().filter_map(Key::bytes).for_each(|key| table.insert(key));
+        (table, keys.iter().any(|key| key.bytes().is_none()))
+    }
+
     /// `None` if keys cannot tell.
     #[inline]
     pub fn holds_for_any(&self, probes: Sequence<'_>) -> Option<bool> {
-        let build = |keys: Vec<Key<'_>>| {
-            let mut table = (self.new_table)(self.comparison);
-            keys.iter().filter_map(Key::bytes).for_each(|key| table.insert(key));
-            (table, keys.iter().any(|key| key.bytes().is_none()))
-        };
         for probe in probes.scalars().filter(|_| !self.is_empty) {
-            let (key, (table, has_nan)) = self.values.table(probe, build)?;
+            let (key, (table, has_nan)) = self.values.table(probe, |keys| self.table_of(keys))?;
             let differs_by_nan =
                 self.comparison == Comparison::Ne && (*has_nan || key.bytes().is_none());
             if differs_by_nan || key.bytes().is_some_and(|key| table.holds(key)) {

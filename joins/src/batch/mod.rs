@@ -78,7 +78,8 @@ impl Input<'_> {
         monitor: &Monitor<'_>,
         work: impl FnOnce(&Document) -> Result<R, Stopped>,
     ) -> Result<R, BatchError> {
-        let loader = |options: &LoadOptions| Loader::new().options(options.clone());
+        let loader =
+            |options: &LoadOptions| Loader::new().options(options.clone()).lazy_streams(true);
         let document = match self {
             Input::Document(document) => return Ok(work(document)?),
             Input::File(path, options) => {

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use twiq_storage::price::{PATH, SCAN, TOUCH};
-use twiq_storage::{Document, Key, NameId, NodeKind, NodeTest, PathId, Region};
+use twiq_storage::{Document, Key, NameId, NodeKind, NodeTest, PathId, PathSummary, Region};
 
+use crate::path_set::PathSet;
 use crate::{Edge, Pattern, Vertex};
 
 /// The summary is matched only if it has this many times fewer paths, for each vertex, than there
@@ -77,47 +78,41 @@ fn name_of(document: &Document, test: &NodeTest) -> Option<NameId> {
 /// Exact counts, from the path summary.
 fn by_paths(document: &Document, pattern: &Pattern, context: &[Region]) -> Vec<VertexSize> {
     let summary = document.summary();
-    let mut reached = vec![vec![false; summary.len()]];
-    for label in context.iter().step_by(context.len().div_ceil(CONTEXT_SAMPLE)) {
-        reached[0][document.path(label.node()).index()] = true;
-    }
-    let roots = summary.paths().filter(|path| reached[0][path.index()]);
-    let roots = roots.map(|path| summary.count(path)).sum::<usize>().max(context.len());
+    let sample = context.iter().step_by(context.len().div_ceil(CONTEXT_SAMPLE));
+    let mut reached = vec![PathSet::of(summary, sample.map(|label| document.path(label.node())))];
+    let roots = reached[0].nodes().max(context.len());
     let mut sizes = vec![VertexSize { reached: roots as f64, ..VertexSize::default() }];
-    let mut inside = vec![false; summary.len()];
-    let below_roots: Vec<_> = summary
-        .paths()
-        .filter_map(|path| Some((path, summary.parent(path)?, summary.count(path))))
-        .collect();
     for (vertex, parent) in
         pattern.vertices().filter_map(|vertex| Some((vertex, pattern.parent(vertex)?)))
     {
         let (selector, upper) = (document.select(pattern.test(vertex)), &reached[parent.index()]);
-        let (mut size, mut is_reached) = (VertexSize::default(), vec![false; summary.len()]);
-        let (goes_deep, mut visited, mut lists) = (pattern.edge(vertex) != Edge::Child, 0, 0);
-        for &(path, above, count) in &below_roots {
-            let is_child = upper[above.index()];
-            let is_inside = is_child | inside[above.index()];
-            let is_visited = if goes_deep { is_inside } else { is_child };
-            inside[path.index()] = is_inside;
-            visited += if is_visited { count } else { 0 };
-            if selector.matches_path(path) {
-                let count = count as f64;
-                size.stream += count;
-                size.inside += if is_inside { count } else { 0.0 };
-                size.reached += if is_visited { count } else { 0.0 };
-                is_reached[path.index()] = is_visited;
-                lists += usize::from(is_visited);
-            }
-        }
-        size.visited = visited as f64;
-        size.is_listed = lists <= 1 || size.reached == size.stream;
-        size.inside = if lists <= 1 { size.reached } else { size.inside };
-        size.is_empty = lists == 0 && context.len() <= CONTEXT_SAMPLE;
-        sizes.push(size);
-        reached.push(is_reached);
+        let (edge, selected) = (pattern.edge(vertex), selector.paths());
+        let along = |edge| selected.iter().copied().filter(move |&path| upper.leads_to(edge, path));
+        let lower = PathSet::of(summary, along(edge));
+        let visited = if edge == Edge::Child {
+            let children = upper.members().iter().flat_map(|&path| document.child_paths(path));
+            nodes_on(summary, children.copied())
+        } else {
+            upper.outermost().map(|path| document.descendants_on(path) as f64).sum()
+        };
+        let (lists, nodes) = (lower.members().len(), lower.nodes() as f64);
+        let stream = nodes_on(summary, selected.iter().copied());
+        sizes.push(VertexSize {
+            reached: nodes,
+            visited,
+            inside: if lists <= 1 { nodes } else { nodes_on(summary, along(Edge::Descendant)) },
+            stream,
+            is_listed: lists <= 1 || nodes == stream,
+            is_empty: lists == 0 && context.len() <= CONTEXT_SAMPLE,
+            ..VertexSize::default()
+        });
+        reached.push(lower);
     }
     sizes
+}
+
+fn nodes_on(summary: &PathSummary, paths: impl Iterator<Item = PathId>) -> f64 {
+    paths.map(|path| summary.count(path)).sum::<usize>() as f64
 }
 
 /// For a summary that is too large to match. The counts are exact for the first child edges.
@@ -130,8 +125,7 @@ fn by_names(
 ) -> Vec<VertexSize> {
     let census = document.indexes().get_or_build(&Key::default(), || Census::of(document));
     let summary = document.summary();
-    let total =
-        |paths: &[PathId]| paths.iter().map(|&path| summary.count(path)).sum::<usize>() as f64;
+    let total = |paths: &[PathId]| nodes_on(summary, paths.iter().copied());
     let mut paths =
         vec![if let [only] = context { Some(vec![document.path(only.node())]) } else { None }];
     let roots = paths[0].as_deref().map_or(context.len() as f64, total);
@@ -151,7 +145,7 @@ fn by_names(
         let (share, descendants) = match &paths[parent.index()] {
             Some(upper) if parent != Vertex::ROOT => {
                 let exact: f64 =
-                    upper.iter().map(|path| f64::from(census.descendants[path.index()])).sum();
+                    upper.iter().map(|&path| document.descendants_on(path) as f64).sum();
                 (share.max(exact / document.len() as f64), exact)
             }
             _ => (share, descendants),
@@ -200,8 +194,6 @@ struct Census {
     counts: HashMap<(NodeKind, Option<NameId>), Count>,
     /// The mean over the nodes of paths that go on.
     fan_out: f64,
-    /// For each path, the nodes below its own.
-    descendants: Vec<f32>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -230,8 +222,7 @@ impl Census {
                 sum.descendants += count.descendants;
             }
         }
-        let descendants = by_path.iter().map(|count| count.descendants as f32).collect();
-        Census { counts, fan_out: document.len() as f64 / parents, descendants }
+        Census { counts, fan_out: document.len() as f64 / parents }
     }
 
     fn count(&self, document: &Document, test: &NodeTest) -> Count {

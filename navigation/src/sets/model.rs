@@ -93,9 +93,8 @@ impl<'a> Model<'a> {
 
     /// `nodes/axis::test`.
     pub fn step(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> NodeSet {
-        let is_few = || self.extent(test).count < SCAN_ADVANTAGE * nodes.len();
-        if is_sideways(axis) && test.is_exact() && excludes_attributes(test) && is_few() {
-            return self.siblings_among(axis, nodes, self.extent(test).nodes(self));
+        if let Some(named) = self.few_siblings(nodes, axis, test) {
+            return self.siblings_among(axis, nodes, named.nodes(self));
         }
         let found = match axis {
             _ if excludes_attributes(test) && axis != Axis::FollowingSibling => {
@@ -108,6 +107,20 @@ impl<'a> Model<'a> {
             _ => self.reachable(axis, self.image(axis, nodes)),
         };
         self.passing(found, test)
+    }
+
+    /// `nodes[axis::test]`, if one pass gives that.
+    pub(crate) fn having(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> Option<NodeSet> {
+        let named = self.few_siblings(nodes, axis, test)?;
+        Some(self.siblings_among(inverse(axis), named.nodes(self), nodes))
+    }
+
+    /// The nodes of the test, if the step goes to siblings of a name that is not far commoner than `nodes`.
+    fn few_siblings(&self, nodes: &NodeSet, axis: Axis, test: &NodeTest) -> Option<Rc<Extent<'a>>> {
+        let is_named = is_sideways(axis) && test.is_exact() && excludes_attributes(test);
+        is_named
+            .then(|| self.extent(test))
+            .filter(|named| named.count < SCAN_ADVANTAGE * nodes.len())
     }
 
     /// The nodes from which `axis` reaches one of `targets`.
@@ -178,8 +191,7 @@ impl<'a> Model<'a> {
     fn extent(&self, test: &NodeTest) -> Rc<Extent<'a>> {
         let measure = || {
             let (selector, summary) = (self.document.select(test), self.document.summary());
-            let paths = summary.paths().filter(|&path| selector.matches_path(path));
-            let count = paths.map(|path| summary.count(path)).sum();
+            let count = selector.paths().into_iter().map(|path| summary.count(path)).sum();
             Rc::new(Extent { selector, count, nodes: OnceCell::new() })
         };
         self.tests.borrow_mut().entry(test.clone()).or_insert_with(measure).clone()

@@ -4,6 +4,8 @@ use fixedbitset::{Block, FixedBitSet};
 use twiq_storage::{Document, NodeId};
 
 const WORD: usize = Block::BITS as usize;
+/// The nodes of one name often leave long stretches empty, which are passed so many words at a time.
+const STRETCH: usize = 16;
 
 /// Some nodes of one document. Union, intersection and complement take a word at a time.
 ///
@@ -61,7 +63,8 @@ impl NodeSet {
 
     /// How many nodes there are.
     pub fn len(&self) -> usize {
-        self.0.count_ones(..)
+        let occupied = self.0.as_slice().chunks(STRETCH).filter(|words| is_occupied(words));
+        occupied.flatten().map(|word| word.count_ones() as usize).sum()
     }
 
     /// Whether there is none.
@@ -77,18 +80,27 @@ impl NodeSet {
 
     /// Appends the nodes, in document order.
     pub fn append_to(&self, out: &mut Vec<NodeId>) {
-        out.reserve(self.len());
-        for (index, &word) in self.0.as_slice().iter().enumerate() {
-            let (first, mut rest) = ((index * WORD) as u32, word);
-            if word == Block::MAX {
-                out.extend((0..Block::BITS).map(|bit| NodeId::new(first + bit)));
-                continue;
+        let stretches = self.0.as_slice().chunks(STRETCH).enumerate();
+        let occupied = stretches.filter(|(_, words)| is_occupied(words));
+        for (number, words) in occupied {
+            for (index, &word) in (number * STRETCH..).zip(words) {
+                let (first, mut rest) = ((index * WORD) as u32, word);
+                if word == Block::MAX {
+                    out.extend((0..Block::BITS).map(|bit| NodeId::new(first + bit)));
+                    continue;
+                }
+                // A loop over just the bits would be mispredicted in every word.
+                while rest != 0 {
+                    let mut count = out.len();
+                    out.extend([(); 4].map(|()| {
+                        let node = NodeId::new(first.wrapping_add(rest.trailing_zeros()));
+                        count += usize::from(rest != 0);
+                        rest &= rest.wrapping_sub(1);
+                        node
+                    }));
+                    out.truncate(count);
+                }
             }
-            out.extend((0..word.count_ones()).map(|_| {
-                let bit = rest.trailing_zeros();
-                rest &= rest - 1;
-                NodeId::new(first + bit)
-            }));
         }
     }
 
@@ -155,4 +167,9 @@ impl NodeSet {
     pub(crate) fn bytes(&self) -> usize {
         size_of_val(self.0.as_slice())
     }
+}
+
+#[inline]
+fn is_occupied(words: &[Block]) -> bool {
+    words.iter().fold(0, |any, word| any | word) != 0
 }

@@ -27,6 +27,9 @@ pub(super) struct Machine {
     wildcards: Vec<usize>,
     /// A model with counters has none.
     automaton: Option<Automaton<usize>>,
+    /// For each state of the automaton, the symbol of the name that last left it and the state that it led to.
+    /// Documents repeat themselves, so that is most often the next move too.
+    latest_moves: Vec<Option<(usize, u32)>>,
     /// Where the next counts are put together.
     spare: Counts,
 }
@@ -54,7 +57,26 @@ impl Machine {
         state: &mut State,
         name: (&str, &str),
     ) -> Option<&'s Child> {
-        let Machine { named, wildcards, automaton, spare } = self;
+        if let Some(&Some((symbol, next))) = self.latest_moves.get(state.number as usize)
+            && let child @ Child::Named((qualifier, local), _) = &definition.children[symbol]
+            && local == name.1
+            && same_qualifier(qualifier, name.0)
+        {
+            state.number = next;
+            return Some(child);
+        }
+        self.search(definition, state, name)
+    }
+
+    /// [`step`](Self::step), by trying each symbol that the name could be.
+    fn search<'s>(
+        &mut self,
+        definition: &'s Type,
+        state: &mut State,
+        name: (&str, &str),
+    ) -> Option<&'s Child> {
+        let (Machine { named, wildcards, automaton, latest_moves, spare }, from) =
+            (self, state.number as usize);
         let mut moves = |symbol: usize| advance(definition, automaton, state, symbol, spare);
         let named = named
             .namesakes(name.1)
@@ -62,6 +84,10 @@ impl Machine {
             .filter(|(qualifier, _)| same_qualifier(qualifier, name.0));
         let wild = wildcards.iter().filter(|&&symbol| definition.children[symbol].admits(name));
         let symbol = named.map(|(_, symbol)| symbol).chain(wild).find(|&&symbol| moves(symbol))?;
+        if automaton.is_some() {
+            latest_moves.resize(latest_moves.len().max(from + 1), None);
+            latest_moves[from] = Some((*symbol, state.number));
+        }
         Some(&definition.children[*symbol])
     }
 

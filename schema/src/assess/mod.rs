@@ -15,7 +15,7 @@ use hashbrown::HashSet;
 use twiq_xml::{Name, Position};
 
 use crate::simple::{Context, Identity, Scope};
-use crate::typed::{Check, Child, Declaration, Text, Type};
+use crate::typed::{Check, Child, Declaration, Preset, Text, Type};
 use crate::{Fault, TypedSchema, Violation};
 pub(crate) use ids::Ids;
 pub(crate) use keys::Entered;
@@ -265,6 +265,8 @@ impl Assessor {
             Some(Text::Value(_)) if frame.is_nil => field = Field::Nil,
             _ if !frame.has_value => {}
             _ if frame.is_reported => field = Field::Faulty,
+            Some(Text::Value(simple))
+                if !self.needs_value(preset) && simple.plainly_admits(text) => {}
             Some(Text::Value(simple)) => {
                 let (entities, wants_items) =
                     (Some(&self.unparsed_entities), self.keys.is_active());
@@ -293,6 +295,12 @@ impl Assessor {
         }
         self.take_ids(at);
         self.depth = top;
+    }
+
+    /// Whether a value is compared with others: those of a key, or one that is fixed.
+    #[inline]
+    fn needs_value(&self, preset: Option<&Preset>) -> bool {
+        self.keys.is_active() || preset.is_some_and(|preset| preset.is_fixed)
     }
 
     #[inline]

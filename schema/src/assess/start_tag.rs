@@ -252,6 +252,9 @@ impl Assessor {
         text: &str,
         at: Surroundings<'_>,
     ) {
+        if !self.needs_value(declared.preset.as_ref()) && declared.value.plainly_admits(text) {
+            return;
+        }
         let (entities, wants_items) = (Some(&self.unparsed_entities), self.keys.is_active());
         let mut context =
             Context { scope: at.scope, entities, identity: &mut self.identity, wants_items };

@@ -140,6 +140,23 @@ impl SimpleType {
         }
     }
 
+    /// Whether a quick look shows that a text is of this type, and names no ID or entity. A caller who has no
+    /// use for the value can then do without [`check`](Self::check).
+    #[inline]
+    pub(crate) fn plainly_admits(&self, text: &str) -> bool {
+        use AtomicType as T;
+        let Variety::Atomic(built_in) = self.variety else { return false };
+        let admits =
+            |value: &Value<'_>| self.facets.iter().all(|facet| facet.admits(text, value, None));
+        match built_in {
+            T::String | T::NormalizedString | T::Token if self.facets.is_empty() => true,
+            _ if built_in.primitive() == T::Decimal => {
+                Value::number(text, built_in).as_ref().is_some_and(admits)
+            }
+            _ => false,
+        }
+    }
+
     /// The value of a text.
     pub(crate) fn check<'t>(
         &self,

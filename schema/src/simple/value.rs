@@ -50,9 +50,7 @@ impl<'t> Value<'t> {
         let spelling = match primitive {
             T::String => is_string_of(text, built_in).then_some(text.into()),
             T::AnyUri => is_uri_reference(text).then_some(text.into()),
-            T::Decimal => {
-                return decimal(text).filter(|_| built_in == T::Decimal || !text.contains('.'));
-            }
+            T::Decimal => return Value::number(text, built_in),
             T::HexBinary => hexadecimal(text),
             T::Base64Binary => base64(text),
             T::QName | T::Notation => {
@@ -69,6 +67,30 @@ impl<'t> Value<'t> {
             _ => return Value::of_atomic(Atomic::parse(text, primitive).ok()?, primitive),
         };
         Some(Value::Text(primitive, spelling?))
+    }
+
+    /// Reads an `xs:decimal`, or a type that is derived from it.
+    #[inline(always)]
+    pub(super) fn number(text: &'t str, built_in: AtomicType) -> Option<Value<'t>> {
+        let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+        let (whole, rest) =
+            unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
+        let may_have_point = built_in == AtomicType::Decimal;
+        let fraction = if rest.is_empty() {
+            rest
+        } else {
+            rest.strip_prefix('.').filter(|_| may_have_point)?
+        };
+        if whole.len() + fraction.len() == 0 || !fraction.bytes().all(|byte| byte.is_ascii_digit())
+        {
+            return None;
+        }
+        let end =
+            whole.len() + rest.bytes().rposition(|byte| byte > b'0').map_or(0, |last| last + 1);
+        let start = whole.bytes().take_while(|&byte| byte == b'0').count();
+        let digits = &unsigned[start..end];
+        let is_negative = text.starts_with('-') && !digits.is_empty();
+        Some(Value::Decimal { is_negative, digits: digits.into() })
     }
 
     fn of_atomic(atomic: Atomic, primitive: AtomicType) -> Option<Value<'t>> {
@@ -158,7 +180,11 @@ impl<'t> Value<'t> {
                 Value::Decimal { is_negative, digits },
                 Value::Decimal { is_negative: other_sign, digits: others },
             ) => {
-                let size = self.digits().0.cmp(&other.digits().0).then_with(|| digits.cmp(others));
+                let size = self
+                    .digits()
+                    .0
+                    .cmp(&other.digits().0)
+                    .then_with(|| digits.bytes().cmp(others.bytes()));
                 Some(other_sign.cmp(is_negative).then(if *is_negative {
                     size.reverse()
                 } else {
@@ -212,21 +238,6 @@ fn is_string_of(text: &str, built_in: AtomicType) -> bool {
         T::NcName | T::Id | T::IdRef | T::Entity => is_ncname(text),
         _ => true,
     }
-}
-
-fn decimal(text: &str) -> Option<Value<'_>> {
-    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let (whole, rest) = unsigned.split_at(unsigned.bytes().take_while(u8::is_ascii_digit).count());
-    let fraction = if rest.is_empty() { rest } else { rest.strip_prefix('.')? };
-    if whole.len() + fraction.len() == 0 || !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
-        return None;
-    }
-    let end = whole.len() + rest.trim_end_matches(['0', '.']).len();
-    let digits = unsigned[..end].trim_start_matches('0');
-    Some(Value::Decimal {
-        is_negative: text.starts_with('-') && !digits.is_empty(),
-        digits: digits.into(),
-    })
 }
 
 fn hexadecimal(text: &str) -> Option<Cow<'_, str>> {

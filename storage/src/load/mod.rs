@@ -21,6 +21,7 @@ use twiq_xml::Source;
 pub use twiq_xml::{Error as LoadError, Options as LoadOptions};
 
 use crate::nodes::Nodes;
+use crate::stream_table::StreamTable;
 use crate::{Document, Documents, Found, PathSummary, Store, Xml};
 pub(crate) use assembly::mark_ids;
 use assembly::{AfterBlock, Assembly};
@@ -29,6 +30,9 @@ pub(crate) use resumable::Load;
 
 /// A block and its fragment fit in a core's own cache.
 const BLOCK_SIZE: usize = 256 << 10;
+/// In a document of fewer nodes, a scan for a stream takes a few microseconds.
+const WORTH_A_STREAM_TABLE: usize = 1 << 16;
+
 /// Loads documents. A large input is parsed on the current `rayon` pool.
 ///
 /// ```
@@ -47,6 +51,7 @@ pub struct Loader {
     block_size: usize,
     parallel: bool,
     checks_lazily: bool,
+    has_lazy_streams: bool,
     guard: Option<Guard>,
     on_block: Option<OnBlock>,
 }
@@ -90,6 +95,7 @@ impl Default for Loader {
             block_size: BLOCK_SIZE,
             parallel: true,
             checks_lazily: false,
+            has_lazy_streams: false,
             guard: None,
             on_block: None,
         }
@@ -167,6 +173,13 @@ impl Loader {
         Loader { checks_lazily, ..self }
     }
 
+    /// Sets whether [`load_path`](Self::load_path) and [`load_reader`](Self::load_reader) leave each
+    /// [stream](Document::stream) to its first use. That suits a document that answers one query. By default
+    /// they sort out those of all elements and attributes, which takes up to 24 bytes for each.
+    pub fn lazy_streams(self, has_lazy_streams: bool) -> Loader {
+        Loader { has_lazy_streams, ..self }
+    }
+
     /// Lets `guard` end a load after any block, as a budget of memory does.
     #[doc(hidden)]
     pub fn guarded(
@@ -189,12 +202,24 @@ impl Loader {
     /// Loads a file: XML, which may be compressed, or an archive or a store of one document.
     pub fn load_path(&self, path: &Path) -> Result<Document, LoadError> {
         let name = path.display().to_string();
-        Documents::new(self.clone()).path(path).only(&name, |found| self.load_found(found))
+        Documents::new(self.clone()).path(path).only(&name, |found| self.load_to_keep(found))
     }
 
     /// Loads a stream, which may be compressed. `name` is its URI and what errors call it.
     pub fn load_reader(&self, input: impl Read + Send, name: &str) -> Result<Document, LoadError> {
-        Documents::new(self.clone()).reader(input, name).only(name, |found| self.load_found(found))
+        Documents::new(self.clone())
+            .reader(input, name)
+            .only(name, |found| self.load_to_keep(found))
+    }
+
+    fn load_to_keep(&self, found: Found<'_>) -> Result<Document, LoadError> {
+        let mut document = self.load_found(found)?;
+        let is_large = document.len() >= WORTH_A_STREAM_TABLE;
+        if is_large && !self.has_lazy_streams && !document.is_stored() {
+            let threads = if self.parallel { rayon::current_num_threads() } else { 1 };
+            document.streams.table = Some(StreamTable::of(&document, threads).into());
+        }
+        Ok(document)
     }
 
     /// Loads a document, or the only one of a store.

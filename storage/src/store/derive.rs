@@ -8,7 +8,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::kept::{Layout, ParentCounts};
+use crate::stream_table::{Layout, ParentCounts};
 use crate::value_index::{Entry, RUN};
 use crate::{Document, NodeId, Region};
 
@@ -64,7 +64,7 @@ pub(super) fn write(
             let Some(placed) = layout.paths[path] else { continue };
             by_name.push(placed.group, document.region(node));
             indexes.push(placed.group, Entry::of(document, node));
-            if placed.start != layout.groups[placed.group].start {
+            if placed.is_apart {
                 by_path.push(path, document.region(node));
             }
         }

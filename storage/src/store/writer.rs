@@ -13,9 +13,9 @@ use super::description::Description;
 use super::header::{self, Header};
 use super::section::{ALIGNMENT, BLOCK};
 use super::{Mapping, Place, Section, Spill, Store, StoreError, StoreFault, derive, states};
-use crate::kept::Layout;
 use crate::nodes::{COLUMNS, Nodes};
 use crate::segment::Packer;
+use crate::stream_table::Layout;
 use crate::value_index::Entry;
 use crate::{Document, LabelIndex, Loader, NodeId, Region};
 

@@ -8,7 +8,7 @@ use twiq_storage::{Cursor, Dictionary, Key, NodeId, NodeKind, NodeTest, Region};
 
 use super::operator_state::OperatorState;
 use crate::plan::Condition;
-use crate::plan::cost::dictionary_price;
+use crate::plan::cost::{dictionary_price, testing_price};
 
 /// Fewer nodes than this are tested one by one.
 const FEWEST_NODES: usize = 256;
@@ -24,16 +24,15 @@ pub(super) struct DictionaryFilter<'a> {
 /// A stream with its dictionary.
 type Coded<'a> = (&'a [Region], &'a Dictionary);
 
-/// The stream of a name with its dictionary, if that exists or is due. Coding the values costs about
-/// as much as testing them, so the first query does without.
+/// The stream of a name with its dictionary, if that exists or is due. The first few tests of the name do without.
 fn coded<'a>(state: OperatorState<'a>, test: &NodeTest) -> Option<Coded<'a>> {
     let document = &**state.document;
     let kind =
         test.kind().filter(|kind| matches!(kind, NodeKind::Attribute | NodeKind::Element))?;
     let name = document.find_name(test.uri()?, test.local()?)?;
     let stream = document.stream(kind, Some(name));
-    let price = dictionary_price(stream.len());
-    let is_due = || document.indexes().is_due(&Key::of(&("dictionary", test)), price, price);
+    let (loss, price) = (testing_price(stream.len()), dictionary_price(stream.len()));
+    let is_due = || document.indexes().is_due(&Key::of(&("dictionary", test)), loss, price);
     (document.has_dictionary(kind, name) || is_due()).then_some(())?;
     Some((stream, document.dictionary(kind, name)?))
 }

@@ -10,7 +10,7 @@ use twiq_storage::Region;
 
 use super::dictionary_filter::LazyDictionaryFilter;
 use super::index_probe::IndexProbe;
-use super::operator_state::{OperatorState, Selected, cannot_run};
+use super::operator_state::{OperatorState, cannot_run};
 use super::registered_index;
 use super::twig_conditions::TwigConditions;
 use crate::plan::TwigScan;
@@ -62,7 +62,7 @@ pub(super) fn index_probes<'a>(
     .collect()
 }
 
-impl Matching<'_> {
+impl<'a> Matching<'a> {
     /// The route where nothing is priced. A forced index serves every vertex that it can.
     pub(super) fn fixed_route(&self) -> Route {
         let (scan, cut) = (self.scan, self.scan.shortcut.as_ref().map(|shortcut| shortcut.cut));
@@ -81,11 +81,14 @@ impl Matching<'_> {
         route
     }
 
-    /// The pattern's output nodes.
-    pub(super) fn follow(&self, AccessPath { route, directed, paths }: &AccessPath) -> Selected {
+    /// The pattern's output nodes. Where they are a stream of the document, that is not copied.
+    pub(super) fn follow(
+        &self,
+        AccessPath { route, directed, paths }: &AccessPath,
+    ) -> Result<Cow<'a, [Region]>, Stopped> {
         let Matching { state, scan, .. } = *self;
         if route.is_empty {
-            return Ok(Vec::new());
+            return Ok(Cow::Borrowed(&[]));
         }
         let named = route.rival.as_ref().unwrap_or(&scan.matcher);
         self.check_refusal(named)?;
@@ -107,7 +110,7 @@ impl Matching<'_> {
         };
         let has_edges = pattern.vertices().len() > 1;
         if !has_edges && pattern.requirements(Vertex::ROOT).iter().all(is_answered) {
-            return Ok(context.into_owned());
+            return Ok(context);
         }
         // Without an edge there are only conditions to test, which not every matcher can do.
         let matcher: &dyn TwigMatcher = if has_edges { &*named.algorithm } else { &BinaryJoin };
@@ -119,7 +122,7 @@ impl Matching<'_> {
         let passing = narrowed.passing(&context);
         let filters =
             if route.rival.is_some() || directed.is_some() { self.filters() } else { Vec::new() };
-        state.in_pieces(&context, scan.is_printed, |state, context, monitor| {
+        let found = state.in_pieces(&context, scan.is_printed, |state, context, monitor| {
             let conditions = TwigConditions { state, scan, passing: &passing, filters: &filters };
             let twig = Twig::with_streams(state.document, pattern, context, &narrowed.streams)
                 .with_conditions(&conditions);
@@ -127,7 +130,8 @@ impl Matching<'_> {
                 Some((_, directions)) => matcher.nodes(&twig.directed_by(directions), monitor),
                 None => matcher.nodes(&twig, monitor),
             }
-        })
+        });
+        found.map(Cow::Owned)
     }
 
     /// The output nodes, each with the place of its context node, by a tree of joins.

@@ -8,9 +8,9 @@ use std::time::Instant;
 use rayon::prelude::*;
 use twiq_algebra::Variable;
 use twiq_functions::batch::Column;
-use twiq_functions::limits::{charge, governed, governor, reserve};
+use twiq_functions::limits::{charge, governed, governor, reserve, too_long};
 use twiq_functions::{Error, Result};
-use twiq_joins::{Monitor, Stopped, split_disjoint};
+use twiq_joins::{Monitor, Stopped, first_disjoint, split_disjoint};
 use twiq_storage::{Document, Layering, Layers, NodeId, Region};
 use twiq_values::ErrorCode;
 
@@ -43,23 +43,47 @@ pub(super) struct OperatorState<'a> {
     may_fork: bool,
 }
 
-/// For each row, what `select` makes of the labels of its context nodes, a segment at a time.
+/// For each row, the nodes that `select` finds from the labels of its context nodes, a segment at a time.
 pub(super) fn for_each_segment(
     run: &Run<'_>,
     context: &Column,
     scope: &Scope<'_>,
     layering: Option<&Layering>,
-    select: impl Fn(OperatorState<'_>, &[Region]) -> Selected,
+    select: impl Fn(OperatorState<'_>, &[Region]) -> std::result::Result<Vec<NodeId>, Stopped>,
 ) -> Result<Column> {
     Column::build(scope.rows(), |row, out| {
         for (document, ids) in context.row(row).node_sets() {
             let labels = document.regions(&ids);
             let found =
                 with_state(run, scope, row, &document, layering, |state| select(state, &labels))?;
-            out.push_nodes(&document, &found.iter().map(|label| label.node()).collect::<Vec<_>>());
+            out.push_nodes(&document, &found);
         }
         Ok(())
     })
+}
+
+/// What [`for_each_segment`] is where only the length of each row is needed.
+pub(super) fn count_in_each_segment(
+    run: &Run<'_>,
+    context: &Column,
+    scope: &Scope<'_>,
+    layering: Option<&Layering>,
+    count: impl Fn(OperatorState<'_>, &[Region]) -> std::result::Result<usize, Stopped>,
+) -> Result<Column> {
+    let length = |row| {
+        let mut total = 0;
+        for (document, ids) in context.row(row).node_sets() {
+            let labels = document.regions(&ids);
+            total +=
+                with_state(run, scope, row, &document, layering, |state| count(state, &labels))?;
+        }
+        u32::try_from(total).map_err(|_| too_long())
+    };
+    Ok(Column::of_lengths((0..scope.rows()).map(length).collect::<Result<Vec<_>>>()?))
+}
+
+pub(super) fn nodes_of(labels: &[Region]) -> Vec<NodeId> {
+    labels.iter().map(|label| label.node()).collect()
 }
 
 /// The answer of `select` for one row and one segment. It runs again if its tests raise errors.
@@ -135,7 +159,8 @@ impl OperatorState<'_> {
             return piece(labels, self.may_fork);
         }
         let (threads, governor) = (rayon::current_num_threads(), governor());
-        let (first, started) = (split_disjoint(labels, 16 * threads)[0], Instant::now());
+        let (first, started) =
+            (first_disjoint(labels, labels.len().div_ceil(16 * threads)), Instant::now());
         let (mut found, rest) = (piece(first, true)?, &labels[first.len()..]);
         let parts = match started.elapsed().mul_f64(rest.len() as f64 / first.len() as f64)
             > WORTH_FORKING

@@ -7,7 +7,7 @@ use twiq_algebra::Satisfies;
 use twiq_functions::batch::Column;
 use twiq_joins::{ConditionEstimate, Formula, PatternEstimates, Vertex, extent, is_whole_segment};
 use twiq_quantifiers::QuantifierEstimate;
-use twiq_storage::{Document, NodeId, NodeTest, RangeIndex, Region};
+use twiq_storage::{Document, NodeId, NodeTest, RangeIndex, Region, Selector};
 
 use super::index_probe::IndexProbe;
 use super::matching::Matching;
@@ -18,6 +18,8 @@ use crate::plan::{Condition, UniversalScan};
 const SAMPLE: usize = 64;
 /// A condition on fewer nodes than this is not worth a sample.
 const WORTH_SAMPLING: usize = 4 * SAMPLE;
+/// A sample of a common kind of node looks this far ahead for one.
+const NEAR: usize = 32;
 
 pub(super) fn survey_pattern(
     Matching { state, scan, context, probes }: Matching<'_>,
@@ -82,13 +84,31 @@ fn sampled(state: OperatorState<'_>, test: &NodeTest, condition: &Condition) -> 
     )
 }
 
-/// Nodes from all over a stream. The golden ratio keeps clear of any period in the data.
+/// Nodes from all over a stream.
 fn sample(document: &Document, test: &NodeTest) -> Option<Vec<NodeId>> {
-    let stream = document.select(test).labels(0, u32::MAX);
-    let stride = stream.len() / SAMPLE;
-    let node =
-        |number: usize| stream[number * stride + number * stride * 618 / 1000 % stride].node();
-    (stream.len() >= WORTH_SAMPLING).then(|| (0..SAMPLE).map(node).collect())
+    let selector = document.select(test);
+    if !test.is_exact()
+        && let Some(nodes) = sample_of_common(&selector)
+    {
+        return Some(nodes);
+    }
+    let stream = selector.labels(0, u32::MAX);
+    (stream.len() >= WORTH_SAMPLING)
+        .then(|| spread(stream.len()).map(|place| stream[place].node()).collect())
+}
+
+/// A sample that needs no stream, if the nodes are so common that one is near every place. Their stream
+/// would be about as long as the document.
+fn sample_of_common(selector: &Selector<'_>) -> Option<Vec<NodeId>> {
+    let nodes = Some(selector.document().len()).filter(|&nodes| nodes >= SAMPLE * SAMPLE * NEAR)?;
+    let near = |rank: usize| (rank..nodes).take(NEAR).map(|rank| NodeId::new(rank as u32));
+    spread(nodes).map(|rank| near(rank).find(|&node| selector.matches(node))).collect()
+}
+
+/// The places of a sample among so many. The golden ratio keeps clear of any period in the data.
+fn spread(places: usize) -> impl Iterator<Item = usize> {
+    let stride = places / SAMPLE;
+    (0..SAMPLE).map(move |number| number * stride + number * stride * 618 / 1000 % stride)
 }
 
 fn offer<'a>(document: &Document, probe: &'a IndexProbe<'a>) -> Option<IndexOffer<'a>> {

@@ -4,13 +4,14 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use twiq_functions::Result;
-use twiq_functions::batch::Column;
-use twiq_joins::{extent, is_whole_segment};
+use twiq_functions::batch::{Column, Demand};
+use twiq_joins::{Stopped, extent, is_whole_segment};
 use twiq_storage::Region;
 
 use super::grouped::grouped;
+use super::index_probe::IndexProbe;
 use super::matching::{Matching, index_probes};
-use super::operator_state::{OperatorState, Selected, for_each_segment};
+use super::operator_state::{OperatorState, count_in_each_segment, for_each_segment, nodes_of};
 use super::survey::survey_pattern;
 use crate::exec::{Run, Scope};
 use crate::plan::cost::{AccessPath, Decision, decide};
@@ -26,23 +27,45 @@ pub(crate) fn twig(
     scan: &TwigScan,
     operator: &Operator,
     scope: &Scope<'_>,
+    demand: Demand,
 ) -> Result<Column> {
     let context = run.evaluate(&scan.context, scope)?;
     if scan.is_forced {
         run.note_algorithms(scan.join_tree.is_none().then_some(scan.matcher.name));
     }
+    let layering = scan.layering.as_ref();
     match &scan.grouped {
         Some(grouping) if scope.rows() > 1 || grouping.all_contexts.is_some() => {
             grouped(run, scan, grouping, &context, scope)
         }
-        _ => for_each_segment(run, &context, scope, scan.layering.as_ref(), |state, context| {
-            match is_worth_planning(scan, context) {
-                true => by_chosen_route(state, scan, operator, context),
-                false => by_fixed_route(state, scan, operator, context),
-            }
+        _ if demand == Demand::Length => {
+            count_in_each_segment(run, &context, scope, layering, |state, context| {
+                by_any_route(state, scan, operator, context, <[_]>::len)
+            })
+        }
+        _ => for_each_segment(run, &context, scope, layering, |state, context| {
+            by_any_route(state, scan, operator, context, nodes_of)
         }),
     }
 }
+
+/// What `finish` makes of the labels of the output nodes.
+fn by_any_route<T>(
+    state: OperatorState<'_>,
+    scan: &TwigScan,
+    operator: &Operator,
+    context: &[Region],
+    finish: fn(&[Region]) -> T,
+) -> std::result::Result<T, Stopped> {
+    let (probes, access_path) = match is_worth_planning(scan, context) {
+        true => chosen_route(state, scan, operator, context),
+        false => fixed_route(state, scan, operator, context),
+    };
+    Ok(finish(&Matching { state, scan, context, probes: &probes }.follow(&access_path)?))
+}
+
+/// A route, with the probes of the indexes that it may use.
+type Ready<'a> = (Vec<IndexProbe<'a>>, Arc<AccessPath>);
 
 fn is_worth_planning(scan: &TwigScan, context: &[Region]) -> bool {
     let (first, last) = extent(context);
@@ -51,12 +74,12 @@ fn is_worth_planning(scan: &TwigScan, context: &[Region]) -> bool {
         && scan.pattern.vertices().len() <= MOST_VERTICES
 }
 
-fn by_fixed_route(
-    state: OperatorState<'_>,
-    scan: &TwigScan,
+fn fixed_route<'a>(
+    state: OperatorState<'a>,
+    scan: &'a TwigScan,
     operator: &Operator,
     context: &[Region],
-) -> Selected {
+) -> Ready<'a> {
     let probes = index_probes(state, scan, |_| scan.access.is_some());
     let matching = Matching { state, scan, context, probes: &probes };
     let route = matching.fixed_route();
@@ -64,15 +87,15 @@ fn by_fixed_route(
         state.run.note_algorithms(route.algorithms(scan));
         state.run.note_verdict(operator, || route.verdict(scan));
     }
-    matching.follow(&AccessPath::forced(route))
+    (probes, Arc::new(AccessPath::forced(route)))
 }
 
-fn by_chosen_route(
-    state: OperatorState<'_>,
-    scan: &TwigScan,
+fn chosen_route<'a>(
+    state: OperatorState<'a>,
+    scan: &'a TwigScan,
     operator: &Operator,
     context: &[Region],
-) -> Selected {
+) -> Ready<'a> {
     let (run, occasion) = (state.run, occasion(state, scan, operator, context));
     // A profile shows the reasons for a choice, which are not remembered.
     let remembered = occasion
@@ -91,7 +114,7 @@ fn by_chosen_route(
         access_path
     });
     run.note_algorithms(access_path.route.algorithms(scan));
-    matching.follow(&access_path)
+    (probes, access_path)
 }
 
 /// Names this use of the operator, if a later run could ask the very same of it.

@@ -10,7 +10,7 @@ use twiq_quantifiers::{EvalPlan, UniversalOperator};
 use twiq_storage::{Price, Region};
 
 use super::dictionary_filter::{DictionaryFilter, LazyDictionaryFilter};
-use super::operator_state::{OperatorState, for_each_segment};
+use super::operator_state::{OperatorState, for_each_segment, nodes_of};
 use super::quantifier_tree::{Binder, LeafCondition, LeafFilter, tree};
 use super::survey::survey_quantifiers;
 use crate::exec::{Run, Scope};
@@ -62,7 +62,9 @@ pub(crate) fn universal(
                     monitor,
                 )
             };
-            state.in_pieces(candidates, scan.scans_from_start, select)
+            state
+                .in_pieces(candidates, scan.scans_from_start, select)
+                .map(|labels| nodes_of(&labels))
         },
     )
 }

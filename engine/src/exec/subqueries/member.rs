@@ -45,18 +45,18 @@ pub(crate) fn member(run: &Run<'_>, membership: &Membership, scope: &Scope<'_>) 
     });
     let (values, table) = whole.as_ref().map_err(Clone::clone)?;
     let verdicts = match table {
-        Table::Materialized(set) => {
-            (0..probes.rows()).map(|row| set.holds_for_any(probes.row(row))).collect()
-        }
+        Table::Materialized(set) => set.holds_for_each(&probes),
         Table::Sorted(index) => {
             run.count_sorted(JoinMethod::SortMerge, &probes);
             let pairs = index.matches(&probes, false)?;
             run.count(pairs.iter().map(|pairs| ("tuples_built", pairs.places.len() as u64)));
-            pairs.map(|pairs| pairs.lengths.iter().map(|&partners| partners > 0).collect())
+            pairs.map(|pairs| {
+                Column::booleans(pairs.lengths.iter().map(|&partners| partners > 0).collect())
+            })
         }
     };
     match verdicts {
-        Some(verdicts) => Ok(Column::booleans(verdicts)),
+        Some(verdicts) => Ok(verdicts),
         None => compare::general(comparison, &probes, &Column::same(values.clone(), probes.rows())),
     }
 }

@@ -14,6 +14,6 @@ mod twig;
 
 pub(crate) use access_path::AccessPath;
 pub(crate) use chooser::{Choice, Offer, cheapest, choose};
-pub(crate) use prices::{dictionary_price, join_index_price, test_price};
+pub(crate) use prices::{dictionary_price, join_index_price, test_price, testing_price};
 pub(crate) use route::{Decision, PATH_SUMMARY, Route};
 pub(crate) use twig::{IndexOffer, Survey, decide};

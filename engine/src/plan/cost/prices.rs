@@ -56,7 +56,12 @@ pub(crate) fn join_index_price(nodes: usize) -> f64 {
     nodes as f64 * SORT
 }
 
-/// Reading the values of this many nodes, to code them or to test them.
-pub(crate) fn dictionary_price(nodes: usize) -> f64 {
+/// Reading the values of this many nodes, to test them.
+pub(crate) fn testing_price(nodes: usize) -> f64 {
     nodes as f64 * TOUCH
+}
+
+/// Reading the values of this many nodes and coding them, which one thread does while the others wait.
+pub(crate) fn dictionary_price(nodes: usize) -> f64 {
+    3.0 * testing_price(nodes)
 }
