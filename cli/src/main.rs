@@ -1,7 +1,9 @@
 //! The `twiq` command, with twiq's own algorithms.
 
+mod allocator;
+
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
     #[cfg(target_os = "linux")]

@@ -7,11 +7,15 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 /// A key of at most this many bytes is told by its [`Ends`] alone.
 const SHORT: usize = 16;
+/// How many keys are hashed before any is inserted.
+const BATCH: usize = 256;
+/// A table of this size fits in a core's own cache.
+const CACHED_BYTES: usize = 1 << 20;
 
 /// Numbers byte strings from 0, in order of first appearance. A short key lies in the table itself,
 /// so a probe misses the cache once. It keeps its own copies of the others side by side.
 #[derive(Debug, Default)]
-pub(crate) struct Dictionary {
+pub struct Dictionary {
     hasher: DefaultHashBuilder,
     slots: HashTable<Slot>,
     long: LongKeys,
@@ -67,8 +71,36 @@ fn hash<'k>(hasher: &DefaultHashBuilder, ends: Ends, key: impl FnOnce() -> &'k [
 }
 
 impl Dictionary {
-    pub(crate) fn with_capacity(keys: usize) -> Dictionary {
-        Dictionary { slots: HashTable::with_capacity(keys), ..Dictionary::default() }
+    /// The dictionary of some keys, and the number of each.
+    pub fn of<K: AsRef<[u8]>>(keys: impl IntoIterator<Item = K>) -> (Dictionary, Vec<u32>) {
+        let mut keys = keys.into_iter();
+        let expected = keys.size_hint().1.unwrap_or(0);
+        let mut dictionary =
+            Dictionary { slots: HashTable::with_capacity(expected), ..Dictionary::default() };
+        let (mut numbers, mut batch) = (Vec::with_capacity(expected), Vec::with_capacity(BATCH));
+        loop {
+            batch.clear();
+            batch.extend(keys.by_ref().take(BATCH));
+            let hashed: Vec<_> = batch.iter().map(|key| dictionary.hashed(key.as_ref())).collect();
+            // An insertion waits for its slot's line, and a search that finds nothing need not.
+            if dictionary.slots.allocation_size() > CACHED_BYTES {
+                let finds = hashed
+                    .iter()
+                    .filter(|(_, hash)| dictionary.slots.find(*hash, |_| true).is_some());
+                std::hint::black_box(finds.count());
+            }
+            let insert =
+                |(key, hashed): (&K, _)| dictionary.insert_hashed(key.as_ref(), hashed) as u32;
+            numbers.extend(batch.iter().zip(hashed).map(insert));
+            if batch.len() < BATCH {
+                return (dictionary, numbers);
+            }
+        }
+    }
+
+    #[inline]
+    fn hashed(&self, key: &[u8]) -> (Ends, u64) {
+        (ends(key), hash(&self.hasher, ends(key), || key))
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -77,17 +109,15 @@ impl Dictionary {
 
     #[inline]
     pub(crate) fn find(&self, key: &[u8]) -> Option<usize> {
-        let ends = ends(key);
-        let hash = hash(&self.hasher, ends, || key);
+        let (ends, hash) = self.hashed(key);
         self.slots
             .find(hash, |slot| slot.holds(ends, key, &self.long))
             .map(|slot| slot.number as usize)
     }
 
     /// Finds each key. Hashing them all first leaves a loop so short that its cache misses overlap.
-    pub(crate) fn find_all(&self, keys: &[&[u8]]) -> Vec<Option<u32>> {
-        let hashed = |key: &&[u8]| (ends(key), hash(&self.hasher, ends(key), || key));
-        let hashed: Vec<_> = keys.iter().map(hashed).collect();
+    pub fn find_all(&self, keys: &[&[u8]]) -> Vec<Option<u32>> {
+        let hashed: Vec<_> = keys.iter().map(|key| self.hashed(key)).collect();
         let find = |(&(ends, hash), key): (&(Ends, u64), &&[u8])| {
             Some(self.slots.find(hash, |slot| slot.holds(ends, key, &self.long))?.number)
         };
@@ -96,9 +126,14 @@ impl Dictionary {
 
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u8]) -> usize {
-        let (Dictionary { hasher, slots, long }, ends) = (self, ends(key));
+        self.insert_hashed(key, self.hashed(key))
+    }
+
+    #[inline]
+    fn insert_hashed(&mut self, key: &[u8], (ends, key_hash): (Ends, u64)) -> usize {
+        let Dictionary { hasher, slots, long } = self;
         match slots.entry(
-            hash(hasher, ends, || key),
+            key_hash,
             |slot| slot.holds(ends, key, long),
             |slot| hash(hasher, slot.ends(), || long.get(slot.number)),
         ) {

@@ -16,16 +16,18 @@ impl KeyIndex {
     /// Indexes pairs of a row and one of its keys.
     pub fn new<K: AsRef<[u8]>>(pairs: impl IntoIterator<Item = (u32, K)>) -> KeyIndex {
         let pairs = pairs.into_iter();
-        let mut keys = Dictionary::with_capacity(pairs.size_hint().1.unwrap_or(0));
-        let numbered: Vec<_> =
-            pairs.map(|(row, key)| (row, keys.insert(key.as_ref()) as u32)).collect();
+        let mut given_rows = Vec::with_capacity(pairs.size_hint().1.unwrap_or(0));
+        let (keys, numbers) = Dictionary::of(pairs.map(|(row, key)| {
+            given_rows.push(row);
+            key
+        }));
         // A counting sort by key. Filling from the back turns each end into a start.
         let mut starts = vec![0; keys.len() + 1];
-        numbered.iter().for_each(|&(_, key)| starts[key as usize] += 1);
+        numbers.iter().for_each(|&key| starts[key as usize] += 1);
         let most_rows = starts.iter().max().map_or(0, |&most| most as usize);
         (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
-        let mut rows = vec![0; numbered.len()];
-        for &(row, key) in numbered.iter().rev() {
+        let mut rows = vec![0; numbers.len()];
+        for (&row, &key) in given_rows.iter().zip(&numbers).rev() {
             starts[key as usize] -= 1;
             rows[starts[key as usize] as usize] = row;
         }
@@ -65,6 +67,10 @@ impl KeyIndex {
 
     #[inline]
     fn rows_of(&self, key: usize) -> &[u32] {
-        &self.rows[self.starts[key] as usize..self.starts[key + 1] as usize]
+        match self.most_rows {
+            // A join on a unique key then misses the cache once less.
+            1 => &self.rows[key..=key],
+            _ => &self.rows[self.starts[key] as usize..self.starts[key + 1] as usize],
+        }
     }
 }

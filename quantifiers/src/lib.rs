@@ -63,6 +63,8 @@ mod witness_trees;
 
 pub use collapse::collapses;
 pub use counting::{Counting, Quota};
+#[doc(hidden)]
+pub use dictionary::Dictionary;
 pub use division::{Division, HashDivision};
 pub use group_count::GroupCount;
 pub use key_index::KeyIndex;

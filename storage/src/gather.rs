@@ -47,6 +47,9 @@ const FEWEST_NODES: usize = 16;
 /// How many nodes go through one stage together: their lines fit in the first-level cache.
 const GROUP: usize = 64;
 
+/// Copying this many small nodes takes as long as a read from memory.
+const LOOKAHEAD: usize = 10;
+
 /// Past this many bytes, the processor follows a search by itself.
 const SEARCH_AHEAD: usize = 512;
 
@@ -114,6 +117,21 @@ impl Document {
     /// Says that the nodes' string values will be read soon, one by one.
     pub fn prefetch_values(&self, nodes: &[NodeId]) {
         self.scattered_spans(nodes);
+    }
+
+    /// Says that `nodes` are being copied or printed one by one, and that the first is at hand. Each call asks for
+    /// the columns of a node some way ahead, and for the text of a nearer one, whose columns have come.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch_ahead(&self, nodes: &[NodeId]) {
+        if let Some(later) = nodes.get(2 * LOOKAHEAD) {
+            self.nodes.prefetch_position(later.index());
+            self.nodes.paths.prefetch(later.index());
+            self.nodes.parents.prefetch(later.index());
+        }
+        if let Some(soon) = nodes.get(LOOKAHEAD) {
+            self.nodes.prefetch_start(soon.index());
+        }
     }
 
     /// The text at a span that this document gave.

@@ -24,7 +24,8 @@ pub use crate::tag::Tag;
 use crate::{Block, Cause, Position, Reader, first_repeat};
 
 /// A block whose entities add more than this multiple of its size is left to the reader.
-const MAX_GROWTH: u64 = 8;
+#[doc(hidden)]
+pub const MAX_GROWTH: u64 = 8;
 
 /// Receives the tokens of a block. End tags may close elements that opened before it.
 pub trait Visitor {

@@ -180,9 +180,7 @@ impl<'a> Run<'a> {
         if scope.rows() == 0 {
             return Ok(Column::single(Items::empty()));
         }
-        if self.input.deadline.is_known_to_have_passed() {
-            return Err(Stopped.into());
-        }
+        self.check_not_stopped()?;
         let started = self.profile.as_ref().map(|profile| (profile, Instant::now()));
         let value = with_stack(|| dispatch(self, operator, scope, demand))
             .map_err(|error| operator.blame(error))?;
@@ -218,6 +216,12 @@ impl<'a> Run<'a> {
 
     pub(super) fn has_tripped(&self, guard: Guard) -> bool {
         self.guards[guard.index()].load(Ordering::Relaxed)
+    }
+
+    /// Fails if the run has been found to be over. It does not look at the clock.
+    #[inline]
+    pub(super) fn check_not_stopped(&self) -> Result<()> {
+        if self.input.deadline.is_known_to_have_passed() { Err(Stopped.into()) } else { Ok(()) }
     }
 
     /// Fails if the run has been cancelled, or its time is up.

@@ -46,6 +46,14 @@ impl TextType {
 }
 
 impl Items {
+    /// Says that the items from this one on will be copied or printed one by one.
+    #[inline]
+    pub(crate) fn prefetch_after(&self, index: usize) {
+        if let Items::Nodes(document, ids) = self {
+            document.prefetch_ahead(&ids[index..]);
+        }
+    }
+
     pub fn empty() -> Items {
         Items::Range(0, 0)
     }

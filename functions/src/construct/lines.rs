@@ -65,6 +65,7 @@ impl Lines {
     #[inline]
     fn push_items(&mut self, Sequence { items, range }: Sequence<'_>, rows: usize) -> Result<()> {
         for index in range {
+            items.prefetch_after(index);
             match items.node(index) {
                 Some((document, node)) => document.write_xml(node, &mut self.bytes),
                 None if items.function(index).is_some() => {

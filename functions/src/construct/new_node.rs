@@ -153,6 +153,7 @@ impl<'a> NewNode<'a> {
                     Piece::Node(..) => {}
                     Piece::Items(Sequence { items, range }) => {
                         for index in range {
+                            items.prefetch_after(index);
                             let node = items.node(index);
                             node.map_or(Ok(()), |(document, node)| reserve_copy(document, node))?;
                             match node {

@@ -173,8 +173,13 @@ impl<T> Keyed<T> {
             _ => Domain::of(probe),
         };
         let key = domain.key(probe)?;
-        let keys =
-            || self.values.all().scalars().map(|value| domain.key(value)).collect::<Option<_>>();
+        let keys = || {
+            let mut keys = Vec::with_capacity(self.values.len());
+            for value in self.values.all().scalars() {
+                keys.push(domain.key(value)?);
+            }
+            Some(keys)
+        };
         let table = match domain {
             Domain::Text | Domain::Number => {
                 self.tables[usize::from(domain == Domain::Number)].get_or_init(|| keys().map(build))

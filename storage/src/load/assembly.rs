@@ -4,7 +4,7 @@ use std::io;
 
 use twiq_xml::dtd::{AttributeType, Dtd};
 use twiq_xml::skim::Skim;
-use twiq_xml::speculation::{Outline, Speculator};
+use twiq_xml::speculation::{MAX_GROWTH, Outline, Speculator};
 use twiq_xml::{Block, Cause, Event, Reader, Source, XML_NAMESPACE, split_name};
 
 use super::fragment::Fragment;
@@ -133,7 +133,8 @@ impl<'a> Assembly<'a> {
             }
             (Some(Guess::Skim(outline, speculator)), Some(((skim, picker), records))) => {
                 // No node takes less than a byte of the block, or of what its entities add.
-                let has_room = builder.nodes.len() + 16 * job.block.size() <= MAX_NODES;
+                let has_room =
+                    builder.nodes.len() + (1 + MAX_GROWTH as usize) * job.block.size() <= MAX_NODES;
                 let mut pick = || picker.append((skim, &speculator, &job.block), builder, records);
                 has_room && reader.skip(outline, || pick().is_some())
             }

@@ -296,6 +296,15 @@ impl Nodes {
         self.ends.prefetch(rank);
     }
 
+    /// Fetches the start of a node's text, or else the entry of its value.
+    #[inline]
+    pub(crate) fn prefetch_start(&self, rank: usize) {
+        match self.value_number(rank) {
+            Some(number) => self.values.prefetch(number),
+            None => self.text.bytes().prefetch(self.text_position(rank)),
+        }
+    }
+
     /// Fetches what [`span`](Self::span) reads second.
     #[inline]
     pub(crate) fn prefetch_bounds(&self, rank: usize) {

@@ -57,9 +57,7 @@ pub(crate) fn call(
         if is_first && !function.has_tail_calls {
             return run.evaluate(&function.body, &inner).map_err(|error| error.leaving(outermost));
         }
-        if run.input.deadline.is_known_to_have_passed() {
-            return Err(twiq_joins::Stopped.into());
-        }
+        run.check_not_stopped()?;
         trampoline
             .enter(
                 &function.body,

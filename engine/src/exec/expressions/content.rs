@@ -2,7 +2,7 @@
 
 use twiq_algebra::{self as algebra, Construction, Constructor, with_stack};
 use twiq_functions::Result;
-use twiq_functions::batch::{Column, Items, rows_where};
+use twiq_functions::batch::{Column, rows_where};
 use twiq_functions::construct::{Choice, Content, Loop, NewNode, build};
 
 use super::calls::deeper;
@@ -110,15 +110,6 @@ fn content_within<'o>(
             };
             deeper(run, *function, scope).and_then(enter).map_err(|error| operator.blame(error))
         }
-        _ => {
-            let column = as_they_are(run, run.evaluate(operator, scope)?)?;
-            // The nodes are copied one by one, and each would wait for its text.
-            if let Items::Nodes(document, ids) = column.items()
-                && ids.len() <= 2 * scope.rows()
-            {
-                document.prefetch_values(ids);
-            }
-            Ok(Content::Items(column))
-        }
+        _ => Ok(Content::Items(as_they_are(run, run.evaluate(operator, scope)?)?)),
     })
 }

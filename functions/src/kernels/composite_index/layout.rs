@@ -7,7 +7,9 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::PLACE;
-use super::keys::{Groups, Ranks};
+use super::bisection::first_not_below;
+use super::groups::Groups;
+use super::ranks::Ranks;
 
 /// The entries of a leaf of either tree, which are scanned.
 const LEAF: usize = 16;
@@ -53,12 +55,21 @@ impl Layout {
         }
     }
 
-    /// The entries of a group whose leading coordinates are within `side`.
-    pub(super) fn narrow(&self, group: Range<u32>, side: &Range<u32>) -> Range<u32> {
-        let leads = &self.leads[group.start as usize..group.end as usize];
-        let first_from =
-            |coordinate| group.start + leads.partition_point(|&lead| lead < coordinate) as u32;
-        first_from(side.start)..first_from(side.end)
+    /// For each group with a side, its entries whose leading coordinates are within that.
+    pub(super) fn narrow(
+        &self,
+        groups: impl Iterator<Item = (Range<u32>, Range<u32>)>,
+    ) -> Vec<Range<u32>> {
+        let searches: Vec<_> = groups
+            .flat_map(|(group, side)| [(group.clone(), side.start), (group, side.end)])
+            .collect();
+        first_not_below(&self.leads, &searches).chunks(2).map(|ends| ends[0]..ends[1]).collect()
+    }
+
+    /// Reads the first place of each stretch, so that the misses of those who report them overlap.
+    pub(super) fn warm(&self, stretches: &[Range<u32>]) {
+        let firsts = stretches.iter().filter_map(|stretch| self.places.get(stretch.start as usize));
+        std::hint::black_box(firsts.fold(0, |any, place| any | place));
     }
 
     /// Whether the places of some entries rise. There is at least one.

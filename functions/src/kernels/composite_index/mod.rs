@@ -7,8 +7,11 @@
 //! A probe costs O(log n) for each item that it finds. Counting costs O(log² n) in all, unless the box
 //! has more than two dimensions.
 
-mod keys;
+mod bisection;
+mod groups;
 mod layout;
+mod ranks;
+mod row_keys;
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -19,9 +22,11 @@ use super::keys::Probing;
 use super::value_index::{BYTES_PER_VALUE, Matches, restore_order};
 use crate::Result;
 use crate::batch::{Column, Demand, LONG_ROW};
-use crate::limits::{check_size, reserve};
-use keys::{Groups, Ranks};
+use crate::limits::{check_size, check_vector, reserve};
+use groups::Groups;
 use layout::Layout;
+use ranks::Ranks;
+use row_keys::RowKeys;
 
 /// The dimension of an item's place in the sequence.
 const PLACE: usize = 0;
@@ -172,7 +177,41 @@ impl CompositeIndex {
         let is_by_place = self.bounds.is_empty()
             || (self.bounds.len() == 1 && (is_partial || demand.limit().is_some()));
         let number = usize::from(!is_by_place);
-        let layout = self.layout(number);
+        let (layout, dimensions) = (self.layout(number), self.coordinates.len());
+        let served = "the index serves the probes";
+        let values = self
+            .conditions()
+            .map(|(condition, _)| probes[condition].total_length())
+            .max()
+            .unwrap_or(0);
+        check_vector(values, values.saturating_mul(BYTES_PER_VALUE), among.rows())?;
+
+        // The box of each row, as one side for each dimension.
+        let mut boxes = Vec::with_capacity(among.rows() * dimensions);
+        for range in among.ranges() {
+            boxes.push(range.start as u32..range.end as u32);
+            boxes.extend(std::iter::repeat_n(0..Ranks::NONE, dimensions - 1));
+        }
+        for Bound { condition, dimension, ranks } in &self.bounds {
+            let sides = boxes.iter_mut().skip(*dimension).step_by(dimensions);
+            for (side, passing) in sides.zip(ranks.passing(&probes[*condition]).expect(served)) {
+                *side = side.start.max(passing.start)..side.end.min(passing.end);
+            }
+        }
+        let box_of = |row: u32| &boxes[row as usize * dimensions..][..dimensions];
+        let mut groups = self.groups.find(probes, among.rows()).expect(served);
+        groups.retain(|&(row, _)| !box_of(row).iter().any(Range::is_empty));
+        check_size(groups.len(), among.rows())?;
+        let mut stretches: Vec<_> =
+            groups.iter().map(|&(_, group)| self.groups.stretch(group)).collect();
+        if layout.lead != PLACE || is_partial {
+            let sides = groups.iter().map(|&(row, _)| box_of(row)[layout.lead].clone());
+            stretches = layout.narrow(stretches.into_iter().zip(sides));
+        }
+        if demand != Demand::Length {
+            layout.warm(&stretches);
+        }
+
         let mut search = Search {
             index: self,
             layout,
@@ -180,19 +219,10 @@ impl CompositeIndex {
             ends: Vec::new(),
             sides: Vec::new(),
         };
-        let (mut groups, mut extent) = (Vec::new(), Vec::new());
-        for (row, range) in among.ranges().enumerate() {
-            extent.clear();
-            extent.push(range.start as u32..range.end as u32);
-            extent.resize(self.coordinates.len(), 0..Ranks::NONE);
-            for Bound { condition, dimension, ranks } in &self.bounds {
-                let passing = ranks.passing(probes[*condition].row(row));
-                let side = &mut extent[*dimension];
-                *side = side.start.max(passing.start)..side.end.min(passing.end);
-            }
-            self.groups.find(probes, row, &mut groups);
-            search.add_row(&groups, &extent, is_partial);
-            check_size(search.stretches.len(), among.rows())?;
+        let mut found = groups.iter().map(|&(row, _)| row).zip(stretches).peekable();
+        for row in 0..among.rows() as u32 {
+            let of_row = std::iter::from_fn(|| found.next_if(|&(other, _)| other == row));
+            search.add_row(of_row.map(|(_, stretch)| stretch), box_of(row), is_partial);
         }
         match search.as_spans(demand) {
             Some(spans) => Ok(Found::Stretches { layout: number, spans }),
@@ -213,13 +243,14 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn add_row(&mut self, groups: &[u32], extent: &[Range<u32>], is_partial: bool) {
-        let Search { index, layout, .. } = *self;
-        let is_possible = !extent.iter().any(Range::is_empty);
-        let along = |&group: &u32| layout.narrow(index.groups.stretch(group), &extent[layout.lead]);
-        self.stretches.extend(
-            groups.iter().filter(|_| is_possible).map(along).filter(|found| !found.is_empty()),
-        );
+    fn add_row(
+        &mut self,
+        stretches: impl Iterator<Item = Range<u32>>,
+        extent: &[Range<u32>],
+        is_partial: bool,
+    ) {
+        let layout = self.layout;
+        self.stretches.extend(stretches.filter(|stretch| !stretch.is_empty()));
         self.ends.push(self.stretches.len());
         let is_open = |&(dimension, _): &(usize, _)| {
             dimension != layout.lead && (dimension != PLACE || is_partial)
