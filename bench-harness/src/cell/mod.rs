@@ -3,6 +3,7 @@
 //! A new kind is a file here with a [`Kind`] and its [`Work`], and an entry in [`KINDS`]. Answer
 //! checking, repeats, limits, claims and the report then apply to it unchanged.
 
+mod bare_load;
 mod batch;
 mod dataset;
 mod labeling;
@@ -147,6 +148,11 @@ pub(crate) trait Work {
     /// Whether it can run here, where compiling alone does not tell.
     fn applies(&self, _: &Subject<'_>) -> Result<bool, Failure> {
         Ok(true)
+    }
+
+    /// Whether it answers the row. A baseline that does less has no answer to compare.
+    fn has_answer(&self) -> bool {
+        true
     }
 
     /// Does the work once, and appends its whole ordered answer to `answer`. It gives nothing if

@@ -9,10 +9,12 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use twiq::{Engine, ErrorKind, Input, Loader, Options};
 
+use super::bare_load::BareLoad;
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 use crate::measure::STACK_SIZE;
 use crate::peers::{
-    FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole, sort_declarations, write_modules,
+    BARE_LOAD, FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole, sort_declarations,
+    write_modules,
 };
 
 const TWIQ: &str = "twiq";
@@ -31,12 +33,14 @@ pub(super) const PEERS: Kind = Kind {
 pub(super) const PROCESSES: Kind = Kind {
     name: "processes",
     algorithms: |_| {
-        [&[TWIQ, ONE_THREAD, FASTEST_PEER][..], &Peer::ENGINES.map(Peer::name)].concat()
+        [&[TWIQ, ONE_THREAD, FASTEST_PEER, BARE_LOAD][..], &Peer::ENGINES.map(Peer::name)].concat()
     },
-    witnesses: &[],
+    witnesses: &["basex"],
     loads_document: false,
     runs_processes: true,
-    prepare: |task| prepare(task, true),
+    prepare: |task| {
+        if task.forced == [BARE_LOAD] { Ok(Some(Box::new(BareLoad))) } else { prepare(task, true) }
+    },
 };
 
 /// A peer repeats a query for so long before it is timed, so that a JIT compiler sees it. A process

@@ -2,19 +2,25 @@
 //!
 //! A query's first line is the path of the records, such as `/a/b`. Each other is a column, such as
 //! `name = c/d` or `name = c/@e`. A time covers all from the call to the table, in a process that has started.
+//! That of `twiq-csv` covers a whole process, which prints the table.
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
+use serde_json::{Map, Value};
 use twiq_xml::is_ncname;
 
+use super::bare_load::BareLoad;
 use super::peers::file;
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
-use crate::peers::Peer;
+use crate::peers::{BARE_LOAD, Peer, can_measure_memory, run_whole};
+
+const CSV: &str = "twiq-csv";
 
 pub(super) const TABLES: Kind = Kind {
     name: "tables",
-    algorithms: |_| Peer::TABLE_READERS.map(Peer::name).to_vec(),
-    witnesses: &[],
+    algorithms: |_| [&Peer::TABLE_READERS.map(Peer::name)[..], &[CSV, BARE_LOAD]].concat(),
+    witnesses: &["lxml"],
     loads_document: false,
     runs_processes: true,
     prepare,
@@ -40,8 +46,19 @@ fn prepare(task: &Task<'_>) -> Prepared {
     if lines.clone().next().is_none() || !lines.all(is_column) {
         return Err("each further line is a column, such as `name = c/d` or `name = c/@e`".into());
     }
-    let peer = task.forced.first().copied().and_then(Peer::named);
-    Ok(peer.map(|peer| Box::new(Reader { peer, table: task.text.to_owned() }) as _))
+    let table = task.text.to_owned();
+    Ok(match task.forced.first().copied() {
+        Some(CSV) => Some(Box::new(CommandLine { table })),
+        Some(BARE_LOAD) => Some(Box::new(BareLoad)),
+        name => name.and_then(Peer::named).map(|peer| Box::new(Reader { peer, table }) as _),
+    })
+}
+
+/// Appends a row in the one form in which all are compared.
+fn add_row(row: &Map<String, Value>, answer: &mut Vec<u8>) -> Result<(), Failure> {
+    serde_json::to_writer(&mut *answer, row)?;
+    answer.push(b'\n');
+    Ok(())
 }
 
 impl Work for Reader {
@@ -59,11 +76,57 @@ impl Work for Reader {
         let installation = subject.peers.find(self.peer).ok_or("it is not installed")?;
         let limit = deadline.saturating_duration_since(Instant::now());
         let reply = subject.peers.ask(&installation, file(subject)?, &self.table, limit)?;
-        Ok(reply.map(|(rows, time)| {
-            let items = rows.iter().filter(|&&byte| byte == b'\n').count() as u64;
-            answer.extend(rows);
-            Tally { items, own_time: Some(time), ..Tally::default() }
-        }))
+        let Some((rows, time)) = reply else { return Ok(None) };
+        let mut items = 0;
+        for row in serde_json::Deserializer::from_slice(&rows).into_iter() {
+            add_row(&row?, answer)?;
+            items += 1;
+        }
+        Ok(Some(Tally { items, own_time: Some(time), ..Tally::default() }))
+    }
+
+    fn plan(&self, _: &Subject<'_>) -> String {
+        String::new()
+    }
+}
+
+/// `twiq query --format csv`. An empty cell is read back as a missing value.
+struct CommandLine {
+    table: String,
+}
+
+impl Work for CommandLine {
+    fn run(
+        &self,
+        subject: &Subject<'_>,
+        counting: bool,
+        deadline: Instant,
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Tally>, Failure> {
+        let (mut command, mut lines) = (subject.peers.twiq(), self.table.trim().lines());
+        command.args(["query", "--format", "csv"]).args(lines.next().map(str::trim));
+        command.arg(std::path::absolute(file(subject)?)?);
+        command
+            .args(lines.map(|column| {
+                format!("--column={}", String::from_iter(column.split_whitespace()))
+            }));
+        let limit = deadline.saturating_duration_since(Instant::now());
+        let mut peak_kb = (counting && can_measure_memory()).then_some(0);
+        let Some((text, time)) = run_whole(command, limit, None, peak_kb.as_mut())? else {
+            return Ok(None);
+        };
+        let (mut reader, mut items) = (csv::Reader::from_reader(&text[..]), 0);
+        let names = reader.headers()?.clone();
+        for record in reader.records() {
+            let cell = |text: &str| if text.is_empty() { Value::Null } else { text.into() };
+            add_row(
+                &names.iter().map(str::to_owned).zip(record?.iter().map(cell)).collect(),
+                answer,
+            )?;
+            items += 1;
+        }
+        let counters = BTreeMap::from_iter(peak_kb.map(|peak| ("peak_kb", peak)));
+        Ok(Some(Tally { items, counters, own_time: Some(time) }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {

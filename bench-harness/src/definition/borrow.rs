@@ -1,4 +1,4 @@
-//! `borrows_rows`: an experiment whose rows are those of all built-in experiments of its kind.
+//! `borrows_rows`: an experiment whose rows are those of its `lenders`, or else of all built-in experiments of its kind.
 
 use toml::Spanned;
 
@@ -6,12 +6,20 @@ use super::Experiment;
 use super::format::{Definition, Row};
 use crate::catalogue::DEFINITIONS;
 
+/// The built-in definitions that have rows of their own.
+pub(super) fn possible_lenders() -> impl Iterator<Item = Definition> {
+    let all = DEFINITIONS.iter().filter_map(|(_, text)| toml::from_str::<Definition>(text).ok());
+    all.filter(|definition| !definition.borrows_rows)
+}
+
 pub(super) fn borrow_rows(experiment: &mut Experiment) {
-    let lenders =
-        DEFINITIONS.iter().filter_map(|(_, text)| toml::from_str::<Definition>(text).ok());
-    for definition in lenders.filter(|definition| !definition.borrows_rows) {
+    for definition in possible_lenders() {
         let lender = Experiment { definition, folder: experiment.folder.clone() };
-        if lender.kind().name != experiment.kind().name {
+        let lends = match &experiment.definition.lenders[..] {
+            [] => lender.kind().name == experiment.kind().name,
+            named => named.iter().any(|id| id.get_ref() == lender.id()),
+        };
+        if !lends {
             continue;
         }
         let borrower = &mut experiment.definition;

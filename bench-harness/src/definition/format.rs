@@ -47,6 +47,9 @@ pub(crate) struct Definition {
     pub(crate) warm_cache: bool,
     #[serde(default)]
     pub(crate) borrows_rows: bool,
+    /// The built-in experiments that it borrows from, if not those of its kind.
+    #[serde(default)]
+    pub(crate) lenders: Vec<Name>,
     /// Makes a row of each of the first so many queries of a series.
     pub(crate) split_series: Option<PerScale<usize>>,
     /// The columns of the lenders that force several algorithms.

@@ -43,6 +43,12 @@ pub(super) fn validate(experiment: &Experiment, engine: &Engine) -> Checked {
     definition.data.values().try_for_each(data)?;
     columns(experiment, engine)?;
     definition.published_winner.iter().try_for_each(|name| column(experiment, name))?;
+    for lender in &definition.lenders {
+        let is_known =
+            super::borrow::possible_lenders().any(|other| other.id.get_ref() == lender.get_ref());
+        let cause = "a lender needs `borrows_rows = true`, and is the id of a built-in experiment that has rows of its own";
+        require(definition.borrows_rows && is_known, lender, cause)?;
+    }
     let has_rows = definition.borrows_rows || !definition.rows.get_ref().is_empty();
     require(has_rows, &definition.rows, "an experiment needs a row")?;
     let splits =

@@ -126,7 +126,7 @@ impl<'a> Trial<'a> {
                 }
             }
             let answer = answers.agreed(&self.question.place)?.map(sha256);
-            for cell in cells.iter_mut().filter(|cell| cell.status == Status::Ok) {
+            for cell in cells.iter_mut().filter(|cell| cell.items.is_some()) {
                 cell.answer.clone_from(&answer);
             }
             Ok(Measured { cells, confirmed: answers.voices() > 1, skip_warm_up: Vec::new() })
@@ -153,7 +153,7 @@ impl<'a> Trial<'a> {
             self.run(algorithm, &*work, false, buffer)?;
         }
         let mut tally = self.run(algorithm, &*work, true, buffer)?.map(|(tally, _)| tally);
-        if let Some(tally) = &mut tally {
+        if let Some(tally) = tally.as_mut().filter(|_| work.has_answer()) {
             answers.add(algorithm, buffer);
             if self.question.sampling.counts_pages
                 && !tally.counters.contains_key(PAGE_READS)
@@ -169,7 +169,7 @@ impl<'a> Trial<'a> {
             row: self.question.row.clone(),
             algorithm: algorithm.to_owned(),
             status: if tally.is_some() { Status::Ok } else { Status::Timeout },
-            items: tally.as_ref().map(|tally| tally.items),
+            items: tally.as_ref().filter(|_| work.has_answer()).map(|tally| tally.items),
             // The phases of this first run were cold.
             counters: counters
                 .filter(|(name, _)| !is_timer(name))

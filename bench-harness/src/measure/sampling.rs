@@ -73,9 +73,10 @@ impl Measured {
             warms_up: !question.kind().runs_processes
                 && !self.skip_warm_up.contains(&cell.algorithm),
         };
+        cells.clone().next()?;
         Some(Request {
             question: question.clone(),
-            answer: cells.clone().next()?.answer.clone(),
+            answer: cells.clone().find_map(|cell| cell.answer.clone()),
             entrants: cells.map(entrant).collect(),
             rounds,
             budget: question.sampling.budget.unwrap_or(question.time_limit) / processes,
@@ -179,8 +180,10 @@ impl Trial<'_> {
                 runner.samples.is_late = true;
                 return Ok(());
             };
-            answers.add(column, buffer);
-            answers.agreed(&self.question.place)?;
+            if runner.work.has_answer() {
+                answers.add(column, buffer);
+                answers.agreed(&self.question.place)?;
+            }
             runs_ms.push(milliseconds(elapsed));
             tallies.extend(counting.then_some(tally));
         }

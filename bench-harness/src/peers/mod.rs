@@ -23,6 +23,8 @@ use crate::results::{Cell, Column};
 
 /// The column that repeats whichever peer was quickest on each row.
 pub(crate) const FASTEST_PEER: &str = "fastest-peer";
+/// The column in which pugixml only loads the file.
+pub(crate) const BARE_LOAD: &str = "pugixml-load";
 
 /// The peers of one run. Each is looked for, and loads its document, when it is first needed.
 #[derive(Default)]
@@ -79,8 +81,14 @@ impl Peers {
 
     /// For each peer among the columns, its version or how to install it.
     pub(crate) fn notes(&self, columns: &[Column]) -> Vec<String> {
-        let named = columns.iter().filter_map(|column| Peer::named(&column.algorithm));
-        let (found, missing): (Vec<_>, Vec<_>) = named.partition(|&peer| self.find(peer).is_some());
+        let peer_of = |column: &Column| {
+            Peer::named(&column.algorithm)
+                .or((column.algorithm == BARE_LOAD).then_some(Peer::Pugixml))
+        };
+        let mut named: Vec<_> = columns.iter().filter_map(peer_of).collect();
+        named.dedup();
+        let (found, missing): (Vec<_>, Vec<_>) =
+            named.into_iter().partition(|&peer| self.find(peer).is_some());
         let versions: Vec<_> =
             found.into_iter().filter_map(|peer| Some(self.find(peer)?.version.clone())).collect();
         let versions = (!versions.is_empty()).then(|| format!("Peers: {}.", versions.join(", ")));

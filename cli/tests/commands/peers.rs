@@ -114,3 +114,31 @@ fn the_peers_write_each_kind_of_item_as_twiq_does() {
     };
     assert_eq!([answered(0), answered(1)], [4 * all.len() - values.len(), 3 * paths.len()]);
 }
+
+#[test]
+#[ignore = "needs BaseX, pugixml and lxml"]
+fn a_bare_load_is_timed_and_has_no_answer_while_that_of_twiq_is_confirmed() {
+    let definition = r#"
+        id = "mine/load"
+        title = "Beside a bare load"
+        kind = "processes"
+        data.own = { file = "in.xml" }
+        column = [{ use = "pugixml-load" }, { use = "twiq" }]
+        row = [{ name = "all", data = "own", query = "for $a in //a return string($a)" }]"#;
+    let terminal = Terminal::new()
+        .with_file("in.xml", "<r><a>x</a><a>y</a></r>")
+        .with_file("load.toml", definition);
+    terminal
+        .run(&["reproduce", "load.toml", "peers/csv", "--scale", "smoke", "--repeat", "1"])
+        .success();
+    let results = std::fs::read(terminal.folder.path().join("twiq-report/results.json")).unwrap();
+    let results: serde_json::Value = serde_json::from_slice(&results).unwrap();
+    for experiment in results["experiments"].as_array().unwrap() {
+        let [load, twiq] = &experiment["cells"].as_array().unwrap()[..] else {
+            panic!("{experiment}")
+        };
+        assert!(load["median_ms"].is_f64() && load["answer"].is_null(), "{load}");
+        assert!(twiq["items"].as_u64() >= Some(2) && twiq["answer"].is_string(), "{twiq}");
+        assert_eq!(experiment["rows"][0]["confirmed"], true, "{experiment}");
+    }
+}

@@ -4,6 +4,7 @@ mod chart;
 mod commands;
 mod figures;
 mod links;
+mod lists;
 mod pages;
 mod scorecard;
 mod structure;

@@ -117,20 +117,56 @@ fn measured(experiment: &Value, measure: &str) -> String {
     table(&heading, list(&experiment["rows"]).iter().map(row))
 }
 
+/// The geometric mean of a measure over the rows of one group in `peers/first-answer`, or over all.
+fn first_answers(results: &Value, group: &str, column: &str, measure: fn(&Value) -> &Value) -> f64 {
+    let cells = list(&experiment(results, "peers/first-answer")["cells"]).iter();
+    let cells =
+        cells.filter(|cell| text(&cell["row"]).starts_with(group) && cell["algorithm"] == column);
+    mean(&Vec::from_iter(cells.map(|cell| measure(cell).as_f64().unwrap())))
+}
+
+/// The geometric means of twiq's time and memory, and of pugixml's when it only loads.
+fn first_answer(results: &Value, group: &str) -> [[f64; 2]; 2] {
+    ["twiq", "pugixml-load"].map(|column| {
+        [
+            first_answers(results, group, column, |cell| &cell["median_ms"]),
+            first_answers(results, group, column, |cell| &cell["counters"]["peak_kb"]),
+        ]
+    })
+}
+
+fn first_answer_table(results: &Value) -> String {
+    let row = |(id, name): (&str, &str)| {
+        let [[time, peak], [load_time, load_peak]] = first_answer(results, id);
+        [name.to_owned()]
+            .into_iter()
+            .chain([time, load_time, peak / 1e3, load_peak / 1e3].map(number))
+            .collect()
+    };
+    let heading =
+        ["Queries", "twiq, in ms", "pugixml-load, in ms", "twiq, in MB", "pugixml-load, in MB"];
+    table(&heading, GROUPS.into_iter().chain([("", "All")]).map(row))
+}
+
 fn headline(results: &Value) -> String {
     let row = |(id, name): (&str, &str)| {
-        let group = experiment(results, id);
-        let ratios = ["twiq", "twiq-one-thread", "twiq-first-run"]
-            .map(|column| format!("{:.1}×", mean(&speed_ups(group, column))));
+        let (group, [[time, _], [load_time, _]]) =
+            (experiment(results, id), first_answer(results, id));
+        let loaded = ["twiq-first-run", "twiq", "twiq-one-thread"]
+            .map(|column| mean(&speed_ups(group, column)));
+        let ratios =
+            [load_time / time].into_iter().chain(loaded).map(|ratio| format!("{ratio:.1}×"));
         [format!("{name} ({})", list(&group["rows"]).len())].into_iter().chain(ratios).collect()
     };
-    let file = experiment(results, "peers/from-file");
-    let peak = |column| cell(file, "K1", column).unwrap()["counters"]["peak_kb"].as_f64().unwrap();
+    let [[time, peak], [load_time, load_peak]] = first_answer(results, "");
     format!(
-        "{}\nFrom the file, as a whole process, a twig query is {:.1} times as fast as in pugixml, in {:.0}% of its memory.\n",
-        table(&["Queries", "Warm", "On one thread", "First run"], GROUPS.map(row)),
-        time(file, "K1", "pugixml") / time(file, "K1", "twiq"),
-        100.0 * peak("twiq") / peak("pugixml")
+        "From the file, as a whole process, twiq answers **{:.1} times as fast as pugixml merely loads it**, in {:.0}% of its memory.\n\n{}",
+        load_time / time,
+        100.0 * peak / load_peak,
+        table(
+            &["Queries", "From the file", "Loaded: first run", "Warm", "Warm, on one thread"],
+            GROUPS.map(row)
+        ),
     )
 }
 
@@ -151,6 +187,7 @@ fn provenance(results: &Value) -> String {
 pub(crate) fn part(what: &str, results: &Value) -> String {
     match what.split(' ').collect::<Vec<_>>()[..] {
         ["headline"] => headline(results),
+        ["first-answer"] => first_answer_table(results),
         ["papers"] => verdicts::of_papers(results),
         ["crate", name] => verdicts::of_crate(results, name),
         ["scorecard"] => verdicts::scorecard(results),

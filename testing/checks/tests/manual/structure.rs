@@ -92,3 +92,40 @@ fn a_room_of_the_engine_uses_only_those_below_it() {
         }
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_library_builds_no_arrow_icu_archive_or_c_code_unless_it_is_asked_to() {
+    let is_heavy = |name: &&str| {
+        ["arrow", "parquet", "icu", "bzip2", "lzma", "rawzip", "deflate64"]
+            .iter()
+            .any(|start| name.starts_with(start))
+            || *name == "tar"
+            || (name.ends_with("-sys") && *name != "linux-raw-sys")
+    };
+    let heavy = |package: &str| {
+        let mut tree = std::process::Command::new(env!("CARGO"));
+        tree.current_dir(root()).args([
+            "tree",
+            "--offline",
+            "--edges=normal,build",
+            "--prefix=none",
+            "-p",
+            package,
+        ]);
+        let output = tree.output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let text = String::from_utf8(output.stdout).unwrap();
+        Vec::from_iter(
+            text.lines()
+                .filter_map(|line| line.split(' ').next())
+                .filter(is_heavy)
+                .map(str::to_owned),
+        )
+    };
+    for (folder, _) in table() {
+        let package = if folder == "engine" { "twiq".to_owned() } else { format!("twiq-{folder}") };
+        let found = heavy(&package);
+        assert_eq!(found.is_empty(), folder != "cli", "{package}: {found:?}");
+    }
+}

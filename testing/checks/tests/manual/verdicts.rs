@@ -26,8 +26,8 @@ fn is_ours(claim: &Value) -> bool {
     claim["source"] == "ours"
 }
 
-/// A link to the paper's section, the counts of its claims, those by work, and those of ours.
-fn counts(paper: &Value, page: &str, is_wanted: impl Fn(&Value) -> bool) -> Vec<String> {
+/// The paper's name, with a link to its section of `page`, the counts of its claims, those by work, and those of ours.
+fn counts(paper: &Value, page: Option<&str>, is_wanted: impl Fn(&Value) -> bool) -> Vec<String> {
     let count = |is_counted: &dyn Fn(&Value) -> bool| {
         list(&paper["claims"])
             .iter()
@@ -39,7 +39,8 @@ fn counts(paper: &Value, page: &str, is_wanted: impl Fn(&Value) -> bool) -> Vec<
     let by_work =
         WORDS.map(|wanted| count(&|claim| !is_ours(claim) && claim["work_verdict"] == wanted));
     let ours = WORDS.map(|wanted| count(&|claim| is_ours(claim) && word(claim) == wanted));
-    let link = format!("[{0}]({page}#{0})", text(&paper["name"]));
+    let name = text(&paper["name"]);
+    let link = page.map_or(format!("`{name}`"), |page| format!("[{name}]({page}#{name})"));
     [link]
         .into_iter()
         .chain(theirs)
@@ -56,7 +57,7 @@ pub(crate) fn of_papers(results: &Value) -> String {
     let row = |paper: &Value| {
         let (same, all) = (&paper["rows_with_the_same_winner"], &paper["rows_with_a_winner"]);
         let winners = if *all == 0 { String::new() } else { format!("{same} of {all} rows") };
-        [counts(paper, "docs/results.md", |_| true), vec![winners]].concat()
+        [counts(paper, Some("docs/results.md"), |_| true), vec![winners]].concat()
     };
     let published =
         papers(results).into_iter().filter(|paper| !text(&paper["citation"]).is_empty());
@@ -69,7 +70,8 @@ pub(crate) fn of_crate(results: &Value, name: &str) -> String {
     };
     let concerned =
         papers(results).into_iter().filter(|paper| list(&paper["claims"]).iter().any(is_of_crate));
-    tallies(concerned.map(|paper| counts(paper, "../docs/results.md", is_of_crate)), &[])
+    tallies(concerned.map(|paper| counts(paper, None, is_of_crate)), &[])
+        + "`docs/results.md` in the repository has each claim.\n"
 }
 
 pub(crate) fn scorecard(results: &Value) -> String {
