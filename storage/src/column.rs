@@ -19,6 +19,8 @@ use crate::prefetch::prefetch_address;
 use crate::store::Section;
 
 const HUGE_PAGE: usize = 2 << 20;
+/// Filling this many bytes of small pages takes about as long as clearing a huge one.
+const GROWING: usize = 128 << 10;
 
 /// Whether the system would grant a mapping of this size.
 pub(crate) fn can_map(bytes: usize) -> bool {
@@ -236,6 +238,14 @@ impl<T: Pod> Column<T> {
         }
     }
 
+    /// Moves a column that has begun to grow from the heap to a huge page. One fault then stands for the
+    /// hundreds that doubling up to that size would take.
+    pub(crate) fn expect_growth(&mut self) {
+        if matches!(self.memory, Memory::Heap(_)) && self.len * size_of::<T>() >= GROWING {
+            self.expect(HUGE_PAGE / size_of::<T>());
+        }
+    }
+
     /// Lengthens the column by `count` values, for the caller to fill.
     #[inline]
     fn append(&mut self, count: usize) -> &mut [T] {
@@ -384,6 +394,10 @@ impl TextColumn {
 
     pub(crate) fn reserve(&mut self, bytes: usize) {
         self.0.reserve(bytes);
+    }
+
+    pub(crate) fn expect_growth(&mut self) {
+        self.0.expect_growth();
     }
 
     pub(crate) fn expect(&mut self, bytes: usize) {

@@ -9,9 +9,12 @@ use super::{Answers, Clocks, Measured, Question, Trial};
 use crate::cell::{Tally, Work};
 use crate::data::sha256;
 use crate::error::{Error, Result, quoted};
-use crate::results::{Cell, Status, is_timer};
+use crate::results::{Cell, PLANNER, Status, is_timer};
 use crate::timing::quartiles;
 
+/// The planner builds an index only once a few runs have missed it. So it warms up for so many further runs,
+/// or for as long as so many samples take.
+const PLANNER_WARM_UPS: u32 = 8;
 /// A run of this length need not be warmed up, unless the first one proves to be slower.
 const SLOW_MS: f64 = 100.0;
 /// How much slower that first run may be.
@@ -160,6 +163,11 @@ impl Trial<'_> {
             let start = Instant::now();
             self.run(&entrant.column, &*work, false, buffer)?;
             samples.warm_up_ms = Some(milliseconds(start.elapsed()));
+            let patience = self.harness.scale.sample_time() * PLANNER_WARM_UPS;
+            let further = if entrant.forced == PLANNER { PLANNER_WARM_UPS } else { 0 };
+            for _ in (0..further).take_while(|_| start.elapsed() < patience) {
+                self.run(&entrant.column, &*work, false, buffer)?;
+            }
         }
         let has_phases = self.question.sampling.clocks == Clocks::Both;
         Ok(Some(Runner { entrant, work, samples, spent: Duration::ZERO, has_phases }))

@@ -113,4 +113,6 @@ pub(crate) struct LeafTest {
     /// Bound to the candidate, if the test reads that.
     pub(crate) candidate: Option<Variable>,
     pub(crate) condition: Condition,
+    /// Whether it need not be run, since a witness only has to exist.
+    pub(crate) is_needless: bool,
 }

@@ -19,6 +19,9 @@ use crate::scopes::ScopeId;
 use crate::summary::Step;
 use crate::{Builder, Document, Name, NodeKind, PathId, PathSummary};
 
+/// Beside an input of this many bytes, a huge page for each column is little.
+const LONG_INPUT: u64 = 32 << 20;
+
 /// A block on its way from the input to the document. Its buffers are reused.
 #[derive(Default)]
 pub(super) struct Job {
@@ -67,6 +70,8 @@ pub(super) struct Assembly<'a> {
     lines: Option<Box<Lines>>,
     records: Option<Records>,
     on_block: Option<OnBlock>,
+    /// Whether the input is known to be long.
+    is_long: bool,
 }
 
 impl<'a> Assembly<'a> {
@@ -101,6 +106,7 @@ impl<'a> Assembly<'a> {
             guard: loader.guard.clone(),
             records: None,
             on_block: loader.on_block.clone(),
+            is_long: source.size() >= Some(LONG_INPUT),
             lines: None,
         }
     }
@@ -124,7 +130,8 @@ impl<'a> Assembly<'a> {
     }
 
     pub(super) fn add(&mut self, job: &mut Job) -> Result<(), LoadError> {
-        let Assembly { reader, builder, after_block, guard, lines, records, on_block } = self;
+        let Assembly { reader, builder, after_block, guard, lines, records, on_block, is_long } =
+            self;
         on_block.iter().for_each(|Callback(count)| count(job.block.size()));
         let size_before = builder.size_in_bytes();
         let is_added = match (job.guess.take(), job.skim.as_deref_mut().zip(records.as_mut())) {
@@ -145,6 +152,9 @@ impl<'a> Assembly<'a> {
                 lines.iter_mut().for_each(|lines| lines.record(event, place));
                 builder.event(event);
             })?;
+        }
+        if *is_long && records.as_ref().is_some_and(Records::is_in_one_piece) {
+            builder.nodes.expect_growth();
         }
         if let Some(after_block) = after_block {
             // That gives the last tag its paths.

@@ -44,6 +44,10 @@ impl Records {
         !self.needs.projection.keeps_all()
     }
 
+    pub(super) fn is_in_one_piece(&self) -> bool {
+        self.needs.segment_size.is_none()
+    }
+
     /// What is needed of the nodes on each path of the document's summary.
     pub(super) fn verdicts(&mut self, summary: &PathSummary) -> &Verdicts {
         self.verdicts.catch_up(&self.needs.projection, summary);

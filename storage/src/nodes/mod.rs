@@ -207,6 +207,17 @@ impl Nodes {
         }
     }
 
+    /// Says that much more input is to come, of which an unknown share is kept.
+    pub(crate) fn expect_growth(&mut self) {
+        [&mut self.ends, &mut self.parents, &mut self.positions]
+            .into_iter()
+            .for_each(Column::expect_growth);
+        self.paths.expect_growth();
+        self.values.expect_growth();
+        self.text.expect_growth();
+        self.value_text.expect_growth();
+    }
+
     /// Makes room for a few more nodes and a little more text than `other` has.
     pub(crate) fn reserve_like(&mut self, other: &Nodes) {
         let more = |count: usize| count + count / 4;

@@ -108,7 +108,7 @@ pub(super) struct LeafCondition<'a, 'f> {
 
 impl Condition for LeafCondition<'_, '_> {
     fn always_holds(&self) -> bool {
-        matches!(self.filter, LeafFilter::Stream(_))
+        self.test.is_needless || matches!(self.filter, LeafFilter::Stream(_))
     }
 
     fn is_correlated(&self) -> bool {
@@ -121,8 +121,8 @@ impl Condition for LeafCondition<'_, '_> {
 
     fn test(&self, candidates: &[NodeId], nodes: &[NodeId]) -> Result<Vec<bool>, Stopped> {
         let known = match self.filter {
-            LeafFilter::None => None,
-            LeafFilter::Stream(_) => Some(vec![true; nodes.len()]),
+            _ if self.always_holds() => Some(vec![true; nodes.len()]),
+            LeafFilter::None | LeafFilter::Stream(_) => None,
             LeafFilter::Lookup(filter) => filter.verdicts(nodes),
         };
         let candidates = self.test.candidate.map(|variable| (variable, candidates));

@@ -32,7 +32,8 @@ pub(crate) fn universal(
         |state, candidates| {
             let filters = leaf_filters(state, scan, candidates);
             // On a filtered stream no test is left to run, which is what the operators' prices differ in.
-            let has_tests = !filters.iter().any(|filter| matches!(filter, LeafFilter::Stream(_)));
+            let has_tests = !filters.iter().any(|filter| matches!(filter, LeafFilter::Stream(_)))
+                && !scan.tests.iter().all(|test| test.is_needless);
             let choice =
                 has_tests.then(|| choose_operator(state, scan, candidates, false)).flatten();
             let named = choice.as_ref().map_or(&scan.operator, |choice| &choice.chosen.way);
@@ -71,7 +72,8 @@ pub(crate) fn universal(
 
 /// What the chooser would take for quantifiers that read no variable.
 pub(crate) fn foresee(run: &Run<'_>, scan: &UniversalScan) -> Option<Verdict> {
-    let has_choice = scan.tests.iter().all(|test| test.condition.is_cheap);
+    let has_choice = scan.tests.iter().all(|test| test.condition.is_cheap)
+        && !scan.tests.iter().all(|test| test.is_needless);
     let (scope, verdict) = (Some(run.top()).filter(|_| has_choice)?, OnceCell::new());
     let foresee = |state: OperatorState<'_>, candidates: &[Region]| {
         verdict.get_or_init(|| Some(choose_operator(state, scan, candidates, true)?.verdict()));
@@ -112,6 +114,7 @@ fn leaf_filters<'a>(
         if let Satisfies::Witness(steps, number) = &every.body
             && let condition = &scan.tests[*number].condition
             && condition.is_by_value
+            && !scan.tests[*number].is_needless
         {
             filters[*number] = match (steps.last(), every.range.last()) {
                 (Some((_, test)), _) => {

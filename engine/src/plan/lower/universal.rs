@@ -50,7 +50,9 @@ impl Lowering<'_> {
         let mut condition = self.condition(&leaf.test);
         condition.is_by_value &= self.choices.is_free();
         condition.is_cheap &= self.choices.is_free() && leaf.candidate.is_none();
-        LeafTest { candidate: leaf.candidate, condition }
+        let is_true = matches!(&condition.body.kind, Kind::Constant(items) if matches!(items.all().truth(), Ok(true)));
+        let is_needless = is_true && !condition.is_negated && self.choices.is_free();
+        LeafTest { candidate: leaf.candidate, condition, is_needless }
     }
 
     fn note_quantifiers(&mut self, scan: &UniversalScan, quantifiers: &Conjunction) {
