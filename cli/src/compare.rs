@@ -41,7 +41,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
         arguments.loading.loader(),
         std::slice::from_ref(path),
         true,
-        None,
+        inputs::Purpose::ManyRuns,
     )?;
     let segments = loaded.map(|loaded| Ok(loaded?.document)).collect::<Outcome<Vec<_>>>()?;
     let input = arguments.query.bind(twiq::Input::segments(&segments));

@@ -17,20 +17,35 @@ pub(crate) struct Loaded {
     pub(crate) is_continued: bool,
 }
 
-/// The documents of the inputs, in order. Small ones share segments if they `are_one_collection`. Large ones
-/// are loaded only as far as `query` needs, and cut into segments if it streams.
+/// What documents are loaded for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose<'a> {
+    /// A large one is loaded only as far as this query needs, and cut into segments if it streams.
+    Query(&'a Query),
+    /// Each is loaded whole.
+    OneRun,
+    /// Each is loaded whole, with its streams.
+    ManyRuns,
+}
+
+/// The documents of the inputs, in order. Small ones share segments if they `are_one_collection`.
 pub(crate) fn segments(
     loading: &Loading,
     loader: Loader,
     paths: &[PathBuf],
     are_one_collection: bool,
-    query: Option<&Query>,
+    purpose: Purpose<'_>,
 ) -> Outcome<impl Iterator<Item = Outcome<Loaded>> + use<>> {
-    let is_held_whole = || query.is_none_or(|query| query.streams().is_err());
+    let is_held_whole = || !matches!(purpose, Purpose::Query(query) if query.streams().is_ok());
     paths.iter().for_each(|path| loading.memory.warn_if_too_large(path, is_held_whole));
     let source = Source::of(loading.documents(loader, paths)?);
     let source = if are_one_collection { source } else { source.document_by_document() };
-    Ok(query.into_iter().fold(source, |source, query| query.prepare(source, None)).map(|segment| {
+    let source = match purpose {
+        Purpose::Query(query) => query.prepare(source, None),
+        Purpose::OneRun => source,
+        Purpose::ManyRuns => source.for_many_queries(),
+    };
+    Ok(source.map(|segment| {
         let segment = segment?;
         Ok(Loaded {
             name: name(&segment),

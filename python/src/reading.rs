@@ -86,8 +86,10 @@ impl Reading {
         let (loader, runtime) = (warnings.listen_to(self.loader()), self.runtime.clone());
         let loaded = interruptibly(py, move |is_cancelled| {
             let source = source(runtime.limit_until(loader, is_cancelled.clone()), operands);
-            let segments =
-                source.document_by_document().take_while(|_| !is_cancelled.load(Relaxed));
+            let segments = source
+                .document_by_document()
+                .for_many_queries()
+                .take_while(|_| !is_cancelled.load(Relaxed));
             let documents = segments.map(|segment| Ok(Arc::new(segment?.into_document())));
             documents.collect::<Result<_, _>>().map_err(|error| of_load(&error))
         });

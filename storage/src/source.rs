@@ -44,6 +44,7 @@ pub struct Source<'a> {
     reader: Option<Reader<'a>>,
     number: u32,
     keeps_documents_apart: bool,
+    is_for_many_queries: bool,
     /// Segments that are read and not yet handed over.
     ready: VecDeque<Result<Segment, LoadError>>,
     packer: Packer,
@@ -114,6 +115,7 @@ impl<'a> Source<'a> {
             reader: None,
             number: 1,
             keeps_documents_apart: false,
+            is_for_many_queries: false,
             ready: VecDeque::new(),
             packer: Packer::default(),
             warnings: Vec::new(),
@@ -159,6 +161,12 @@ impl<'a> Source<'a> {
     /// Gives every document a segment of its own, for a query that is to run on each by itself.
     pub fn document_by_document(self) -> Source<'a> {
         Source { keeps_documents_apart: true, ..self }
+    }
+
+    /// Says that its documents will be kept for several queries. A large one then gets its
+    /// [streams](Loader::lazy_streams) at once.
+    pub fn for_many_queries(self) -> Source<'a> {
+        Source { is_for_many_queries: true, ..self }
     }
 
     /// Loads only what a query needs. That is not worked out before a document is large, unless it `is_forced`.
@@ -312,6 +320,10 @@ impl<'a> Source<'a> {
             }
             Ok(document) => {
                 self.close_segment();
+                let document = match self.is_for_many_queries {
+                    true => self.documents.loader.with_stream_table(document),
+                    false => document,
+                };
                 self.ready.push_back(Ok(Segment {
                     document,
                     store: None,

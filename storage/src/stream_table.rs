@@ -273,7 +273,7 @@ mod tests {
     }
 
     #[test]
-    fn a_large_file_gets_a_table_unless_its_streams_are_lazy() {
+    fn a_large_document_gets_a_table_if_it_is_loaded_to_be_kept() {
         let xml = format!("<r>{}</r>", "<a/>".repeat(1 << 16));
         for is_lazy in [false, true] {
             let document = crate::Loader::new()
@@ -283,6 +283,13 @@ mod tests {
             let name = document.find_name("", "a");
             assert_eq!(document.has_stream(NodeKind::Element, name), !is_lazy);
             assert_eq!(document.stream(NodeKind::Element, name).len(), 1 << 16);
+        }
+        let source = || crate::Source::new().reader(xml.as_bytes(), "r.xml");
+        for (mut source, has_table) in [(source(), false), (source().for_many_queries(), true)] {
+            assert_eq!(
+                source.next().unwrap().unwrap().document().stream_table().is_some(),
+                has_table
+            );
         }
     }
 }

@@ -116,6 +116,11 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
     with_threads(arguments.threads, || {
         let destination = destination(arguments.output.as_deref())?;
         let (call, paths) = (Call::new(engine, arguments, &destination)?, arguments.query.inputs());
+        let purpose = match arguments.repeat.get() {
+            _ if arguments.may_stream() => inputs::Purpose::Query(call.query()),
+            1 => inputs::Purpose::OneRun,
+            _ => inputs::Purpose::ManyRuns,
+        };
         let inputs: Box<dyn Iterator<Item = _>> = match arguments.at {
             Some(at) => Box::new(temporal::documents_at(at, &arguments.loading, &paths)?),
             None => Box::new(inputs::segments(
@@ -123,7 +128,7 @@ pub(crate) fn run(engine: &Engine, arguments: &Arguments) -> Outcome {
                 call.watched(arguments.loader()),
                 &paths,
                 call.reads_collection(),
-                arguments.may_stream().then(|| call.query()),
+                purpose,
             )?),
         };
         let is_kept_on_fault = destination.is_stdout();

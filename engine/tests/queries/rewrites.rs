@@ -240,7 +240,10 @@ fn testing_each_distinct_value_once_keeps_the_answer() {
         let document = input(&format!("<all>{}</all>", xml.repeat(12)));
         let query = format!("//*[{}]/count(preceding::*)", condition.replace("OP", op));
         if let Ok(expected) = answer(&query, "nested", &document) {
-            prop_assert_eq!(answer(&query, "", &document).unwrap(), expected);
+            // The fourth run has the dictionary.
+            for _ in 0..4 {
+                prop_assert_eq!(&answer(&query, "", &document).unwrap(), &expected);
+            }
             let counters = crate::unnesting::counters(&query, "", &document);
             sifted.set(sifted.get() + usize::from(counters.contains_key("values_tested")));
         }

@@ -55,7 +55,10 @@ fn a_condition_comes_to_be_tested_once_for_each_value() {
         let counters = compiled.write(&input, &mut out).unwrap().counters().clone();
         (out, counters.get("values_tested").copied())
     };
-    assert_eq!([run(), run()], [(b"1286\n".to_vec(), None), (b"1286\n".to_vec(), Some(7))]);
+    assert_eq!(
+        [(); 4].map(|()| run()),
+        [None, None, None, Some(7)].map(|tested| (b"1286\n".to_vec(), tested))
+    );
 }
 
 #[test]

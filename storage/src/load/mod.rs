@@ -213,13 +213,17 @@ impl Loader {
     }
 
     fn load_to_keep(&self, found: Found<'_>) -> Result<Document, LoadError> {
-        let mut document = self.load_found(found)?;
+        self.load_found(found).map(|document| self.with_stream_table(document))
+    }
+
+    /// Gives a large document that is to answer many queries all its streams, unless they are to be lazy.
+    pub(crate) fn with_stream_table(&self, mut document: Document) -> Document {
         let is_large = document.len() >= WORTH_A_STREAM_TABLE;
         if is_large && !self.has_lazy_streams && !document.is_stored() {
             let threads = if self.parallel { rayon::current_num_threads() } else { 1 };
             document.streams.table = Some(StreamTable::of(&document, threads).into());
         }
-        Ok(document)
+        document
     }
 
     /// Loads a document, or the only one of a store.

@@ -28,7 +28,7 @@ impl<'a, 's> Load<'a, 's> {
         after_block: Option<AfterBlock<'a>>,
         needs: Option<Needs>,
     ) -> Self {
-        if loader.parallel && source.size() > Some((BLOCKS_ALONE * loader.block_size) as u64) {
+        if loader.parallel && is_known_to_be_large(&source, loader.block_size) {
             // This starts the pool, whose stacks must get their address space before the columns.
             rayon::current_num_threads();
         }
@@ -68,9 +68,9 @@ impl<'a, 's> Load<'a, 's> {
     pub(super) fn advance(&mut self) -> Result<bool, LoadError> {
         while !self.assembly.is_full() {
             let parser = self.assembly.parser();
-            if let Some(parser) =
-                parser.as_ref().filter(|_| self.is_parallel && self.blocks >= BLOCKS_ALONE)
-            {
+            let is_large =
+                self.blocks >= BLOCKS_ALONE || is_known_to_be_large(&self.source, self.block_size);
+            if let Some(parser) = parser.as_ref().filter(|_| self.is_parallel && is_large) {
                 return pipeline::run(
                     &mut self.source,
                     self.block_size,
@@ -102,4 +102,8 @@ impl<'a, 's> Load<'a, 's> {
         }
         Ok((self.assembly.finish()?.with_uri(self.uri), None))
     }
+}
+
+fn is_known_to_be_large(source: &Source<'_>, block_size: usize) -> bool {
+    source.size() > Some((BLOCKS_ALONE * block_size) as u64)
 }
