@@ -3,12 +3,12 @@
 //! No program that holds a document in pugixml can answer sooner. So it is a baseline for queries that
 //! pugixml has no language for.
 
-use std::collections::BTreeMap;
 use std::time::Instant;
 
 use super::peers::file;
+use super::whole_process::measure_process;
 use super::{Failure, Subject, Tally, Work};
-use crate::peers::{Peer, can_measure_memory};
+use crate::peers::Peer;
 
 pub(super) struct BareLoad;
 
@@ -30,13 +30,10 @@ impl Work for BareLoad {
     ) -> Result<Option<Tally>, Failure> {
         let installation = subject.peers.find(Peer::Pugixml).ok_or("it is not installed")?;
         let limit = deadline.saturating_duration_since(Instant::now());
-        let mut peak_kb = (counting && can_measure_memory()).then_some(0);
-        let mut load =
-            || installation.answer_once(file(subject)?, "count(/*)", limit, peak_kb.as_mut());
-        // As for any quick process, the second of two runs is timed.
-        let reply = if counting { load()? } else { load().and_then(|_| load())? };
-        let counters = BTreeMap::from_iter(peak_kb.map(|peak| ("peak_kb", peak)));
-        Ok(reply.map(|(_, time)| Tally { items: 0, counters, own_time: Some(time) }))
+        let measured = measure_process(counting, |peak_kb| {
+            installation.answer_once(file(subject)?, "count(/*)", limit, peak_kb)
+        })?;
+        Ok(measured.map(|(_, tally)| tally))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {

@@ -15,6 +15,7 @@ mod storage;
 mod store_updates;
 mod tables;
 mod temporal;
+mod whole_process;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;

@@ -10,11 +10,11 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use twiq::{Engine, ErrorKind, Input, Loader, Options};
 
 use super::bare_load::BareLoad;
+use super::whole_process::measure_process;
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
 use crate::measure::STACK_SIZE;
 use crate::peers::{
-    BARE_LOAD, FASTEST_PEER, Peer, Reply, can_measure_memory, run_whole, sort_declarations,
-    write_modules,
+    BARE_LOAD, FASTEST_PEER, Peer, Reply, run_whole, sort_declarations, write_modules,
 };
 
 const TWIQ: &str = "twiq";
@@ -43,8 +43,7 @@ pub(super) const PROCESSES: Kind = Kind {
     },
 };
 
-/// A peer repeats a query for so long before it is timed, so that a JIT compiler sees it. A process
-/// that takes less than twice as long is timed on the second of two runs.
+/// Each engine repeats a query for so long before it is timed, so that a JIT compiler sees it, and indexes become due.
 const WARM_UP: Duration = Duration::from_millis(500);
 
 struct Entrant {
@@ -113,18 +112,39 @@ impl Entrant {
         peer: Peer,
         subject: &Subject<'_>,
         limit: Duration,
-        warms_up: bool,
-    ) -> Result<Option<Reply>, Failure> {
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Duration>, Failure> {
         let installation = subject.peers.find(peer).ok_or("it is not installed")?;
         installation.supply(&self.modules)?;
-        let ask = || subject.peers.ask(&installation, file(subject)?, &self.query, limit);
-        let mut reply = ask()?;
-        let (start, is_quick) =
-            (Instant::now(), reply.as_ref().is_some_and(|reply| reply.1 < WARM_UP));
-        while warms_up && is_quick && reply.is_some() && start.elapsed() < WARM_UP.min(limit / 20) {
-            reply = ask()?;
+        let reply = subject.peers.ask(&installation, file(subject)?, &self.query, limit)?;
+        Ok(reply.map(|(text, time)| {
+            answer.extend(text);
+            time
+        }))
+    }
+
+    /// Runs the query on a loaded document, and again for a while if it `warms_up`.
+    fn on_loaded_document(
+        &self,
+        subject: &Subject<'_>,
+        limit: Duration,
+        warms_up: bool,
+        answer: &mut Vec<u8>,
+    ) -> Result<Option<Duration>, Failure> {
+        let before = answer.len();
+        let mut run = || {
+            answer.truncate(before);
+            match Peer::named(&self.name) {
+                Some(peer) => self.in_a_server(peer, subject, limit, answer),
+                None => self.in_this_process(subject, limit, answer),
+            }
+        };
+        let mut time = run()?;
+        let (start, is_quick) = (Instant::now(), time.is_some_and(|time| time < WARM_UP));
+        while warms_up && is_quick && time.is_some() && start.elapsed() < WARM_UP.min(limit / 20) {
+            time = run()?;
         }
-        Ok(reply)
+        Ok(time)
     }
 
     fn as_a_process(
@@ -166,29 +186,23 @@ impl Work for Entrant {
         answer: &mut Vec<u8>,
     ) -> Result<Option<Tally>, Failure> {
         let limit = deadline.saturating_duration_since(Instant::now());
-        let mut peak_kb = (self.is_whole_process && counting && can_measure_memory()).then_some(0);
-        let mut keep = |(text, time): Reply| {
-            answer.extend(text);
-            time
-        };
-        let time = match Peer::named(&self.name) {
-            _ if self.is_whole_process => {
-                let first = self.as_a_process(subject, limit, peak_kb.as_mut())?;
-                // A virtual machine takes back the memory that lies free while a slow peer runs.
-                let is_quick =
-                    !counting && first.as_ref().is_some_and(|reply| reply.1 < 2 * WARM_UP);
-                if is_quick { self.as_a_process(subject, limit, None)? } else { first }
-                    .map(&mut keep)
-            }
-            Some(peer) => self.in_a_server(peer, subject, limit, counting)?.map(&mut keep),
-            None => self.in_this_process(subject, limit, answer)?,
+        let tally = if self.is_whole_process {
+            let measured =
+                measure_process(counting, |peak_kb| self.as_a_process(subject, limit, peak_kb))?;
+            measured.map(|(text, tally)| {
+                answer.extend(text);
+                tally
+            })
+        } else {
+            let warms_up = counting && self.name != FIRST_RUN;
+            let time = self.on_loaded_document(subject, limit, warms_up, answer)?;
+            time.map(|time| Tally { own_time: Some(time), ..Tally::default() })
         };
         // Engines differ in whether the last line has its end.
         answer.truncate(answer.iter().rposition(|&byte| byte != b'\n').map_or(0, |last| last + 1));
         sort_declarations(answer);
         let items = answer.split_inclusive(|&byte| byte == b'\n').count() as u64;
-        let counters = BTreeMap::from_iter(peak_kb.map(|peak| ("peak_kb", peak)));
-        Ok(time.map(|time| Tally { items, counters, own_time: Some(time) }))
+        Ok(tally.map(|tally| Tally { items, ..tally }))
     }
 
     fn plan(&self, subject: &Subject<'_>) -> String {

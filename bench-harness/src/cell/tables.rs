@@ -4,7 +4,8 @@
 //! `name = c/d` or `name = c/@e`. A time covers all from the call to the table, in a process that has started.
 //! That of `twiq-csv` covers a whole process, which prints the table.
 
-use std::collections::BTreeMap;
+use std::path::Path;
+use std::process::Command;
 use std::time::Instant;
 
 use serde_json::{Map, Value};
@@ -12,8 +13,9 @@ use twiq_xml::is_ncname;
 
 use super::bare_load::BareLoad;
 use super::peers::file;
+use super::whole_process::measure_process;
 use super::{Failure, Kind, Prepared, Subject, Tally, Task, Work};
-use crate::peers::{BARE_LOAD, Peer, can_measure_memory, run_whole};
+use crate::peers::{BARE_LOAD, Peer, run_whole};
 
 const CSV: &str = "twiq-csv";
 
@@ -95,6 +97,17 @@ struct CommandLine {
     table: String,
 }
 
+impl CommandLine {
+    fn command(&self, mut twiq: Command, file: &Path) -> Command {
+        let mut lines = self.table.trim().lines();
+        let option =
+            |line: &str| format!("--column={}", String::from_iter(line.split_whitespace()));
+        twiq.args(["query", "--format", "csv"]).args(lines.next().map(str::trim));
+        twiq.arg(file).args(lines.map(option));
+        twiq
+    }
+}
+
 impl Work for CommandLine {
     fn run(
         &self,
@@ -103,18 +116,14 @@ impl Work for CommandLine {
         deadline: Instant,
         answer: &mut Vec<u8>,
     ) -> Result<Option<Tally>, Failure> {
-        let (mut command, mut lines) = (subject.peers.twiq(), self.table.trim().lines());
-        command.args(["query", "--format", "csv"]).args(lines.next().map(str::trim));
-        command.arg(std::path::absolute(file(subject)?)?);
-        command
-            .args(lines.map(|column| {
-                format!("--column={}", String::from_iter(column.split_whitespace()))
-            }));
-        let limit = deadline.saturating_duration_since(Instant::now());
-        let mut peak_kb = (counting && can_measure_memory()).then_some(0);
-        let Some((text, time)) = run_whole(command, limit, None, peak_kb.as_mut())? else {
-            return Ok(None);
-        };
+        let (file, limit) = (
+            std::path::absolute(file(subject)?)?,
+            deadline.saturating_duration_since(Instant::now()),
+        );
+        let measured = measure_process(counting, |peak_kb| {
+            run_whole(self.command(subject.peers.twiq(), &file), limit, None, peak_kb)
+        })?;
+        let Some((text, tally)) = measured else { return Ok(None) };
         let (mut reader, mut items) = (csv::Reader::from_reader(&text[..]), 0);
         let names = reader.headers()?.clone();
         for record in reader.records() {
@@ -125,8 +134,7 @@ impl Work for CommandLine {
             )?;
             items += 1;
         }
-        let counters = BTreeMap::from_iter(peak_kb.map(|peak| ("peak_kb", peak)));
-        Ok(Some(Tally { items, counters, own_time: Some(time) }))
+        Ok(Some(Tally { items, ..tally }))
     }
 
     fn plan(&self, _: &Subject<'_>) -> String {

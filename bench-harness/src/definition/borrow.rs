@@ -1,5 +1,7 @@
 //! `borrows_rows`: an experiment whose rows are those of its `lenders`, or else of all built-in experiments of its kind.
 
+use std::sync::LazyLock;
+
 use toml::Spanned;
 
 use super::Experiment;
@@ -7,13 +9,13 @@ use super::format::{Definition, Row};
 use crate::catalogue::DEFINITIONS;
 
 /// The built-in definitions that have rows of their own.
-pub(super) fn possible_lenders() -> impl Iterator<Item = Definition> {
+pub(super) static POSSIBLE_LENDERS: LazyLock<Vec<Definition>> = LazyLock::new(|| {
     let all = DEFINITIONS.iter().filter_map(|(_, text)| toml::from_str::<Definition>(text).ok());
-    all.filter(|definition| !definition.borrows_rows)
-}
+    all.filter(|definition| !definition.borrows_rows).collect()
+});
 
 pub(super) fn borrow_rows(experiment: &mut Experiment) {
-    for definition in possible_lenders() {
+    for definition in POSSIBLE_LENDERS.iter().cloned() {
         let lender = Experiment { definition, folder: experiment.folder.clone() };
         let lends = match &experiment.definition.lenders[..] {
             [] => lender.kind().name == experiment.kind().name,

@@ -7,6 +7,7 @@ use twiq::Engine;
 use twiq_datasets::Dataset;
 
 use super::Experiment;
+use super::borrow::POSSIBLE_LENDERS;
 use super::claim::{Claim, Test};
 use super::format::{Data, Name, Row};
 use super::place::Fault;
@@ -44,8 +45,7 @@ pub(super) fn validate(experiment: &Experiment, engine: &Engine) -> Checked {
     columns(experiment, engine)?;
     definition.published_winner.iter().try_for_each(|name| column(experiment, name))?;
     for lender in &definition.lenders {
-        let is_known =
-            super::borrow::possible_lenders().any(|other| other.id.get_ref() == lender.get_ref());
+        let is_known = POSSIBLE_LENDERS.iter().any(|other| other.id.get_ref() == lender.get_ref());
         let cause = "a lender needs `borrows_rows = true`, and is the id of a built-in experiment that has rows of its own";
         require(definition.borrows_rows && is_known, lender, cause)?;
     }
