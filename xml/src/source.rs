@@ -160,7 +160,11 @@ impl<'a> Source<'a> {
             return;
         }
         let from = bytes.len();
-        bytes.reserve(size.min(1 << 20));
+        // With some room to spare, a longer carry does not move the block.
+        let room = size.min(1 << 20);
+        if bytes.capacity() <= from + room {
+            bytes.reserve(room + room / 8);
+        }
         let result = self.input.by_ref().take(size as u64).read_to_end(bytes);
         self.is_drained = !result.as_ref().is_ok_and(|&count| count == size);
         self.failure = result.err().map(Cause::from);

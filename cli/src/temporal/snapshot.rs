@@ -60,7 +60,8 @@ pub(crate) fn documents_at<'a>(
         drop(history);
         // The snapshot is UTF-8 and needs no DTD, whatever the history was.
         let options = twiq_xml::Options::new().max_depth(usize::MAX);
-        let document = twiq::Loader::new().options(options).load_reader(&xml[..], &name)?;
+        let loader = twiq::Loader::new().options(options).lazy_streams(true);
+        let document = loader.load_reader(&xml[..], &name)?;
         Ok(Loaded { name: Some(name), document: Arc::new(document), is_continued: false })
     };
     let of_found = move |found: Result<Found<'static>, twiq::LoadError>| -> Box<dyn Iterator<Item = Outcome<Loaded>> + 'a> {

@@ -99,6 +99,11 @@ impl Picker {
         let (elements, mut count) = (skim.elements(), 0);
         let (mut placed, mut kept, mut recent) =
             (take(&mut self.placed), take(&mut self.kept), take(&mut self.recent));
+        if placed.capacity() < elements.len() {
+            // The room to spare costs no memory until it is used, and a move would.
+            let room = 2 * elements.len();
+            (placed, kept) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        }
         placed.resize(placed.len().max(elements.len()), Placement::NONE);
         kept.resize(placed.len(), 0);
         for (place, element) in elements.iter().enumerate() {

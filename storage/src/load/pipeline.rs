@@ -13,7 +13,7 @@ use super::assembly::{Assembly, Job, Parser};
 
 /// Reading and adding are serial, and cannot keep more workers than this busy.
 const MAX_WORKERS: usize = 16;
-const JOBS_PER_WORKER: usize = 3;
+const JOBS_PER_WORKER: usize = 2;
 
 struct Pipeline<'a, 'b, 's> {
     /// The source and the number of its next block, until it ends.

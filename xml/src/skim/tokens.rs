@@ -11,6 +11,9 @@ use crate::lexer::Lexer;
 use crate::speculation::{Outline, Speculator};
 use crate::tag::Tag;
 
+/// Few documents have more than one element in so many bytes. Room that is never used costs no memory.
+const ELEMENT_BYTES: usize = 16;
+
 /// The elements of a block. Both vectors are longer than what they hold, so that a tag can be written to
 /// them before it is known whether it stays.
 #[derive(Default)]
@@ -80,6 +83,7 @@ impl<'a> Tokens<'a> {
         tree: &'a mut Tree,
     ) -> Tokens<'a> {
         (tree.count, tree.depth) = (0, 0);
+        tree.elements.reserve((text.len() / ELEMENT_BYTES).saturating_sub(tree.elements.len()));
         tree.make_room(1);
         tree.enter_outer(0, 0);
         let (expansion, tag) = (speculator.expansion(text), Tag::default());
