@@ -234,10 +234,9 @@ impl Plan<'_> {
         Ok(found)
     }
 
-    /// For each of `nodes`, whether it satisfies an `or` or a `not` of leaves that are all common. Flags then
+    /// For each of `nodes`, whether it satisfies an `or` or a `not` of leaves. If those are all common, flags
     /// combine faster than lists.
     fn verdicts(&self, nodes: &[Region], formula: &Formula) -> Option<Vec<bool>> {
-        self.has_only_common_leaves(formula, nodes.len()).then_some(())?;
         Some(match formula {
             &Formula::Branch(leaf) => are_ancestors(
                 nodes,
@@ -284,6 +283,7 @@ impl Plan<'_> {
         }
         self.monitor.check()?;
         if !matches!(formula, Formula::Branch(_))
+            && self.has_only_common_leaves(formula, nodes.len())
             && let Some(verdicts) = self.verdicts(nodes, formula)
         {
             return Ok(select(nodes, &verdicts));

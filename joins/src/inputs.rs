@@ -102,9 +102,11 @@ impl<'a> DepthTested<'a> {
             None => PathSet::of(summary, context.iter().map(|label| document.path(label.node()))),
         }];
         for (vertex, parent) in pattern.vertices().filter_map(|v| Some((v, pattern.parent(v)?))) {
-            let selector = document.select(pattern.test(vertex));
-            let admitted = reached[parent.index()].step(pattern.edge(vertex), &selector);
-            let all_pass = admitted.members().len() == selector.paths().len();
+            let (upper, edge) = (&reached[parent.index()], pattern.edge(vertex));
+            let paths = document.select(pattern.test(vertex)).paths();
+            let admitted = paths.iter().copied().filter(|&path| upper.leads_to(edge, path));
+            let admitted = PathSet::of(summary, admitted);
+            let all_pass = admitted.members().len() == paths.len();
             let stream = &mut streams[vertex.index()];
             match *admitted.members() {
                 _ if all_pass || is_walked(vertex) => {}

@@ -51,6 +51,13 @@ impl<'a> LocatedStep<'a> {
         self.targets.prefetch(soon, later);
     }
 
+    /// Says which context nodes come first, before any has been [announced](Self::prefetch).
+    #[doc(hidden)]
+    pub fn prefetch_all(&self, nodes: &[NodeId]) {
+        self.contexts.prefetch_all(nodes);
+        self.targets.prefetch_all(nodes);
+    }
+
     /// Appends what [`step_all`](crate::step_all) would, but takes `nodes` in any order.
     pub fn step_all(&self, nodes: &[NodeId], out: &mut Vec<NodeId>) {
         let before = out.len();

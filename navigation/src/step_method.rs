@@ -8,6 +8,9 @@ const SAMPLE: usize = 16;
 
 /// Finding a node's children through two locators, with the next nodes' lines on their way.
 const LOCATED: f64 = 15.0;
+/// The locators of a name with more nodes than this outgrow the shared cache. Read out of order, they then cost
+/// more than the document's columns, which later operators read anyway.
+const MOST_CACHED_LABELS: usize = 1 << 18;
 /// Seeking to the next context node in a stream, and sorting out the labels that lie too deep.
 const SEEK: f64 = 95.0;
 /// The first seek of a batch, which searches all of a stream.
@@ -111,7 +114,12 @@ impl StepMethod {
         let (document, are_many) = (selector.document(), contexts.count >= SAMPLE);
         let is_one_level_down = matches!(axis, Axis::Child | Axis::Attribute);
         match (self, axis) {
-            (StepMethod::Located, _) => (are_many && is_one_level_down).then_some(LOCATED),
+            (StepMethod::Located, _) => {
+                let first = contexts.first.filter(|_| are_many && is_one_level_down)?;
+                let labels = document.summary().count(document.path(first));
+                let misses = contexts.gap.is_none() && labels > MOST_CACHED_LABELS;
+                Some(LOCATED + if misses { 2.0 * TOUCH } else { 0.0 })
+            }
             (StepMethod::Stream, Axis::Child) => {
                 let is_at_hand =
                     are_many || document.has_stream(NodeKind::Element, selector.name());

@@ -1,149 +1,226 @@
 //! Keys as dense numbers.
+//!
+//! A hash names a bucket, which is one line of the cache, and is searched by one comparison of vectors.
+//! Batches of keys go through it in stages, each of which asks for the memory that the next will read: the group
+//! prefetching of Chen, Ailamaki, Gibbons and Mowry (2004). A table that outgrows the cache then needs no partitions.
 
 use std::hash::BuildHasher;
 
-use hashbrown::hash_table::Entry;
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::DefaultHashBuilder;
+use twiq_storage::prefetch;
+use wide::{CmpEq, i32x8};
 
-/// A key of at most this many bytes is told by its [`Ends`] alone.
-const SHORT: usize = 16;
-/// How many keys are hashed before any is inserted.
-const BATCH: usize = 256;
-/// A table of this size fits in a core's own cache.
-const CACHED_BYTES: usize = 1 << 20;
+/// How many keys go through one stage together.
+const GROUP: usize = 128;
+/// The table of so many keys fits in a core's own cache.
+const CACHED_KEYS: usize = 1 << 13;
 
-/// Numbers byte strings from 0, in order of first appearance. A short key lies in the table itself,
-/// so a probe misses the cache once. It keeps its own copies of the others side by side.
+/// Numbers byte strings from 0, in order of first appearance.
 #[derive(Debug, Default)]
 pub struct Dictionary {
     hasher: DefaultHashBuilder,
-    slots: HashTable<Slot>,
-    long: LongKeys,
+    buckets: Vec<Bucket>,
+    /// How many keys the buckets are meant for.
+    capacity: usize,
+    /// By number.
+    keys: Vec<Packed>,
+    /// The keys that are too long to be packed, end to end.
+    long_keys: Vec<u8>,
 }
 
-/// A key's first and last bytes, and its length.
-type Ends = (u64, u64, u32);
+const SLOTS: usize = 8;
 
-#[derive(Debug)]
-struct Slot {
-    first: u64,
-    last: u64,
-    length: u32,
-    number: u32,
+/// Its slots fill from the first. A key that finds it full goes to the next.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+struct Bucket {
+    /// That of a free slot is 0.
+    hashes: [u32; SLOTS],
+    numbers: [u32; SLOTS],
 }
 
-/// By number. A short key takes no bytes.
-#[derive(Debug, Default)]
-struct LongKeys {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-}
+impl Bucket {
+    /// A bit for each slot with this hash.
+    #[inline(always)]
+    fn slots_with(&self, hash: u32) -> u32 {
+        let hashes = i32x8::from(self.hashes.map(u32::cast_signed));
+        hashes.simd_eq(i32x8::splat(hash.cast_signed())).to_bitmask()
+    }
 
-impl LongKeys {
-    #[inline]
-    fn get(&self, number: u32) -> &[u8] {
-        let number = number as usize;
-        &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
+    #[inline(always)]
+    fn add(&mut self, hash: u32, number: u32) {
+        let slot = self.slots_with(0).trailing_zeros() as usize;
+        (self.hashes[slot], self.numbers[slot]) = (hash, number);
     }
 }
 
-impl Slot {
-    #[inline]
-    fn ends(&self) -> Ends {
-        (self.first, self.last, self.length)
-    }
+/// A short key's first and last bytes, or where a long one starts and its length. The lowest byte of the second
+/// word, which the first word has too, gives way to a short key's length, or to `LONG`.
+type Packed = [u64; 2];
+const LONG: u64 = 0xFF;
 
-    #[inline]
-    fn holds(&self, ends: Ends, key: &[u8], long: &LongKeys) -> bool {
-        self.ends() == ends && (key.len() <= SHORT || long.get(self.number) == key)
-    }
-}
-
-#[inline]
-fn ends(key: &[u8]) -> Ends {
-    let [first, last] = twiq_values::text_ends(key);
-    (first, last, u32::try_from(key.len()).unwrap_or(u32::MAX))
-}
-
-#[inline]
-fn hash<'k>(hasher: &DefaultHashBuilder, ends: Ends, key: impl FnOnce() -> &'k [u8]) -> u64 {
-    if ends.2 as usize <= SHORT { hasher.hash_one(ends) } else { hasher.hash_one(key()) }
+/// A key that is being looked for.
+#[derive(Clone, Copy, Default)]
+struct Probe {
+    /// That of a long key lacks its start.
+    packed: Packed,
+    hash: u32,
 }
 
 impl Dictionary {
-    /// The dictionary of some keys, and the number of each.
-    pub fn of<K: AsRef<[u8]>>(keys: impl IntoIterator<Item = K>) -> (Dictionary, Vec<u32>) {
-        let mut keys = keys.into_iter();
-        let expected = keys.size_hint().1.unwrap_or(0);
-        let mut dictionary =
-            Dictionary { slots: HashTable::with_capacity(expected), ..Dictionary::default() };
-        let (mut numbers, mut batch) = (Vec::with_capacity(expected), Vec::with_capacity(BATCH));
-        loop {
-            batch.clear();
-            batch.extend(keys.by_ref().take(BATCH));
-            let hashed: Vec<_> = batch.iter().map(|key| dictionary.hashed(key.as_ref())).collect();
-            // An insertion waits for its slot's line, and a search that finds nothing need not.
-            if dictionary.slots.allocation_size() > CACHED_BYTES {
-                let finds = hashed
-                    .iter()
-                    .filter(|(_, hash)| dictionary.slots.find(*hash, |_| true).is_some());
-                std::hint::black_box(finds.count());
+    /// The dictionary of about `expected` keys, each of which comes with a row, and each row with its key's number.
+    pub fn of<K: AsRef<[u8]>>(
+        pairs: impl Iterator<Item = (u32, K)>,
+        expected: usize,
+    ) -> (Dictionary, Vec<(u32, u32)>) {
+        let (mut dictionary, mut numbered) = (Dictionary::default(), Vec::with_capacity(expected));
+        let mut insert = |group: &mut Vec<(u32, K)>| {
+            if dictionary.len() + group.len() > dictionary.capacity {
+                // Once many keys have come, the rest are taken to be new as often as those were.
+                let (known, seen) = (dictionary.len() as f64, numbered.len().max(CACHED_KEYS));
+                let foreseen = (known / seen as f64 * expected as f64) as usize;
+                dictionary.grow(group.len() + foreseen.max(2 * dictionary.len()));
             }
-            let insert =
-                |(key, hashed): (&K, _)| dictionary.insert_hashed(key.as_ref(), hashed) as u32;
-            numbers.extend(batch.iter().zip(hashed).map(insert));
-            if batch.len() < BATCH {
-                return (dictionary, numbers);
+            let probes = dictionary.probes(group.iter().map(|(_, key)| key.as_ref()));
+            for ((row, key), probe) in group.iter().zip(probes) {
+                numbered.push((*row, dictionary.insert_probed(key.as_ref(), probe) as u32));
             }
-        }
+            group.clear();
+        };
+        let mut group = Vec::with_capacity(GROUP.min(expected));
+        pairs.for_each(|pair| {
+            group.push(pair);
+            if group.len() == GROUP {
+                insert(&mut group);
+            }
+        });
+        insert(&mut group);
+        (dictionary, numbered)
     }
 
-    #[inline]
-    fn hashed(&self, key: &[u8]) -> (Ends, u64) {
-        (ends(key), hash(&self.hasher, ends(key), || key))
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.slots.len()
+    /// How many distinct keys it has.
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
+        self.keys.len()
     }
 
     #[inline]
     pub(crate) fn find(&self, key: &[u8]) -> Option<usize> {
-        let (ends, hash) = self.hashed(key);
-        self.slots
-            .find(hash, |slot| slot.holds(ends, key, &self.long))
-            .map(|slot| slot.number as usize)
+        self.search(key, self.probe(key)).ok()
     }
 
-    /// Finds each key. Hashing them all first leaves a loop so short that its cache misses overlap.
+    /// The number of each key.
     pub fn find_all(&self, keys: &[&[u8]]) -> Vec<Option<u32>> {
-        let hashed: Vec<_> = keys.iter().map(|key| self.hashed(key)).collect();
-        let find = |(&(ends, hash), key): (&(Ends, u64), &&[u8])| {
-            Some(self.slots.find(hash, |slot| slot.holds(ends, key, &self.long))?.number)
-        };
-        hashed.iter().zip(keys).map(find).collect()
+        let mut numbers = Vec::with_capacity(keys.len());
+        for group in keys.chunks(GROUP) {
+            let probes = self.probes(group.iter().copied());
+            let find = |(key, probe): (&&[u8], _)| Some(self.search(key, probe).ok()? as u32);
+            numbers.extend(group.iter().zip(probes).map(find));
+        }
+        numbers
     }
 
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u8]) -> usize {
-        self.insert_hashed(key, self.hashed(key))
+        if self.len() == self.capacity {
+            self.grow(2 * (self.len() + self.len().clamp(2, CACHED_KEYS)));
+        }
+        self.insert_probed(key, self.probe(key))
     }
 
-    #[inline]
-    fn insert_hashed(&mut self, key: &[u8], (ends, key_hash): (Ends, u64)) -> usize {
-        let Dictionary { hasher, slots, long } = self;
-        match slots.entry(
-            key_hash,
-            |slot| slot.holds(ends, key, long),
-            |slot| hash(hasher, slot.ends(), || long.get(slot.number)),
-        ) {
-            Entry::Occupied(known) => known.get().number as usize,
-            Entry::Vacant(slot) => {
-                let ((first, last, length), number) = (ends, long.ends.len());
-                slot.insert(Slot { first, last, length, number: number as u32 });
-                long.bytes.extend_from_slice(if key.len() > SHORT { key } else { &[] });
-                long.ends.push(long.bytes.len());
-                number
+    #[inline(always)]
+    fn probe(&self, key: &[u8]) -> Probe {
+        let (packed, hash) = if key.len() < size_of::<Packed>() {
+            let [first, last] = twiq_values::text_ends(key);
+            let last = last & !LONG | key.len() as u64;
+            ([first, last], self.hasher.hash_one((first, last)))
+        } else {
+            ([0, (key.len() as u64) << u8::BITS | LONG], self.hasher.hash_one(key))
+        };
+        Probe { packed, hash: (hash >> u32::BITS) as u32 | 1 }
+    }
+
+    /// Hashes a group of keys, and asks for the buckets and the keys that their searches will read.
+    #[inline(always)]
+    fn probes<'k>(&self, keys: impl ExactSizeIterator<Item = &'k [u8]>) -> [Probe; GROUP] {
+        let (count, mut probes) = (keys.len(), [Probe::default(); GROUP]);
+        for (probe, key) in probes.iter_mut().zip(keys) {
+            *probe = self.probe(key);
+            prefetch(&self.buckets, self.home(probe.hash));
+        }
+        if self.len() > CACHED_KEYS {
+            for probe in &probes[..count] {
+                let bucket = &self.buckets[self.home(probe.hash)];
+                let slot = bucket.slots_with(probe.hash).trailing_zeros() as usize;
+                prefetch(&self.keys, bucket.numbers[slot % SLOTS] as usize);
+            }
+        }
+        probes
+    }
+
+    /// The first bucket that a hash may lie in. Greater hashes lie later.
+    #[inline(always)]
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.buckets.len() as u64) >> u32::BITS) as usize
+    }
+
+    /// The first number with this hash that is wanted, or else the bucket that has room for it.
+    #[inline(always)]
+    fn scan(&self, hash: u32, is_wanted: impl Fn(usize) -> bool) -> Result<usize, usize> {
+        let mut place = self.home(hash);
+        while let Some(bucket) = self.buckets.get(place) {
+            let mut slots = bucket.slots_with(hash);
+            while slots != 0 {
+                let number = bucket.numbers[slots.trailing_zeros() as usize % SLOTS] as usize;
+                if is_wanted(number) {
+                    return Ok(number);
+                }
+                slots &= slots - 1;
+            }
+            if bucket.hashes[SLOTS - 1] == 0 {
+                break;
+            }
+            place = (place + 1) % self.buckets.len();
+        }
+        Err(place)
+    }
+
+    #[inline(always)]
+    fn search(&self, key: &[u8], Probe { packed, hash }: Probe) -> Result<usize, usize> {
+        self.scan(hash, |number| match self.keys[number] {
+            [start, length] if length & LONG == LONG => {
+                length == packed[1] && self.long_keys[start as usize..].starts_with(key)
+            }
+            short => short == packed,
+        })
+    }
+
+    /// There must be room for the key.
+    #[inline(always)]
+    fn insert_probed(&mut self, key: &[u8], mut probe: Probe) -> usize {
+        self.search(key, probe).unwrap_or_else(|free| {
+            if probe.packed[1] & LONG == LONG {
+                probe.packed[0] = self.long_keys.len() as u64;
+                self.long_keys.extend_from_slice(key);
+            }
+            self.buckets[free].add(probe.hash, self.keys.len() as u32);
+            self.keys.push(probe.packed);
+            self.keys.len() - 1
+        })
+    }
+
+    /// Makes room for this many keys, which would fill half of the slots.
+    #[cold]
+    fn grow(&mut self, capacity: usize) {
+        let buckets = vec![Bucket::default(); (2 * capacity).div_ceil(SLOTS)];
+        self.capacity = capacity;
+        self.keys.reserve_exact(capacity - self.len());
+        for Bucket { hashes, numbers } in std::mem::replace(&mut self.buckets, buckets) {
+            for (hash, number) in hashes.into_iter().zip(numbers).take_while(|&(hash, _)| hash != 0)
+            {
+                if let Err(free) = self.scan(hash, |_| false) {
+                    self.buckets[free].add(hash, number);
+                }
             }
         }
     }
@@ -163,4 +240,22 @@ fn keys_that_differ_in_one_byte_or_in_length_get_numbers_of_their_own() {
         assert_eq!((dictionary.find(key), dictionary.insert(key)), (None, number));
     }
     assert!(keys.iter().enumerate().all(|(number, key)| dictionary.find(key) == Some(number)));
+}
+
+#[test]
+fn batches_number_keys_as_a_plain_map_does_whatever_was_expected() {
+    let key = |row: u32| format!("{:1$}", row * row % 50_021, row as usize % 2 * 20);
+    for expected in [0, 60_000, 500_000] {
+        let (dictionary, numbered) =
+            Dictionary::of((0..60_000).map(|row| (row, key(row))), expected);
+        let mut plain = std::collections::HashMap::new();
+        let number = |row| {
+            let next = plain.len() as u32;
+            (row, *plain.entry(key(row)).or_insert(next))
+        };
+        assert_eq!(numbered, Vec::from_iter((0..60_000).map(number)));
+        let keys = Vec::from_iter((0..60_000).map(|number| number.to_string()));
+        let found = dictionary.find_all(&Vec::from_iter(keys.iter().map(String::as_bytes)));
+        assert_eq!(found, Vec::from_iter(keys.iter().map(|key| plain.get(key).copied())));
+    }
 }

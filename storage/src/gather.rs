@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use crate::prefetch::prefetch;
 use crate::{Document, NodeId, Region};
 
 /// Where a node's string value lies in its document.
@@ -51,7 +52,7 @@ const GROUP: usize = 64;
 const LOOKAHEAD: usize = 10;
 
 /// Past this many bytes, the processor follows a search by itself.
-const SEARCH_AHEAD: usize = 512;
+const SEARCH_AHEAD: usize = 1024;
 
 /// Values count as short if they are no longer than this on average.
 const SHORT: usize = 64;
@@ -71,11 +72,22 @@ impl Document {
             self.value_column(self.kind(first), self.name_id(first)?, nodes.len())?;
         let (buffer, mut spans) =
             (Buffer::Column(index.try_into().ok()?), Vec::with_capacity(nodes.len()));
-        for &node in nodes {
-            let place = locator.find(node)?;
-            let (start, end) = (column.starts[place] as usize, column.starts[place + 1] as usize);
-            crate::prefetch::prefetch(column.text.as_bytes(), start);
-            spans.push(TextSpan { start, end, buffer });
+        for group in nodes.chunks(GROUP) {
+            // The processor follows nodes that come in order by itself.
+            if !group.is_sorted() {
+                locator.prefetch_all(group);
+            }
+            let mut places = [0; GROUP];
+            for (place, &node) in places.iter_mut().zip(group) {
+                *place = locator.find(node)?;
+                prefetch(&column.starts, *place);
+            }
+            spans.extend(places[..group.len()].iter().map(|&place| {
+                let (start, end) =
+                    (column.starts[place] as usize, column.starts[place + 1] as usize);
+                prefetch(column.text.as_bytes(), start);
+                TextSpan { start, end, buffer }
+            }));
         }
         Some(spans)
     }
@@ -127,7 +139,6 @@ impl Document {
         if let Some(later) = nodes.get(2 * LOOKAHEAD) {
             self.nodes.prefetch_position(later.index());
             self.nodes.paths.prefetch(later.index());
-            self.nodes.parents.prefetch(later.index());
         }
         if let Some(soon) = nodes.get(LOOKAHEAD) {
             self.nodes.prefetch_start(soon.index());

@@ -34,6 +34,7 @@
 
 mod access;
 mod attachments;
+mod buckets;
 mod build_error;
 mod builder;
 mod column;
@@ -68,6 +69,7 @@ mod scopes;
 mod segment;
 mod serialize;
 mod skip_index;
+mod sorted_keys;
 mod source;
 mod store;
 mod stream_table;
@@ -77,6 +79,8 @@ mod summary_index;
 mod value_index;
 
 pub use access::{AccessMethod, LabelCursor, Position, StreamLabel};
+#[doc(hidden)]
+pub use buckets::Buckets;
 pub use build_error::BuildError;
 pub use builder::Builder;
 pub use cursor::{Cursor, Tally};
@@ -100,6 +104,8 @@ pub use locator::Locator;
 pub use names::NameId;
 pub use node_test::{NodeTest, Selector};
 pub use order::DocumentOrder;
+#[doc(hidden)]
+pub use prefetch::prefetch;
 pub use price::Price;
 #[doc(hidden)]
 pub use projection::{Need, PathState, Projection};
@@ -107,6 +113,8 @@ pub use range_index::RangeIndex;
 /// The version of `roxmltree` that [`Document::from_roxmltree`] takes.
 pub use roxmltree;
 pub use skip_index::SkipIndex;
+#[doc(hidden)]
+pub use sorted_keys::SortedKeys;
 pub use source::{Segment, Source};
 #[doc(hidden)]
 pub use store::{Revision, States};

@@ -55,9 +55,26 @@ impl<'a> Locator<'a> {
     /// Says that `soon` will be looked up after a few others, and `later` after as many again.
     #[inline]
     pub fn prefetch(self, soon: NodeId, later: NodeId) {
-        let Directory { starts, .. } = self.directory;
-        prefetch(starts, self.directory.stretch(later.rank()));
-        if let Some(&start) = starts.get(self.directory.stretch(soon.rank())) {
+        self.prefetch_stretch(later);
+        self.prefetch_label(soon);
+    }
+
+    /// Says that a few dozen nodes will be looked up next.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch_all(self, nodes: &[NodeId]) {
+        nodes.iter().for_each(|&node| self.prefetch_stretch(node));
+        nodes.iter().for_each(|&node| self.prefetch_label(node));
+    }
+
+    #[inline]
+    fn prefetch_stretch(self, node: NodeId) {
+        prefetch(&self.directory.starts, self.directory.stretch(node.rank()));
+    }
+
+    #[inline]
+    fn prefetch_label(self, node: NodeId) {
+        if let Some(&start) = self.directory.starts.get(self.directory.stretch(node.rank())) {
             prefetch(self.labels, start as usize);
         }
     }

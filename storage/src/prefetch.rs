@@ -4,7 +4,7 @@
 
 /// Starts to load `values[index]` into the cache, if there is one.
 #[inline(always)]
-pub(crate) fn prefetch<T>(values: &[T], index: usize) {
+pub fn prefetch<T>(values: &[T], index: usize) {
     if let Some(value) = values.get(index) {
         prefetch_address(value);
     }

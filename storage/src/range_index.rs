@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, Range};
 
-use crate::NodeId;
+use crate::{NodeId, SortedKeys};
 
 /// Nodes sorted by key. Those that were given no key come last, and may lie in any range.
 ///
@@ -15,59 +15,32 @@ use crate::NodeId;
 /// ```
 #[derive(Debug)]
 pub struct RangeIndex {
-    /// The distinct keys, end to end.
-    bytes: Vec<u8>,
-    keys: Vec<Key>,
-    /// How many bytes all keys start with alike, as identifiers often do.
-    prefix: usize,
-    /// The [`head`] of each distinct key after that prefix. A search reads little else.
-    heads: Vec<u64>,
+    keys: SortedKeys,
+    /// For each key the place of its first node, and then that of the first node without a key.
+    firsts: Vec<u32>,
     nodes: Vec<NodeId>,
-    keyed: usize,
-}
-
-#[derive(Debug)]
-struct Key {
-    bytes: Range<usize>,
-    /// The place of its first node.
-    first: usize,
 }
 
 impl RangeIndex {
     /// Sorts nodes by their keys, and then in document order.
     pub fn new<K: AsRef<[u8]>>(entries: impl IntoIterator<Item = (NodeId, Option<K>)>) -> Self {
-        let (mut keys, mut order, mut unkeyed) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut keyed, mut unkeyed) = (Vec::new(), Vec::new());
         for (node, key) in entries {
-            let Some(key) = key else {
-                unkeyed.push(node);
-                continue;
-            };
-            order.push((0, node, keys.len() as u32));
-            keys.push(key);
+            match key {
+                Some(key) => keyed.push((node, key)),
+                None => unkeyed.push(node),
+            }
         }
-        let prefix = keys.iter().map(K::as_ref).reduce(common_prefix).map_or(0, <[u8]>::len);
-        order
-            .iter_mut()
-            .zip(&keys)
-            .for_each(|(entry, key)| entry.0 = head(&key.as_ref()[prefix..]));
-        let key = |entry: &(u64, NodeId, u32)| keys[entry.2 as usize].as_ref();
-        // Most keys differ in their heads, and are then sorted without being read.
-        order.sort_unstable();
-        order
-            .chunk_by_mut(|a, b| a.0 == b.0)
-            .for_each(|run| run.sort_by(|a, b| key(a).cmp(key(b))));
-
-        let (mut bytes, mut distinct, mut heads, mut nodes) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for run in order.chunk_by(|a, b| a.0 == b.0 && key(a) == key(b)) {
-            let start = bytes.len();
-            bytes.extend_from_slice(key(&run[0]));
-            distinct.push(Key { bytes: start..bytes.len(), first: nodes.len() });
-            heads.push(run[0].0);
-            nodes.extend(run.iter().map(|entry| entry.1));
-        }
+        keyed.sort_by_key(|&(node, _)| node);
+        let (mut firsts, mut nodes) = (Vec::new(), Vec::with_capacity(keyed.len() + unkeyed.len()));
+        let add = |entry: usize, rank: u32| {
+            firsts.resize(rank as usize + 1, nodes.len() as u32);
+            nodes.push(keyed[entry].0);
+        };
+        let keys = SortedKeys::of(keyed.len(), |entry| keyed[entry].1.as_ref(), add);
+        firsts.push(nodes.len() as u32);
         nodes.append(&mut unkeyed);
-        RangeIndex { bytes, keys: distinct, prefix, heads, nodes, keyed: order.len() }
+        RangeIndex { keys, firsts, nodes }
     }
 
     /// Every node, by its place.
@@ -88,48 +61,21 @@ impl RangeIndex {
         let end = match high {
             Bound::Included(high) => self.places_of(high).end,
             Bound::Excluded(high) => self.places_of(high).start,
-            Bound::Unbounded => self.keyed,
+            Bound::Unbounded => self.unkeyed().start,
         };
         start..end.max(start)
     }
 
     /// The places of the nodes with this key. If there are none, it is where they would be.
     fn places_of(&self, key: &[u8]) -> Range<usize> {
-        let first = |number: usize| self.keys.get(number).map_or(self.keyed, |key| key.first);
-        let prefix = &self.bytes[..self.prefix];
-        let Some(rest) = key.strip_prefix(prefix) else {
-            return if key < prefix { 0..0 } else { self.keyed..self.keyed };
-        };
-        let head = head(rest);
-        let start = self.heads.partition_point(|&other| other < head);
-        let alike = match &self.heads[start..] {
-            heads @ [_, second, ..] if *second == head => {
-                heads.partition_point(|&other| other == head)
-            }
-            heads => usize::from(heads.first() == Some(&head)),
-        };
-        let order = |other: &Key| self.bytes[other.bytes.clone()].cmp(key);
-        match self.keys[start..start + alike].binary_search_by(order) {
-            Ok(offset) => first(start + offset)..first(start + offset + 1),
-            Err(offset) => first(start + offset)..first(start + offset),
-        }
+        let Range { start, end } = self.keys.search(key);
+        self.firsts[start as usize] as usize..self.firsts[end as usize] as usize
     }
 
     /// The places of the nodes that have no key.
     pub fn unkeyed(&self) -> Range<usize> {
-        self.keyed..self.nodes.len()
+        self.firsts[self.keys.heads().len()] as usize..self.nodes.len()
     }
-}
-
-/// The first eight bytes, padded with zeros.
-fn head(key: &[u8]) -> u64 {
-    let mut bytes = [0; 8];
-    bytes.iter_mut().zip(key).for_each(|(slot, &byte)| *slot = byte);
-    u64::from_be_bytes(bytes)
-}
-
-fn common_prefix<'a>(one: &'a [u8], other: &'a [u8]) -> &'a [u8] {
-    &one[..one.iter().zip(other).take_while(|(a, b)| a == b).count()]
 }
 
 #[test]

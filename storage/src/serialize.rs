@@ -56,23 +56,22 @@ impl Document {
         out: &mut Vec<u8>,
         mut drain: impl FnMut(&mut Vec<u8>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut next = top.rank();
-        while next <= self.end(top).rank() {
+        // The innermost node that has children still to come. The parent column has the others.
+        let (mut next, mut open) = (top.rank(), None);
+        while next == top.rank() || open.is_some() {
             let node = NodeId::new(next);
             let is_kept = indenter.as_mut().is_none_or(|indenter| indenter.open(node, out));
             let last = if is_kept { self.write_opening(node, top, out) } else { node };
             next = last.rank() + 1;
-            // The parent column stands in for a stack of open elements.
-            let mut closed = node;
-            while closed != top
-                && self.end(closed) == last
-                && let Some(parent) = self.parent(closed)
-            {
-                if self.end(parent) == last && self.kind(parent) == NodeKind::Element {
-                    indenter.iter().for_each(|indenter| indenter.close(parent, out));
-                    push(out, ["</", self.tag_name(parent), ">"]);
+            let has_children = matches!(self.kind(node), NodeKind::Element | NodeKind::Document)
+                && self.end(node) != last;
+            open = has_children.then_some(node).or(open);
+            while let Some(closed) = open.filter(|&open| self.end(open) == last) {
+                if self.kind(closed) == NodeKind::Element {
+                    indenter.iter().for_each(|indenter| indenter.close(closed, out));
+                    push(out, ["</", self.tag_name(closed), ">"]);
                 }
-                closed = parent;
+                open = if closed == top { None } else { self.parent(closed) };
             }
             drain(out)?;
         }

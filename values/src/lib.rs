@@ -58,7 +58,10 @@ pub use name::{QName, is_name_char, is_name_start_char, is_ncname, split_qname};
 pub use number_text::parse_double;
 #[doc(hidden)]
 pub use number_text::parse_short;
-pub use parse::{collapse_whitespace, is_language, is_whitespace, parse_qname, trim_whitespace};
+pub use parse::{
+    collapse_whitespace, has_only_single_spaces, is_language, is_whitespace, parse_qname,
+    trim_whitespace,
+};
 pub use rounding::{Rounding, round};
 pub use rust_decimal::Decimal;
 #[doc(hidden)]

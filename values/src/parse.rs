@@ -99,10 +99,21 @@ pub fn trim_whitespace(text: &str) -> &str {
     text.trim_matches(is_whitespace)
 }
 
+/// Whether all whitespace in a text is spaces, of which none follows another.
+#[doc(hidden)]
+#[inline]
+pub fn has_only_single_spaces(text: &str) -> bool {
+    // With no early exit, the loop becomes vector instructions.
+    let is_control = |byte| (byte == b'\t') | (byte == b'\n') | (byte == b'\r');
+    let pairs = text.bytes().zip(text.as_bytes().get(1..).unwrap_or_default());
+    let is_amiss = |(one, &next)| is_control(one) | (one == b' ') & (next == b' ');
+    !pairs.fold(text.bytes().next_back().is_some_and(is_control), |any, pair| any | is_amiss(pair))
+}
+
 /// Trims, and turns each inner run of whitespace into one space, as `normalize-space` does.
 pub fn collapse_whitespace(text: &str) -> Cow<'_, str> {
     let text = trim_whitespace(text);
-    if !text.contains(['\t', '\n', '\r']) && !text.contains("  ") {
+    if has_only_single_spaces(text) {
         return Cow::Borrowed(text);
     }
     let words: Vec<&str> = text.split(is_whitespace).filter(|word| !word.is_empty()).collect();

@@ -108,6 +108,13 @@ pub(crate) struct UniversalScan {
     pub(crate) layering: Option<Layering>,
 }
 
+impl UniversalScan {
+    /// Whether some test has to be run.
+    pub(crate) fn has_tests(&self) -> bool {
+        self.tests.iter().any(|test| !test.is_needless)
+    }
+}
+
 /// The test at the end of a quantifier's chain.
 pub(crate) struct LeafTest {
     /// Bound to the candidate, if the test reads that.

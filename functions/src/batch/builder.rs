@@ -128,7 +128,7 @@ impl Buffer {
     }
 
     /// Makes room for this many items of the type that it has.
-    fn expect(&mut self, count: usize) {
+    pub(super) fn expect(&mut self, count: usize) {
         match self {
             Buffer::Empty | Buffer::SegmentedNodes(_) => {}
             Buffer::Nodes(_, ids) => ids.reserve(count),

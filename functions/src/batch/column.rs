@@ -10,6 +10,9 @@ use super::{Buffer, Items, Scalar, TextType};
 use crate::limits::check_size;
 use crate::{Error, Item, Result};
 
+/// A text that is to be searched is fetched while so many others are.
+const TEXTS_AHEAD: usize = 4;
+
 /// A sequence for each row, as a stretch of a shared vector. Cloning shares everything.
 ///
 /// Rows may overlap and items may belong to no row, so that selecting or repeating rows never
@@ -97,20 +100,31 @@ impl Column {
         Some(Column { items: self.items.as_text(text_type)?, shape: self.shape.clone() })
     }
 
-    /// Tests the UTF-8 of each row's one item, if the items are the text of nodes. This is the
+    /// Whether each row has an item whose UTF-8 passes a test, if the items are a vector of text. This is the
     /// inner loop of most predicates. `searches` says that `test` reads the whole text.
     #[inline(always)]
-    pub fn test_node_texts(&self, searches: bool, test: impl Fn(&[u8]) -> bool) -> Option<Column> {
-        let (Items::NodeTexts(document, spans, _), true) = (&self.items, self.is_single()) else {
-            return None;
-        };
-        let verdict = |(index, &span)| {
-            if let Some(&later) = spans.get(index + 4).filter(|_| searches) {
-                document.prefetch_text(later);
+    pub(crate) fn has_text(&self, searches: bool, test: impl Fn(&[u8]) -> bool) -> Option<Column> {
+        match &self.items {
+            Items::NodeTexts(document, spans, _) => Some(self.has_item(|index| {
+                if let Some(&later) = spans.get(index + TEXTS_AHEAD).filter(|_| searches) {
+                    document.prefetch_text(later);
+                }
+                test(document.bytes_at(spans[index]))
+            })),
+            items => {
+                items.are_texts().then(|| self.has_item(|index| test(items.text_bytes(index))))
             }
-            test(document.bytes_at(span))
-        };
-        Some(Column::booleans(spans.iter().enumerate().map(verdict).collect()))
+        }
+    }
+
+    /// Whether each row has an item that passes a test, which gets its place in the vector.
+    #[inline(always)]
+    fn has_item(&self, passes: impl Fn(usize) -> bool) -> Column {
+        let mut verdicts = vec![false; self.rows()];
+        for (row, verdict) in verdicts.iter_mut().enumerate() {
+            *verdict = self.range(row).any(&passes);
+        }
+        Column::booleans(verdicts)
     }
 
     /// The items of all rows, end to end.
@@ -246,7 +260,20 @@ impl Column {
                 .map(|range| range.start as u32..range.end as u32);
             return Ok(Column::spans(first.clone(), spans.collect()));
         }
-        let (mut buffer, mut spans, mut base) = (Buffer::default(), Vec::new(), 0);
+        let (mut buffer, rows) = (Buffer::default(), parts.iter().map(Column::rows).sum::<usize>());
+        if parts.iter().all(Column::is_single) {
+            for part in parts {
+                let is_first = buffer.is_empty();
+                buffer.extend(part.items.all())?;
+                buffer.check_size(1)?;
+                if is_first {
+                    check_size(rows, 1)?;
+                    buffer.expect(rows - buffer.len());
+                }
+            }
+            return Ok(Column::single(buffer.finish()));
+        }
+        let (mut spans, mut base) = (Vec::with_capacity(rows), 0);
         let mut latest = Items::empty();
         for part in parts {
             let part = if part.items.is_shared_with(&latest) {

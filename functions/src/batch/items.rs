@@ -81,6 +81,11 @@ impl Items {
         matches!(self, Items::Nodes(..) | Items::SegmentedNodes(_))
     }
 
+    /// Whether it is a vector of text, whose items all have one type.
+    pub(crate) fn are_texts(&self) -> bool {
+        matches!(self, Items::NodeTexts(..) | Items::Texts(..))
+    }
+
     /// The document nodes of some segments.
     pub fn of_documents<'a>(segments: impl IntoIterator<Item = &'a Arc<Document>>) -> Items {
         let mut buffer = Buffer::default();

@@ -41,6 +41,11 @@ impl Lines {
 
     pub fn of_content(content: &Content<'_>, rows: usize) -> Result<Lines> {
         let mut lines = Lines::default();
+        if let (Content::Items(column), 1..) = (content, rows)
+            && let Some(items) = column.stretch(0..rows)
+        {
+            return lines.push_items(items, rows).map(|()| lines);
+        }
         for row in 0..rows {
             content.for_each(row, &mut |piece| {
                 match piece {
@@ -68,6 +73,7 @@ impl Lines {
             items.prefetch_after(index);
             match items.node(index) {
                 Some((document, node)) => document.write_xml(node, &mut self.bytes),
+                None if items.are_texts() => self.bytes.extend_from_slice(items.text_bytes(index)),
                 None if items.function(index).is_some() => {
                     self.bytes.extend_from_slice(adaptive(&items.item(index))?.as_bytes())
                 }

@@ -18,6 +18,9 @@ pub fn general(comparison: Comparison, left: &Column, right: &Column) -> Result<
         (Some(value), _) => return against(right, comparison.flipped(), value),
         _ => {}
     }
+    if left.items().are_texts() && right.items().are_texts() {
+        return between_texts(comparison, left, right);
+    }
     let verdict = |row| {
         let others = right.row(row);
         for a in left.row(row).scalars() {
@@ -33,12 +36,31 @@ pub fn general(comparison: Comparison, left: &Column, right: &Column) -> Result<
     (0..left.rows()).map(verdict).collect::<Result<_>>().map(Column::booleans)
 }
 
+/// Compares two vectors of text, whose UTF-8 orders as their code points do.
+fn between_texts(comparison: Comparison, left: &Column, right: &Column) -> Result<Column> {
+    let mut verdicts = vec![false; left.rows()];
+    for ((ones, others), verdict) in left.ranges().zip(right.ranges()).zip(&mut verdicts) {
+        for one in ones.map(|index| left.items().text_bytes(index)) {
+            let mut texts = others.clone().map(|index| right.items().text_bytes(index));
+            *verdict = match comparison {
+                Comparison::Eq => texts.any(|other| one == other),
+                _ => texts.any(|other| comparison.holds(one.cmp(other))),
+            };
+            if *verdict {
+                break;
+            }
+            charge(others.len() * PAIR)?;
+        }
+    }
+    Ok(Column::booleans(verdicts))
+}
+
 /// Compares with one value. Each arm compiles to its own loop.
 fn against(column: &Column, comparison: Comparison, value: Scalar<'_>) -> Result<Column> {
     let is_untyped = column.items().atomic_type() == Some(AtomicType::UntypedAtomic);
     let as_text = |text: &str| match comparison {
-        Comparison::Eq => column.test_node_texts(false, |item| item == text.as_bytes()),
-        _ => column.test_node_texts(false, |item| comparison.holds(item.cmp(text.as_bytes()))),
+        Comparison::Eq => column.has_text(false, |item| item == text.as_bytes()),
+        _ => column.has_text(false, |item| comparison.holds(item.cmp(text.as_bytes()))),
     };
     if let Scalar::String(text) | Scalar::Untyped(text) = value
         && let Some(verdicts) = as_text(text)

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use twiq_values::{Atomic, AtomicType, parse_double};
 
-use crate::batch::{Column, Items, Scalar};
+use crate::batch::{Column, Items, Scalar, Sequence};
 
 /// Two decimals of at most 15 digits never round to the same double.
 const EXACT_IN_A_DOUBLE: u128 = 1_000_000_000_000_000;
@@ -42,6 +42,14 @@ impl Key<'_> {
     }
 }
 
+/// The bytes of a NaN are empty.
+impl AsRef<[u8]> for Key<'_> {
+    #[inline]
+    fn as_ref(&self) -> &[u8] {
+        self.bytes().unwrap_or_default()
+    }
+}
+
 impl Domain {
     /// How a value compares with others, unless it is untyped and they are not.
     #[inline]
@@ -55,12 +63,16 @@ impl Domain {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn key(self, value: Scalar<'_>) -> Option<Key<'_>> {
+        match (self, value) {
+            (Domain::Text, Scalar::Untyped(text) | Scalar::String(text)) => Some(Key::Text(text)),
+            _ => self.converted_key(value),
+        }
+    }
+
+    fn converted_key(self, value: Scalar<'_>) -> Option<Key<'_>> {
         let number = match (self, value) {
-            (Domain::Text, Scalar::Untyped(text) | Scalar::String(text)) => {
-                return Some(Key::Text(text));
-            }
             (Domain::Text, Scalar::Other(Atomic::String(text, _))) => return Some(Key::Text(text)),
             (Domain::Text, _) => return None,
             (Domain::Typed(target), _) => return typed_key(value, target),
@@ -166,29 +178,48 @@ impl<T> Keyed<T> {
     pub fn table<'p>(
         &self,
         probe: Scalar<'p>,
-        build: impl FnOnce(Vec<Key<'_>>) -> T,
+        build: impl FnOnce(&mut Keys<'_>) -> T,
     ) -> Option<(Key<'p>, &T)> {
         let domain = match probe {
             Scalar::Untyped(_) => self.against_untyped?,
             _ => Domain::of(probe),
         };
         let key = domain.key(probe)?;
-        let keys = || {
-            let mut keys = Vec::with_capacity(self.values.len());
-            for value in self.values.all().scalars() {
-                keys.push(domain.key(value)?);
-            }
-            Some(keys)
+        let build = || {
+            let mut keys = Keys { values: self.values.all(), domain, are_complete: true };
+            Some(build(&mut keys)).filter(|_| keys.are_complete)
         };
         let table = match domain {
             Domain::Text | Domain::Number => {
-                self.tables[usize::from(domain == Domain::Number)].get_or_init(|| keys().map(build))
+                self.tables[usize::from(domain == Domain::Number)].get_or_init(build)
             }
-            Domain::Typed(_) => match self.typed.get_or_init(|| (domain, keys().map(build))) {
+            Domain::Typed(_) => match self.typed.get_or_init(|| (domain, build())) {
                 (built, table) if *built == domain => table,
                 _ => return None,
             },
         };
         Some((key, table.as_ref()?))
+    }
+}
+
+/// The keys of some values. They end early at one that has none, and their table is then dropped.
+pub struct Keys<'a> {
+    values: Sequence<'a>,
+    domain: Domain,
+    are_complete: bool,
+}
+
+impl<'a> Iterator for Keys<'a> {
+    type Item = Key<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Key<'a>> {
+        let key = self.domain.key(self.values.items.scalar(self.values.range.next()?));
+        self.are_complete &= key.is_some();
+        key
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (0, Some(self.values.len()))
     }
 }

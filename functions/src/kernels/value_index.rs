@@ -6,12 +6,12 @@ use fixedbitset::{Block, FixedBitSet};
 use twiq_quantifiers::{KeyIndex, Materialized, SortedIndex};
 use twiq_values::Comparison;
 
-use super::keys::{Key, Keyed};
+use super::keys::{Key, Keyed, Keys};
 use crate::batch::{Column, Items, Scalar, Sequence};
 use crate::error::Result;
 use crate::limits::{check_size, reserve};
 
-/// What a table needs for each value besides its text: a key while it is built, and an entry.
+/// What a table needs for each value besides its text, while it is built.
 pub(super) const BYTES_PER_VALUE: usize = 72;
 
 /// More probes than this are looked up one by one, which takes no memory.
@@ -50,22 +50,27 @@ impl ValueSet {
 
     /// What [`holds_for_any`](Self::holds_for_any) says of each row.
     pub fn holds_for_each(&self, probes: &Column) -> Option<Column> {
-        // The texts of nodes all have one type, so the first shows whether they compare as text.
-        if matches!(probes.items(), Items::NodeTexts(_, spans, _) if !spans.is_empty() && !self.is_empty)
-            && probes.is_single()
+        // The items of a vector of text all have one type, so the first shows whether they compare as text.
+        if probes.items().are_texts()
+            && !(probes.items().is_empty() || self.is_empty)
             && let Some((Key::Text(_), (table, _))) =
                 self.values.table(probes.items().scalar(0), |keys| self.table_of(keys))
         {
-            return probes.test_node_texts(false, |text| table.holds(text));
+            return probes.has_text(false, |text| table.holds(text));
         }
         let verdicts = (0..probes.rows()).map(|row| self.holds_for_any(probes.row(row)));
         verdicts.collect::<Option<_>>().map(Column::booleans)
     }
 
-    fn table_of(&self, keys: Vec<Key<'_>>) -> (Materialized, bool) {
-        let mut table = (self.new_table)(self.comparison);
-        keys.iter().filter_map(Key::bytes).for_each(|key| table.insert(key));
-        (table, keys.iter().any(|key| key.bytes().is_none()))
+    fn table_of(&self, keys: &mut Keys<'_>) -> (Materialized, bool) {
+        let (mut table, mut has_nan) = ((self.new_table)(self.comparison), false);
+        for key in keys {
+            match key.bytes() {
+                Some(bytes) => table.insert(bytes),
+                None => has_nan = true,
+            }
+        }
+        (table, has_nan)
     }
 
     /// `None` if keys cannot tell.
@@ -112,11 +117,8 @@ pub struct Matches {
 impl ValueIndex {
     pub fn new(comparison: Comparison, method: JoinMethod, column: &Column) -> Result<ValueIndex> {
         reserve(column.total_length().saturating_mul(BYTES_PER_VALUE))?;
-        let rows = column
-            .ranges()
-            .enumerate()
-            .flat_map(|(row, range)| range.map(move |_| row as u32))
-            .collect();
+        let mut rows = Vec::with_capacity(column.total_length());
+        (0..).zip(column.ranges()).for_each(|(row, range)| rows.extend(range.map(|_| row)));
         Ok(ValueIndex {
             comparison,
             method,
@@ -206,9 +208,9 @@ impl ValueIndex {
     /// The partners of each probe's value, if all are text and the join hashes text.
     fn look_up_texts(&self, probes: &Column) -> Option<Vec<&[u32]>> {
         let items = probes.items();
-        let is_text = matches!(items, Items::NodeTexts(..) | Items::Texts(..));
         let total = probes.total_length();
-        (is_text && (1..=MOST_LOOKED_UP).contains(&total) && !self.rows.is_empty()).then_some(())?;
+        (items.are_texts() && (1..=MOST_LOOKED_UP).contains(&total) && !self.rows.is_empty())
+            .then_some(())?;
         let (Key::Text(_), Index::Hashed(index)) =
             self.values.table(items.scalar(0), |keys| self.build(keys))?
         else {
@@ -245,17 +247,15 @@ impl ValueIndex {
         })
     }
 
-    fn build(&self, keys: Vec<Key<'_>>) -> Index {
-        let pairs = || self.rows.iter().copied().zip(&keys);
-        let ordered = pairs().filter_map(|(row, key)| Some((row, key.bytes()?)));
-        match self.comparison {
-            Comparison::Eq if self.method == JoinMethod::Hash => {
-                Index::Hashed(KeyIndex::new(ordered))
-            }
-            _ => Index::Sorted(
-                SortedIndex::new(ordered),
-                pairs().filter(|(_, key)| key.bytes().is_none()).map(|(row, _)| row).collect(),
-            ),
+    fn build(&self, keys: &mut Keys<'_>) -> Index {
+        let mut not_numbers = Vec::new();
+        let ordered = self.rows.iter().copied().zip(keys).filter(|(row, key)| {
+            not_numbers.extend(key.bytes().is_none().then_some(*row));
+            key.bytes().is_some()
+        });
+        match (self.comparison, self.method) {
+            (Comparison::Eq, JoinMethod::Hash) => Index::Hashed(KeyIndex::new(ordered)),
+            _ => Index::Sorted(SortedIndex::new(ordered), not_numbers),
         }
     }
 }

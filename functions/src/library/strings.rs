@@ -135,10 +135,10 @@ fn test(arguments: &[Column], searches: bool, holds: impl Fn(&[u8], &[u8]) -> bo
     let calls = (0..arguments[0].rows()).map(|row| Call { arguments, row });
     let constant = arguments[1].constant().and_then(Scalar::as_str);
     // UTF-8 matches as bytes exactly where it matches as characters.
+    // An empty row stands for the empty string, which has no part but itself.
     constant
-        .and_then(|part| {
-            arguments[0].test_node_texts(searches, |text| holds(text, part.as_bytes()))
-        })
+        .filter(|part| !part.is_empty())
+        .and_then(|part| arguments[0].has_text(searches, |text| holds(text, part.as_bytes())))
         .unwrap_or_else(|| {
             Column::booleans(
                 calls

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use twiq_algebra::FocusArgument;
+use twiq_values::{has_only_single_spaces, trim_whitespace};
 
 use super::signature::types::*;
 use super::{Call, Function, Signature};
@@ -38,8 +39,12 @@ pub(super) const FUNCTIONS: &[Function] = &[
     ),
     Function::batch(Signature::new("normalize-space", &[STRING.optional()], STRING), |arguments| {
         one_string_each(arguments[0].rows(), |row, text| {
-            let (whole, start) = (Call { arguments, row }.string(0), text.len());
+            let (whole, start) = (trim_whitespace(Call { arguments, row }.string(0)), text.len());
             check_vector(1, start + whole.len(), 1)?;
+            if has_only_single_spaces(whole) {
+                text.push_str(whole);
+                return Ok(());
+            }
             for_each_word(whole, |word| {
                 text.extend((text.len() > start).then_some(' '));
                 text.push_str(&whole[word]);

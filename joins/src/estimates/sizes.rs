@@ -206,13 +206,16 @@ struct Count {
 impl Census {
     fn of(document: &Document) -> Census {
         let (summary, mut parents) = (document.summary(), 1.0);
-        let mut by_path = vec![Count::default(); summary.len()];
+        let mut children = vec![0.0; summary.len()];
         let mut counts = HashMap::<_, Count>::new();
         for path in summary.paths().rev() {
-            let count = Count { nodes: summary.count(path) as f64, ..by_path[path.index()] };
+            let count = Count {
+                nodes: summary.count(path) as f64,
+                children: children[path.index()],
+                descendants: document.descendants_on(path) as f64,
+            };
             if let Some(above) = summary.parent(path) {
-                by_path[above.index()].children += count.nodes;
-                by_path[above.index()].descendants += count.nodes + count.descendants;
+                children[above.index()] += count.nodes;
             }
             parents += if count.children > 0.0 { count.nodes } else { 0.0 };
             for name in summary.name(path).map(Some).into_iter().chain([None]) {

@@ -189,12 +189,14 @@ fn located_steps<'n>(
 ) -> Result<(Vec<NodeId>, Vec<u32>)> {
     let firsts = rows.clone().take(if are_scattered { usize::MAX } else { 0 });
     let firsts: Vec<_> = firsts.filter_map(<[_]>::first).copied().collect();
-    let mut ahead = firsts.windows(PREFETCH_DISTANCE);
+    located.prefetch_all(&firsts[..firsts.len().min(PREFETCH_DISTANCE)]);
+    let mut soon = firsts.iter().skip(PREFETCH_DISTANCE / 2);
+    let mut later = firsts.iter().skip(PREFETCH_DISTANCE);
     row_by_row(rows, walked, |nodes, found| {
         if !nodes.is_empty()
-            && let Some(next) = ahead.next()
+            && let Some(soon) = soon.next()
         {
-            located.prefetch(next[PREFETCH_DISTANCE / 2], next[PREFETCH_DISTANCE - 1]);
+            located.prefetch(*soon, *later.next().unwrap_or(soon));
         }
         match nodes {
             [] => {}

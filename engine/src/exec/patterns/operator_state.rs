@@ -52,13 +52,8 @@ pub(super) fn for_each_segment(
     select: impl Fn(OperatorState<'_>, &[Region]) -> std::result::Result<Vec<NodeId>, Stopped>,
 ) -> Result<Column> {
     Column::build(scope.rows(), |row, out| {
-        for (document, ids) in context.row(row).node_sets() {
-            let labels = document.regions(&ids);
-            let found =
-                with_state(run, scope, row, &document, layering, |state| select(state, &labels))?;
-            out.push_nodes(&document, &found);
-        }
-        Ok(())
+        let keep = |document: &_, found: Vec<_>| out.push_nodes(document, &found);
+        in_row(run, (context, row), scope, layering, &select, keep)
     })
 }
 
@@ -72,14 +67,29 @@ pub(super) fn count_in_each_segment(
 ) -> Result<Column> {
     let length = |row| {
         let mut total = 0;
-        for (document, ids) in context.row(row).node_sets() {
-            let labels = document.regions(&ids);
-            total +=
-                with_state(run, scope, row, &document, layering, |state| count(state, &labels))?;
-        }
+        in_row(run, (context, row), scope, layering, &count, |_, found| total += found)?;
         u32::try_from(total).map_err(|_| too_long())
     };
     Ok(Column::of_lengths((0..scope.rows()).map(length).collect::<Result<Vec<_>>>()?))
+}
+
+/// Hands over each segment of one row's context nodes, with the answer of `select` for their labels.
+fn in_row<T: PartialEq>(
+    run: &Run<'_>,
+    (context, row): (&Column, usize),
+    scope: &Scope<'_>,
+    layering: Option<&Layering>,
+    select: impl Fn(OperatorState<'_>, &[Region]) -> std::result::Result<T, Stopped>,
+    mut take: impl FnMut(&Arc<Document>, T),
+) -> Result<()> {
+    for (document, ids) in context.row(row).node_sets() {
+        let labels = document.regions(&ids);
+        take(
+            &document,
+            with_state(run, scope, row, &document, layering, |state| select(state, &labels))?,
+        );
+    }
+    Ok(())
 }
 
 pub(super) fn nodes_of(labels: &[Region]) -> Vec<NodeId> {

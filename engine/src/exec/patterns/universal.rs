@@ -33,7 +33,7 @@ pub(crate) fn universal(
             let filters = leaf_filters(state, scan, candidates);
             // On a filtered stream no test is left to run, which is what the operators' prices differ in.
             let has_tests = !filters.iter().any(|filter| matches!(filter, LeafFilter::Stream(_)))
-                && !scan.tests.iter().all(|test| test.is_needless);
+                && scan.has_tests();
             let choice =
                 has_tests.then(|| choose_operator(state, scan, candidates, false)).flatten();
             let named = choice.as_ref().map_or(&scan.operator, |choice| &choice.chosen.way);
@@ -72,8 +72,7 @@ pub(crate) fn universal(
 
 /// What the chooser would take for quantifiers that read no variable.
 pub(crate) fn foresee(run: &Run<'_>, scan: &UniversalScan) -> Option<Verdict> {
-    let has_choice = scan.tests.iter().all(|test| test.condition.is_cheap)
-        && !scan.tests.iter().all(|test| test.is_needless);
+    let has_choice = scan.tests.iter().all(|test| test.condition.is_cheap) && scan.has_tests();
     let (scope, verdict) = (Some(run.top()).filter(|_| has_choice)?, OnceCell::new());
     let foresee = |state: OperatorState<'_>, candidates: &[Region]| {
         verdict.get_or_init(|| Some(choose_operator(state, scan, candidates, true)?.verdict()));

@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use twiq_storage::prefetch;
+
 /// How many searches take their steps in turn.
 const TOGETHER: usize = 32;
 
@@ -26,6 +28,7 @@ pub(super) fn first_not_below<T: Copy + Ord>(list: &[T], searches: &[(Range<u32>
                 // A branch on the entry would end the overlap.
                 *start += usize::from(list[*start + half] < *value) * (*length - half);
                 *length = half;
+                prefetch(list, *start + half / 2);
             }
         }
         places.extend(left.iter().map(|&(start, _)| start as u32));

@@ -1,13 +1,9 @@
 //! The keys of all equalities as one small number, which names a group of items.
-//!
-//! A large table misses the cache at every probe. So each table is read for a whole batch, in a loop so
-//! short that the misses overlap.
-
-use std::ops::Range;
 
 use twiq_quantifiers::Dictionary;
+use twiq_storage::Buckets;
 
-use super::RowKeys;
+use super::row_keys::{RowKeys, keys_by_row};
 use crate::batch::{BATCH, Column};
 use crate::kernels::keys::Probing;
 
@@ -21,10 +17,8 @@ pub(super) type Numbered = (u32, u32);
 /// The items, grouped by the keys of all equalities.
 pub(super) struct Groups {
     equalities: Vec<Equality>,
-    /// Group by group, and in order within each.
-    pub(super) places: Vec<u32>,
-    /// Where each group starts among the places, and where the last one ends.
-    starts: Vec<u32>,
+    /// The places of each group's items, in order.
+    pub(super) places: Buckets<u32>,
 }
 
 struct Equality {
@@ -43,57 +37,46 @@ impl Groups {
         length: usize,
         conditions: impl Iterator<Item = (usize, Probing, &'a Column)>,
     ) -> Groups {
-        let (mut entries, mut equalities) = (in_one_group(length), Vec::new());
+        let (mut entries, mut equalities) = (Vec::<Numbered>::new(), Vec::<Equality>::new());
         for (condition, probing, column) in conditions {
-            let Some(keys) = RowKeys::of(column, |value| probing.domain.key(value)) else {
-                continue;
-            };
+            let (values, mut are_complete) = (column.total_length(), true);
             let combinations: usize =
                 entries.iter().map(|&(place, _)| column.range(place as usize).len()).sum();
-            if combinations > MOST_COMBINATIONS * (entries.len() + keys.rows.len()) {
+            if combinations > MOST_COMBINATIONS * (entries.len() + values) {
                 continue;
             }
-            let (dictionary, numbers) = Dictionary::of(keys.bytes());
-            let numbered = as_set(keys.rows.iter().copied().zip(numbers).collect());
-            let mut splits = None;
-            entries = if equalities.is_empty() {
-                numbered
-            } else {
-                let (places, pairs): (Vec<_>, Vec<_>) = combine(&entries, &numbered).unzip();
-                let (dictionary, groups) = Dictionary::of(pairs);
-                splits = Some(dictionary);
-                places.into_iter().zip(groups).collect()
+            let keys = keys_by_row(column, |value| probing.domain.key(value), &mut are_complete);
+            let (keys, numbered) = Dictionary::of(keys, values);
+            if !are_complete {
+                continue;
+            }
+            let splits;
+            (splits, entries) = match as_set(numbered) {
+                numbered if equalities.is_empty() => (None, numbered),
+                numbered => {
+                    let (splits, entries) =
+                        Dictionary::of(combine(&entries, &numbered), combinations);
+                    (Some(splits), entries)
+                }
             };
-            equalities.push(Equality { condition, probing, keys: dictionary, splits });
+            equalities.push(Equality { condition, probing, keys, splits });
         }
-        // A counting sort by group. Filling from the back turns each end into a start.
-        let count = entries.iter().map(|&(_, group)| group as usize + 1).max().unwrap_or(0);
-        let (mut starts, mut places) = (vec![0; count + 1], vec![0; entries.len()]);
-        entries.iter().for_each(|&(_, group)| starts[group as usize] += 1);
-        (1..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
-        for &(place, group) in entries.iter().rev() {
-            starts[group as usize] -= 1;
-            places[starts[group as usize] as usize] = place;
-        }
-        Groups { equalities, places, starts }
+        let places = match equalities.last() {
+            None => Buckets::of(1, (0..length as u32).map(|place| (place, 0))),
+            Some(Equality { keys, splits, .. }) => {
+                Buckets::of(splits.as_ref().unwrap_or(keys).len(), entries.iter().copied())
+            }
+        };
+        Groups { equalities, places }
     }
 
     pub(super) fn conditions(&self) -> impl Iterator<Item = (usize, Probing)> {
         self.equalities.iter().map(|equality| (equality.condition, equality.probing))
     }
 
-    /// Where a group lies among the places.
-    pub(super) fn stretch(&self, group: u32) -> Range<u32> {
-        self.starts.get(group as usize..group as usize + 2).map_or(0..0, |ends| ends[0]..ends[1])
-    }
-
-    pub(super) fn stretches(&self) -> impl Iterator<Item = Range<usize>> {
-        self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)
-    }
-
     /// Each of so many rows of probes with each group that it finds. `None` if a probe has no key.
     pub(super) fn find(&self, probes: &[Column], rows: usize) -> Option<Vec<Numbered>> {
-        let mut groups = in_one_group(rows);
+        let mut groups = Vec::from_iter((0..rows as u32).map(|row| (row, 0)));
         for Equality { condition, probing, keys, splits } in &self.equalities {
             let probes = RowKeys::of(&probes[*condition], |probe| probing.key(probe))?;
             let numbers = probes.rows.iter().zip(keys.find_all(&Vec::from_iter(probes.bytes())));
@@ -106,10 +89,6 @@ impl Groups {
         }
         Some(groups)
     }
-}
-
-fn in_one_group(rows: usize) -> Vec<Numbered> {
-    (0..rows as u32).map(|row| (row, 0)).collect()
 }
 
 fn as_set(mut numbered: Vec<Numbered>) -> Vec<Numbered> {

@@ -6,6 +6,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use twiq_storage::prefetch;
+
 use super::PLACE;
 use super::bisection::first_not_below;
 use super::groups::Groups;
@@ -33,9 +35,9 @@ type Side = (usize, Range<u32>);
 impl Layout {
     pub(super) fn new(groups: &Groups, lead: usize, coordinates: &[Vec<u32>]) -> Layout {
         let (mut places, coordinate) =
-            (groups.places.clone(), |&place: &u32| coordinates[lead][place as usize]);
+            (groups.places.members().to_vec(), |&place: &u32| coordinates[lead][place as usize]);
         if lead != PLACE {
-            groups.stretches().for_each(|group| places[group].sort_by_key(coordinate));
+            groups.places.stretches().for_each(|group| places[group].sort_by_key(coordinate));
         }
         let mut run_starts = vec![0; places.len()];
         for entry in 1..places.len() {
@@ -66,10 +68,9 @@ impl Layout {
         first_not_below(&self.leads, &searches).chunks(2).map(|ends| ends[0]..ends[1]).collect()
     }
 
-    /// Reads the first place of each stretch, so that the misses of those who report them overlap.
-    pub(super) fn warm(&self, stretches: &[Range<u32>]) {
-        let firsts = stretches.iter().filter_map(|stretch| self.places.get(stretch.start as usize));
-        std::hint::black_box(firsts.fold(0, |any, place| any | place));
+    /// Asks for the first place of each stretch, which will soon be reported.
+    pub(super) fn prefetch(&self, stretches: &[Range<u32>]) {
+        stretches.iter().for_each(|stretch| prefetch(&self.places, stretch.start as usize));
     }
 
     /// Whether the places of some entries rise. There is at least one.

@@ -98,7 +98,7 @@ impl CompositeIndex {
             (Vec::new(), vec![(0..length as u32).collect::<Vec<_>>()]);
         // Where the equalities leave few items, it costs less to test those than to sort all.
         let is_settled = groups.conditions().next().is_some()
-            && groups.stretches().all(|group| group.len() < LONG_ROW);
+            && groups.places.stretches().all(|group| group.len() < LONG_ROW);
         for (comparison, (condition, probing, keys)) in
             inequalities.into_iter().filter(|_| !is_settled)
         {
@@ -203,13 +203,13 @@ impl CompositeIndex {
         groups.retain(|&(row, _)| !box_of(row).iter().any(Range::is_empty));
         check_size(groups.len(), among.rows())?;
         let mut stretches: Vec<_> =
-            groups.iter().map(|&(_, group)| self.groups.stretch(group)).collect();
+            groups.iter().map(|&(_, group)| self.groups.places.stretch(group as usize)).collect();
         if layout.lead != PLACE || is_partial {
             let sides = groups.iter().map(|&(row, _)| box_of(row)[layout.lead].clone());
             stretches = layout.narrow(stretches.into_iter().zip(sides));
         }
         if demand != Demand::Length {
-            layout.warm(&stretches);
+            layout.prefetch(&stretches);
         }
 
         let mut search = Search {

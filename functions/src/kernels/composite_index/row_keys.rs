@@ -3,7 +3,23 @@
 use crate::batch::{Column, Scalar};
 use crate::kernels::keys::Key;
 
-/// Each key that is not NaN, and its row.
+/// Each key that is not NaN, after its row. A value that has no key is left out, and clears `are_complete`.
+#[inline]
+pub(super) fn keys_by_row<'a>(
+    column: &'a Column,
+    key_of: impl Fn(Scalar<'a>) -> Option<Key<'a>>,
+    are_complete: &mut bool,
+) -> impl Iterator<Item = (u32, Key<'a>)> {
+    let places =
+        (0..).zip(column.ranges()).flat_map(|(row, range)| range.map(move |index| (row, index)));
+    places.filter_map(move |(row, index)| {
+        let key = key_of(column.items().scalar(index));
+        *are_complete &= key.is_some();
+        Some((row, key.filter(|key| key.bytes().is_some())?))
+    })
+}
+
+/// The [keys of a column](keys_by_row), held at once.
 pub(super) struct RowKeys<'a> {
     pub(super) rows: Vec<u32>,
     keys: Vec<Key<'a>>,
@@ -18,20 +34,17 @@ impl<'a> RowKeys<'a> {
     ) -> Option<RowKeys<'a>> {
         let (mut rows, mut keys) =
             (Vec::with_capacity(column.rows()), Vec::with_capacity(column.rows()));
-        for (row, range) in (0..).zip(column.ranges()) {
-            for index in range {
-                keys.push(key_of(column.items().scalar(index))?);
-                if keys.pop_if(|key| key.bytes().is_none()).is_none() {
-                    rows.push(row);
-                }
-            }
-        }
-        Some(RowKeys { rows, keys })
+        let mut are_complete = true;
+        keys_by_row(column, key_of, &mut are_complete).for_each(|(row, key)| {
+            rows.push(row);
+            keys.push(key);
+        });
+        are_complete.then_some(RowKeys { rows, keys })
     }
 
     #[inline]
     pub(super) fn get(&self, number: usize) -> &[u8] {
-        self.keys[number].bytes().unwrap_or_default()
+        self.keys[number].as_ref()
     }
 
     pub(super) fn bytes(&self) -> impl Iterator<Item = &[u8]> {
