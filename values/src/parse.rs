@@ -119,3 +119,12 @@ pub fn collapse_whitespace(text: &str) -> Cow<'_, str> {
     let words: Vec<&str> = text.split(is_whitespace).filter(|word| !word.is_empty()).collect();
     Cow::Owned(words.join(" "))
 }
+
+#[test]
+fn whitespace_collapses_wherever_it_stands() {
+    for number in 0..5_usize.pow(6) {
+        let character = |place| [' ', '\t', '\n', '\r', 'é'][number / 5_usize.pow(place) % 5];
+        let text: String = (0..number as u32 % 7).map(character).collect();
+        assert_eq!(collapse_whitespace(&text), Vec::from_iter(text.split_whitespace()).join(" "));
+    }
+}
