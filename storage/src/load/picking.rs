@@ -16,18 +16,24 @@ use crate::builder::Open;
 use crate::{Builder, NodeKind, PathId, PathSummary};
 
 const RECENT_BITS: u32 = 12;
-const NO_ATTRIBUTES: u32 = u32::MAX;
+const WORD: usize = u64::BITS as usize;
+
+type Skimmed<'a> = (&'a Skim, &'a Speculator, &'a Block);
 
 /// What is known of the elements of one shape on one path.
 #[derive(Clone, Copy)]
+#[repr(align(8))]
 struct Placement {
     path: PathId,
-    /// Where `Picker::attributes` has their attributes, or `NO_ATTRIBUTES` if none of those is kept.
-    attributes: u32,
-    is_kept: bool,
-    /// Whether all their children are kept.
-    keeps_content: bool,
+    /// `IS_KEPT` and `KEEPS_CONTENT`. Above those, one more than where `Picker::attributes` has their attributes,
+    /// or 0 if none is kept.
+    bits: u32,
 }
+
+const IS_KEPT: u32 = 1;
+/// All their children are kept.
+const KEEPS_CONTENT: u32 = 2;
+const FLAG_BITS: u32 = 2;
 
 /// Keeps what it has learnt of a skim's shapes from block to block.
 #[derive(Default)]
@@ -37,106 +43,132 @@ pub(super) struct Picker {
     /// By the parent's path and the shape.
     placements: HashMap<(PathId, u32), Placement>,
     /// The latest of those for each hash of its key.
-    recent: Vec<(u64, Placement)>,
+    recent: Option<Box<[(u64, Placement); 1 << RECENT_BITS]>>,
     /// The path of each attribute that is kept, and `None` for any other.
     attributes: Vec<Option<PathId>>,
     /// One for each element of the block.
     placed: Vec<Placement>,
-    /// The places of the elements that are kept for their own sake.
-    kept: Vec<u32>,
+    /// A bit for each element of the block, which says whether it is kept for its own sake.
+    kept: Vec<u64>,
 }
 
 impl Placement {
-    const NONE: Placement = Placement {
-        path: PathId::NONE,
-        attributes: NO_ATTRIBUTES,
-        is_kept: false,
-        keeps_content: false,
-    };
+    const NONE: Placement = Placement { path: PathId::NONE, bits: 0 };
+
+    fn new(path: PathId, is_kept: bool, keeps_content: bool, attributes: Option<u32>) -> Placement {
+        let flags = (u32::from(is_kept) * IS_KEPT) | (u32::from(keeps_content) * KEEPS_CONTENT);
+        Placement { path, bits: attributes.map_or(0, |first| first + 1) << FLAG_BITS | flags }
+    }
+
+    /// That of an element that opened before the block.
+    #[cold]
+    fn of_outer(element: &Element, builder: &Builder, records: &mut Records) -> Option<Placement> {
+        let path = builder.open.iter().nth_back(element.parent as usize)?.path;
+        Some(Placement::new(
+            path,
+            true,
+            records.verdicts(&builder.summary).keeps_content(path),
+            None,
+        ))
+    }
+
+    #[inline(always)]
+    fn is_kept(self) -> bool {
+        self.bits & IS_KEPT != 0
+    }
+
+    #[inline(always)]
+    fn keeps_content(self) -> bool {
+        self.bits & KEEPS_CONTENT != 0
+    }
+
+    #[inline(always)]
+    fn attributes(self) -> Option<usize> {
+        ((self.bits >> FLAG_BITS) as usize).checked_sub(1)
+    }
 }
 
 impl Picker {
     /// Gives `None`, and adds no node, if one of the block's names breaks the namespace rules.
     pub(super) fn append(
         &mut self,
-        (skim, speculator, block): (&Skim, &Speculator, &Block),
+        source @ (skim, ..): Skimmed<'_>,
         builder: &mut Builder,
         records: &mut Records,
     ) -> Option<()> {
         builder.parent();
-        if self.recent.is_empty() || self.generation != skim.generation() {
-            let recent = vec![(u64::MAX, Placement::NONE); 1 << RECENT_BITS];
+        if self.recent.is_none() || self.generation != skim.generation() {
+            let recent = vec![(u64::MAX, Placement::NONE); 1 << RECENT_BITS].try_into().ok();
             *self = Picker { generation: skim.generation(), recent, ..Picker::default() };
         }
-        let count = self.place_all(skim, builder, records)?;
+        self.place_all(skim, builder, records)?;
         let (elements, placed) = (skim.elements(), &self.placed[..]);
-        let replay = skim.replay(speculator, block);
         let mut copier = Copier {
             elements,
             placed,
             attributes: &self.attributes,
-            replay,
+            source,
+            replay: None,
             builder,
             open: vec![0],
             at: 0,
         };
         let mut missing = Vec::new();
-        for &place in &self.kept[1..count] {
-            copier.add(place, &mut missing);
+        // The first element is open already.
+        self.kept[0] &= !1;
+        for (first, mut bits) in (0..).step_by(WORD).zip(self.kept.iter().copied()) {
+            while bits != 0 {
+                copier.add(first + bits.trailing_zeros(), &mut missing);
+                bits &= bits - 1;
+            }
         }
         copier.finish();
         Some(())
     }
 
-    /// Fills `placed` and `kept`, and gives how many are kept. Those include all outer and all open elements.
+    /// Fills `placed` and `kept`. All outer and all open elements are kept.
     #[inline(never)]
     fn place_all(
         &mut self,
         skim: &Skim,
         builder: &mut Builder,
         records: &mut Records,
-    ) -> Option<usize> {
-        let (elements, mut count) = (skim.elements(), 0);
-        let (mut placed, mut kept, mut recent) =
-            (take(&mut self.placed), take(&mut self.kept), take(&mut self.recent));
+    ) -> Option<()> {
+        let elements = skim.elements();
+        let (mut placed, mut recent) = (take(&mut self.placed), self.recent.take()?);
         if placed.capacity() < elements.len() {
             // The room to spare costs no memory until it is used, and a move would.
-            let room = 2 * elements.len();
-            (placed, kept) = (Vec::with_capacity(room), Vec::with_capacity(room));
+            placed = Vec::with_capacity(2 * elements.len());
         }
         placed.resize(placed.len().max(elements.len()), Placement::NONE);
-        kept.resize(placed.len(), 0);
-        for (place, element) in elements.iter().enumerate() {
-            let placement = if element.shape == Element::OUTER {
-                let path = builder.open.iter().nth_back(element.parent as usize)?.path;
-                let keeps_content = records.verdicts(&builder.summary).keeps_content(path);
-                Placement { path, attributes: NO_ATTRIBUTES, is_kept: true, keeps_content }
-            } else {
-                let parent = placed[element.parent as usize].path;
-                let key = u64::from(parent.0) << u32::BITS | u64::from(element.shape);
-                let slot = &mut recent[(key.wrapping_mul(0x9E37_79B9_7F4A_7C15)
-                    >> (u64::BITS - RECENT_BITS)) as usize];
-                if slot.0 != key {
-                    *slot = (
-                        key,
-                        self.placement(
-                            (parent, element.shape),
-                            skim,
-                            &mut builder.summary,
-                            records,
-                        )?,
-                    );
-                }
-                slot.1
-            };
-            (placed[place], kept[count]) = (placement, place as u32);
-            count += usize::from(placement.is_kept | (element.end == Element::OPEN));
+        self.kept.clear();
+        for (first, elements) in (0..).step_by(WORD).zip(elements.chunks(WORD)) {
+            let mut kept = 0;
+            for (offset, element) in elements.iter().enumerate() {
+                let placement = if element.shape == Element::OUTER {
+                    Placement::of_outer(element, builder, records)?
+                } else {
+                    let parent = placed[element.parent as usize].path;
+                    let key = u64::from(parent.0) << u32::BITS | u64::from(element.shape);
+                    let hash = key.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+                    let slot = &mut recent[(hash >> (u64::BITS - RECENT_BITS)) as usize];
+                    if slot.0 != key {
+                        let summary = &mut builder.summary;
+                        *slot =
+                            (key, self.placement((parent, element.shape), skim, summary, records)?);
+                    }
+                    slot.1
+                };
+                placed[first + offset] = placement;
+                kept |= u64::from(placement.is_kept() | (element.end == Element::OPEN)) << offset;
+            }
+            self.kept.push(kept);
         }
-        (self.placed, self.kept, self.recent) = (placed, kept, recent);
-        Some(count)
+        (self.placed, self.recent) = (placed, Some(recent));
+        Some(())
     }
 
-    #[inline(never)]
+    #[cold]
     fn placement(
         &mut self,
         (parent, shape): (PathId, u32),
@@ -158,8 +190,7 @@ impl Picker {
             || first.is_some()
             || keeps_content
             || verdicts.keeps_content(parent);
-        let placement =
-            Placement { path, attributes: first.unwrap_or(NO_ATTRIBUTES), is_kept, keeps_content };
+        let placement = Placement::new(path, is_kept, keeps_content, first);
         self.placements.insert((parent, shape), placement);
         Some(placement)
     }
@@ -176,12 +207,19 @@ fn paths_of(
     Some((path, shape.attributes().map(attribute).collect::<Option<_>>()?))
 }
 
+#[cold]
+fn replay_of((skim, speculator, block): Skimmed<'_>) -> Replay<'_> {
+    skim.replay(speculator, block)
+}
+
 /// Adds elements to the document, in their order.
 struct Copier<'a> {
     elements: &'a [Element],
     placed: &'a [Placement],
     attributes: &'a [Option<PathId>],
-    replay: Replay<'a>,
+    source: Skimmed<'a>,
+    /// It is made when a value or a text is first needed, which in many blocks is never.
+    replay: Option<Replay<'a>>,
     builder: &'a mut Builder,
     /// The places of the open elements, from an outer one.
     open: Vec<u32>,
@@ -225,9 +263,10 @@ impl Copier<'_> {
         nodes.push(open.last().map_or(0, |parent| parent.rank), path, nodes.text.count());
         summary.record(path, rank, 1);
         open.push(Open { rank, path });
-        if placement.attributes != NO_ATTRIBUTES {
-            let values = self.replay.tag(element).attributes().map(|(_, value)| value);
-            for (value, path) in values.zip(&self.attributes[placement.attributes as usize..]) {
+        if let Some(first) = placement.attributes() {
+            let replay = self.replay.get_or_insert_with(|| replay_of(self.source));
+            let values = replay.tag(element).attributes().map(|(_, value)| value);
+            for (value, path) in values.zip(&self.attributes[first..]) {
                 let Some(path) = *path else { continue };
                 summary.record(path, nodes.len() as u32, 1);
                 nodes.push_value(rank, path, nodes.text.count(), value);
@@ -250,8 +289,9 @@ impl Copier<'_> {
     /// Adds what stands between two tags, if the innermost element keeps it. No element lies between them then.
     #[inline(always)]
     fn content(&mut self, between: Range<u32>) {
-        if self.open.last().is_some_and(|&place| self.placed[place as usize].keeps_content) {
-            self.replay.content(between, &mut Content(self.builder));
+        if self.open.last().is_some_and(|&place| self.placed[place as usize].keeps_content()) {
+            let replay = self.replay.get_or_insert_with(|| replay_of(self.source));
+            replay.content(between, &mut Content(self.builder));
         }
     }
 

@@ -1,12 +1,9 @@
 //! The first pass: it finds the bytes that may start a token, counts lines, and checks the characters.
 
-use super::lanes::Lanes;
+use super::lanes::{CHUNK, Lanes};
 
 /// The bytes that are marked at a time. They stay in the fastest cache for the second pass.
 pub(super) const STRETCH: usize = 8 << 10;
-const CHUNK: usize = 64;
-/// So many marks are written for each chunk, whether it has them or not, since a branch would cost more.
-const USUAL_MARKS: usize = 4;
 
 /// The offset of each `<`, `&` and `]]>` in a stretch.
 pub(super) struct Marks {
@@ -35,48 +32,27 @@ impl Marks {
         let (mut base, mut count, mut lines) = (start, 0, 0);
         for chunks in [chunks, &[last][..usize::from(!rest.is_empty())]] {
             for chunk in chunks {
-                let line_feeds = equal(lanes, chunk, b'\n');
-                let unusual =
-                    below(lanes, chunk, 0x20) & !(line_feeds | equal(lanes, chunk, b'\t'));
-                let mut marks = equal(lanes, chunk, b'<') | equal(lanes, chunk, b'&');
-                let brackets = equal(lanes, chunk, b']');
+                let line_feeds = lanes.chunk_equal(chunk, b'\n');
+                let unusual = lanes.chunk_below(chunk, 0x20)
+                    & !(line_feeds | lanes.chunk_equal(chunk, b'\t'));
+                let mut marks = lanes.chunk_equal(chunk, b'<') | lanes.chunk_equal(chunk, b'&');
+                let brackets = lanes.chunk_equal(chunk, b']');
                 if unusual | brackets != 0 {
-                    let is_forbidden = unusual & !below(lanes, chunk, 0) != 0
-                        || those(equal(lanes, chunk, 0xEF), &text[base..], is_noncharacter) != 0;
+                    let is_forbidden = unusual & !lanes.chunk_below(chunk, 0) != 0
+                        || those(lanes.chunk_equal(chunk, 0xEF), &text[base..], is_noncharacter)
+                            != 0;
                     (!is_forbidden).then_some(())?;
                     let doubled = brackets & (brackets >> 1 | 1 << (CHUNK - 1));
                     marks |= those(doubled, &text[base..], |rest| rest.starts_with(b"]]>"));
                 }
-                let (found, slots) =
-                    (marks.count_ones() as usize, &mut self.offsets[count..][..CHUNK]);
-                for group in slots.as_chunks_mut::<USUAL_MARKS>().0 {
-                    for slot in group {
-                        *slot = base as u32 + marks.trailing_zeros();
-                        marks &= marks.wrapping_sub(1);
-                    }
-                    if marks == 0 {
-                        break;
-                    }
-                }
-                (base, count) = (base + CHUNK, count + found);
+                lanes.list(marks, base as u32, self.offsets[count..].first_chunk_mut()?);
+                (base, count) = (base + CHUNK, count + marks.count_ones() as usize);
                 lines += u64::from(line_feeds.count_ones());
             }
         }
         self.count = count;
         Some(lines)
     }
-}
-
-#[inline(always)]
-fn equal(lanes: impl Lanes, chunk: &[u8; CHUNK], byte: u8) -> u64 {
-    let halves = chunk.as_chunks().0;
-    u64::from(lanes.equal(&halves[0], byte)) | u64::from(lanes.equal(&halves[1], byte)) << 32
-}
-
-#[inline(always)]
-fn below(lanes: impl Lanes, chunk: &[u8; CHUNK], bound: i8) -> u64 {
-    let halves = chunk.as_chunks().0;
-    u64::from(lanes.below(&halves[0], bound)) | u64::from(lanes.below(&halves[1], bound)) << 32
 }
 
 /// Those of the `candidates` at which the text passes a test.

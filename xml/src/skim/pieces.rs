@@ -17,6 +17,7 @@ const FIRST: u16 = 0;
 
 /// What a tag does.
 #[derive(Clone, Copy, Default)]
+#[repr(C, align(16))]
 pub(super) struct Effect {
     /// Means nothing for an end tag.
     pub(super) shape: u32,
@@ -24,6 +25,8 @@ pub(super) struct Effect {
     pub(super) name: u32,
     /// The bytes that the DTD's defaults add to it.
     pub(super) added: u32,
+    /// Its bytes, or 0 if it is not known.
+    pub(super) length: u16,
     /// Both hold of an empty-element tag.
     pub(super) opens: bool,
     pub(super) closes: bool,
@@ -37,49 +40,49 @@ struct Piece {
     /// A bit for each of its bytes.
     mask: u32,
     from: u16,
-    /// Names this slot if the piece is a whole tag.
-    short: ShortTag,
-    /// That of the whole tag, if this is its last piece.
+    /// That of the whole tag, if this is its last piece. It has a length only if this is also its first.
     effect: Effect,
 }
-
-/// A tag that is one known piece, or else nothing.
-#[derive(Clone, Copy, Default)]
-pub(super) struct ShortTag(u16);
 
 pub(super) struct Pieces {
     slots: Box<[Piece; SLOTS]>,
     count: usize,
+    /// Room for a number for each mark.
+    scratch: Vec<u32>,
 }
 
 impl Default for Pieces {
     fn default() -> Pieces {
         let slots = vec![Piece::default(); SLOTS].try_into();
-        Pieces { slots: slots.unwrap_or_else(|_| unreachable!("the lengths are equal")), count: 0 }
+        let slots = slots.unwrap_or_else(|_| unreachable!("the lengths are equal"));
+        Pieces { slots, count: 0, scratch: Vec::new() }
     }
 }
 
-/// From the byte at `WINDOW - n` on, these keep `n` bytes of a window.
-static KEEPING: [u8; 2 * WINDOW] = {
-    let (mut bytes, mut place) = ([0; 2 * WINDOW], 0);
-    while place < WINDOW {
-        bytes[place] = u8::MAX;
-        place += 1;
+/// For each length, the bits of a window's first two words that a piece of that length has.
+static KEPT_BITS: [[u64; 2]; WINDOW + 1] = {
+    let (mut bits, mut length) = ([[u64::MAX; 2]; WINDOW + 1], 0);
+    while length < size_of::<u128>() {
+        let kept = (1_u128 << (8 * length)) - 1;
+        bits[length] = [kept as u64, (kept >> u64::BITS) as u64];
+        length += 1;
     }
-    bytes
+    bits
 };
 
-/// The length of the piece at the start of a window, and its slot unless another piece has that.
+/// The length of the piece at the start of a window, given the bytes that would end it.
 #[inline(always)]
-fn cut(lanes: impl Lanes, window: &[u8; WINDOW], from: u16) -> (usize, usize) {
-    let ends = lanes.equal(window, b'>') | lanes.equal(window, b'"') | lanes.equal(window, b'\'');
-    let length = (ends | 1 << (WINDOW - 1)).trailing_zeros() as usize + 1;
-    let keeping = KEEPING[WINDOW - length..][..WINDOW].as_chunks().0;
-    let word = |place: usize| {
-        u64::from_ne_bytes(window.as_chunks().0[place]) & u64::from_ne_bytes(keeping[place])
-    };
+fn piece_length(ends: u32) -> usize {
+    (ends | 1 << (WINDOW - 1)).trailing_zeros() as usize + 1
+}
+
+/// The slot of the piece at the start of a window, unless another piece has that.
+#[inline(always)]
+fn slot_of(window: &[u8; WINDOW], length: usize, from: u16) -> usize {
+    let word =
+        |place: usize| u64::from_le_bytes(window.as_chunks().0[place]) & KEPT_BITS[length][place];
     let mixed = word(0) ^ word(1).rotate_left(29) ^ (u64::from(from) << 6 | length as u64);
-    (length, (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS)) as usize)
+    (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - SLOT_BITS)) as usize
 }
 
 impl Piece {
@@ -94,46 +97,62 @@ impl Pieces {
         self.count >= SLOTS / 2
     }
 
-    /// Looks up the token at each mark. No branch depends on what it finds, so many are under way at once.
+    /// Looks up the token at each mark. Most are tags of one piece, which take three loops. Those are short, and no
+    /// branch in them depends on what is found, so many tags are under way at once. The others take a fourth.
     #[inline(always)]
-    pub(super) fn find_short(
-        &self,
+    pub(super) fn look_up(
+        &mut self,
         lanes: impl Lanes,
         text: &[u8],
         marks: &[u32],
-        found: &mut [ShortTag],
+        found: &mut [Effect],
     ) {
-        let slots = &*self.slots;
-        for (&mark, found) in marks.iter().zip(found) {
-            let Some(window) = text.get(mark as usize..).and_then(<[u8]>::first_chunk) else {
-                *found = ShortTag::default();
-                continue;
-            };
-            let piece = &slots[cut(lanes, window, FIRST).1];
-            *found =
-                select_unpredictable(piece.starts(lanes, window), piece.short, ShortTag::default());
+        self.scratch.resize(self.scratch.len().max(marks.len()), 0);
+        let (slots, numbers) = (&*self.slots, &mut self.scratch[..marks.len()]);
+        let Some(last) = text.len().checked_sub(WINDOW) else {
+            return found.fill(Effect::default());
+        };
+        let window = |mark: u32| &text[last.min(mark as usize)..][..WINDOW].as_chunks().0[0];
+        // Each mark's number is first the places where its tag may end, and then its slot.
+        for (&mark, ends) in marks.iter().zip(&mut *numbers) {
+            *ends = lanes.equal(window(mark), b'>');
         }
+        for (&mark, number) in marks.iter().zip(&mut *numbers) {
+            *number = slot_of(window(mark), piece_length(*number), FIRST) as u32;
+        }
+        // The marks that are left over are listed in place of the slots that have been read.
+        let mut others = 0;
+        for (place, (&mark, found)) in marks.iter().zip(&mut *found).enumerate() {
+            let piece = &slots[numbers[place] as usize % SLOTS];
+            let length =
+                select_unpredictable(piece.starts(lanes, window(mark)), piece.effect.length, 0);
+            *found = piece.effect;
+            (found.length, numbers[others]) = (length, place as u32);
+            others += usize::from(length == 0);
+        }
+        for place in self.scratch[..others].iter().map(|&place| place as usize) {
+            found[place] = self.accept(lanes, text, marks[place] as usize).unwrap_or_default();
+        }
+        // A mark near the end was given the text's last window, which is not its own.
+        let near_end = marks.iter().rev().take_while(|&&mark| mark as usize > last).count();
+        found[marks.len() - near_end..marks.len()].fill(Effect::default());
     }
 
-    /// The effect and the end of the tag at `start`, if it is a known one with values that need no change.
+    /// Follows the pieces of the tag at `start`.
     #[inline(always)]
-    pub(super) fn accept(
-        &self,
-        lanes: impl Lanes,
-        text: &[u8],
-        (start, short): (usize, ShortTag),
-    ) -> Option<(&Effect, usize)> {
-        if let Some(slot) = short.0.checked_sub(1) {
-            let piece = &self.slots[usize::from(slot) % SLOTS];
-            return Some((&piece.effect, start + piece.mask.count_ones() as usize));
-        }
+    fn accept(&self, lanes: impl Lanes, text: &[u8], start: usize) -> Option<Effect> {
         let (mut state, mut at) = (FIRST, start);
         loop {
             let (length, slot) = self.find(lanes, text.get(at..)?.first_chunk()?, state);
             let slot = slot.ok()?;
             (state, at) = (slot as u16 + 1, at + length);
             match text[at - 1] {
-                b'>' => return Some((&self.slots[slot].effect, at)),
+                b'>' => {
+                    return Some(Effect {
+                        length: (at - start).try_into().ok()?,
+                        ..self.slots[slot].effect
+                    });
+                }
                 quote @ (b'"' | b'\'') => at = after_plain_value(lanes, text, at, quote)?,
                 _ => {}
             }
@@ -148,7 +167,10 @@ impl Pieces {
         window: &[u8; WINDOW],
         from: u16,
     ) -> (usize, Result<usize, Option<usize>>) {
-        let (length, first) = cut(lanes, window, from);
+        let ends =
+            lanes.equal(window, b'>') | lanes.equal(window, b'"') | lanes.equal(window, b'\'');
+        let length = piece_length(ends);
+        let first = slot_of(window, length, from);
         for slot in (first..first + MOST_PROBES).map(|slot| slot % SLOTS) {
             let known = &self.slots[slot];
             if known.mask == 0 {
@@ -171,12 +193,10 @@ impl Pieces {
                 let free = slot.err()?.filter(|_| !self.is_full())?;
                 let bytes =
                     std::array::from_fn(|place| if place < length { window[place] } else { 0 });
-                let is_whole = state == FIRST && last_byte == b'>';
-                let (mask, short) = (
-                    u32::MAX >> (WINDOW - length),
-                    ShortTag(if is_whole { free as u16 + 1 } else { 0 }),
-                );
-                self.slots[free] = Piece { bytes, mask, from: state, short, effect };
+                let whole = if state == FIRST && last_byte == b'>' { length as u16 } else { 0 };
+                let mask = u32::MAX >> (WINDOW - length);
+                self.slots[free] =
+                    Piece { bytes, mask, from: state, effect: Effect { length: whole, ..effect } };
                 self.count += 1;
                 Some(free)
             })?;

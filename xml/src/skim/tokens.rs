@@ -1,8 +1,10 @@
 //! The second pass: it checks the token at each mark, and lists the elements.
 
+use std::hint::select_unpredictable;
+
 use super::Element;
 use super::lanes::Lanes;
-use super::pieces::{Effect, Pieces, ShortTag};
+use super::pieces::{Effect, Pieces};
 use super::replay::{Ignore, scan_content};
 use super::shapes::Shapes;
 use crate::Position;
@@ -38,8 +40,7 @@ impl Tree {
 
     #[inline(always)]
     fn cursor(&mut self) -> Cursor<'_> {
-        let progress =
-            Progress { count: self.count, depth: self.depth, deepest: 0, is_mismatched: false };
+        let progress = Progress { count: self.count, depth: self.depth, deepest: 0 };
         Cursor { elements: &mut self.elements, open: &mut self.open, progress }
     }
 
@@ -55,8 +56,8 @@ pub(super) struct Tokens<'a> {
     unusual: Unusual<'a>,
     pieces: &'a mut Pieces,
     tree: &'a mut Tree,
-    /// One for each mark.
-    short: Vec<ShortTag>,
+    /// What the tag at each mark does, if it is a known one.
+    known: Vec<Effect>,
     /// The end of the latest token that was not known.
     reached: usize,
     /// The names of the outer elements that have been closed.
@@ -88,20 +89,20 @@ impl<'a> Tokens<'a> {
         tree.enter_outer(0, 0);
         let (expansion, tag) = (speculator.expansion(text), Tag::default());
         let unusual = Unusual { text, speculator, shapes, expansion, tag };
-        Tokens { unusual, pieces, tree, short: Vec::new(), reached: 0, closed: Vec::new(), peak: 0 }
+        Tokens { unusual, pieces, tree, known: Vec::new(), reached: 0, closed: Vec::new(), peak: 0 }
     }
 
     /// Reads the tokens that start at some marks.
     #[inline(always)]
     pub(super) fn read(&mut self, lanes: impl Lanes, marks: &[u32]) -> Option<()> {
         self.tree.make_room(marks.len());
-        self.short.resize(self.short.len().max(marks.len()), ShortTag::default());
-        self.pieces.find_short(lanes, self.unusual.text.as_bytes(), marks, &mut self.short);
+        self.known.resize(self.known.len().max(marks.len()), Effect::default());
+        self.pieces.look_up(lanes, self.unusual.text.as_bytes(), marks, &mut self.known);
         let mut next = 0;
         loop {
             next +=
                 marks[next..].iter().take_while(|&&mark| (mark as usize) < self.reached).count();
-            next = self.read_known(lanes, marks, next)?;
+            next = self.read_known(marks, next);
             let Some(&start) = marks.get(next) else { return Some(()) };
             self.read_unusual(start as usize)?;
         }
@@ -109,33 +110,27 @@ impl<'a> Tokens<'a> {
 
     /// Reads known tags inside the block's own elements, from the mark `next` on, and gives the mark of the first other token.
     /// Start tags and end tags take the same way, since no processor could predict which comes next.
-    #[inline(always)]
-    fn read_known(&mut self, lanes: impl Lanes, marks: &[u32], mut next: usize) -> Option<usize> {
-        let (text, pieces) = (self.unusual.text.as_bytes(), &*self.pieces);
-        let mut cursor = self.tree.cursor();
-        let mut added = 0;
-        for (&start, &short) in marks[next..].iter().zip(&self.short[next..]) {
-            let accepted = pieces.accept(lanes, text, (start as usize, short));
-            let is_inside =
-                |(effect, _): &(&Effect, _)| cursor.progress.depth | usize::from(effect.opens) != 0;
-            let Some((effect, end)) = accepted.filter(is_inside) else { break };
-            cursor.take(effect, start, end as u32);
-            (added, next) = (added + u64::from(effect.added), next + 1);
-        }
+    #[inline(never)]
+    fn read_known(&mut self, marks: &[u32], next: usize) -> usize {
+        let (mut cursor, mut added) = (self.tree.cursor(), 0);
+        let mut take = |(&start, effect): (&u32, &Effect)| {
+            let fits =
+                effect.length != 0 && cursor.take(effect, start, start + u32::from(effect.length));
+            added += if fits { u64::from(effect.added) } else { 0 };
+            fits
+        };
+        let other = marks[next..].iter().zip(&self.known[next..]).position(|tag| !take(tag));
         self.unusual.expansion.added += added;
         let progress = cursor.progress;
-        self.advance(progress).map(|()| next)
+        self.advance(progress);
+        other.map_or(marks.len(), |offset| next + offset)
     }
 
-    /// Takes over what a cursor has added, unless an end tag did not match.
+    /// Takes over what a cursor has added.
     #[inline(always)]
-    fn advance(
-        &mut self,
-        Progress { count, depth, deepest, is_mismatched }: Progress,
-    ) -> Option<()> {
+    fn advance(&mut self, Progress { count, depth, deepest }: Progress) {
         (self.tree.count, self.tree.depth) = (count, depth);
         self.peak = self.peak.max(deepest.saturating_sub(self.closed.len()));
-        (!is_mismatched).then_some(())
     }
 
     #[inline(never)]
@@ -151,9 +146,8 @@ impl<'a> Tokens<'a> {
             return Some(());
         }
         let mut cursor = self.tree.cursor();
-        cursor.take(&effect, start as u32, end);
-        let progress = cursor.progress;
-        self.advance(progress)
+        let (fits, progress) = (cursor.take(&effect, start as u32, end), cursor.progress);
+        fits.then(|| self.advance(progress))
     }
 
     /// `extent` is where the text ends.
@@ -189,25 +183,32 @@ struct Progress {
     count: usize,
     depth: usize,
     deepest: usize,
-    is_mismatched: bool,
 }
 
 impl Cursor<'_> {
-    /// Adds a tag that closes no outer element. What does not apply to its kind is overwritten later.
+    /// Adds a tag, unless it ends another element than the innermost of the block's own. What does not apply to
+    /// its kind is overwritten later.
     #[inline(always)]
-    fn take(&mut self, effect: &Effect, start: u32, end: u32) {
+    fn take(&mut self, effect: &Effect, start: u32, end: u32) -> bool {
         let progress = &mut self.progress;
-        let (parent, name) = self.open[progress.depth];
-        let innermost = &mut self.elements[parent as usize];
-        (innermost.close, innermost.end) = (start, end);
-        self.elements[progress.count] =
-            Element { shape: effect.shape, parent, start, content: end, close: end, end };
-        self.open[progress.depth + 1] = (progress.count as u32, effect.name);
-        progress.is_mismatched |= !effect.opens & (name != effect.name);
+        let Some([(parent, name), below]) = self.open[progress.depth..].first_chunk_mut() else {
+            return false;
+        };
+        if select_unpredictable(effect.opens, *name, effect.name) != *name {
+            return false;
+        }
+        let (place, parent) = (progress.count as u32, *parent);
+        let new = &mut self.elements[progress.count];
+        (new.shape, new.parent, new.start, new.content) = (effect.shape, parent, start, end);
+        *below = (place, effect.name);
+        let (ended, close) = select_unpredictable(effect.opens, (place, end), (parent, start));
+        let ended = &mut self.elements[ended as usize];
+        (ended.close, ended.end) = (close, end);
         progress.count += usize::from(effect.opens);
         progress.depth += usize::from(effect.opens);
         progress.deepest = progress.deepest.max(progress.depth);
         progress.depth -= usize::from(effect.closes);
+        true
     }
 }
 
@@ -258,6 +259,7 @@ impl<'a> Unusual<'a> {
                 .sum::<usize>()
                 .try_into()
                 .ok()?,
+            length: 0,
             opens: true,
             closes,
         })
