@@ -17,61 +17,78 @@ pub(crate) enum Times {
 
 /// Defines one walk twice, for shared and for mutable references.
 macro_rules! children {
-    ($of_expr:ident, $of_operator:ident, $iter:ident $(, $mutable:tt)?) => {
+    ($of_expr:ident, $for_each:ident, $of_operator:ident, $iter:ident $(, $mutable:tt)?) => {
         impl Expr {
             pub(crate) fn $of_expr(& $($mutable)? self) -> Vec<(& $($mutable)? Expr, Times)> {
+                let mut children = Vec::new();
+                self.$for_each(&mut |child, times| children.push((child, times)));
+                children
+            }
+
+            /// Rules walk each expression many times, so this makes no list.
+            fn $for_each<'a>(&'a $($mutable)? self, visit: &mut dyn FnMut(&'a $($mutable)? Expr, Times)) {
                 use Times::{AtMostOnce as Once, Repeatedly};
                 match & $($mutable)? self.kind {
-                    ExprKind::Literal(_) | ExprKind::Variable(_) | ExprKind::Global(_) | ExprKind::Input => vec![],
+                    ExprKind::Literal(_) | ExprKind::Variable(_) | ExprKind::Global(_) | ExprKind::Input => {}
                     ExprKind::Apply(_, operands) | ExprKind::And(operands) | ExprKind::Or(operands) => {
-                        operands.$iter().map(|operand| (operand, Once)).collect()
+                        operands.$iter().for_each(|operand| visit(operand, Once))
                     }
-                    ExprKind::If(parts) => parts.$iter().map(|part| (part, Once)).collect(),
+                    ExprKind::If(parts) => parts.$iter().for_each(|part| visit(part, Once)),
                     ExprKind::Step(inner, ..)
                     | ExprKind::Invariant(inner)
                     | ExprKind::Early(_, inner)
-                    | ExprKind::Recheck(_, inner) => vec![(inner, Once)],
+                    | ExprKind::Recheck(_, inner) => visit(inner, Once),
                     ExprKind::Filter(filter) => {
-                        vec![(& $($mutable)? filter.input, Once), (& $($mutable)? filter.predicate, Repeatedly)]
+                        visit(& $($mutable)? filter.input, Once);
+                        visit(& $($mutable)? filter.predicate, Repeatedly);
                     }
-                    ExprKind::Quantified(_, range, test) => vec![(range, Once), (& $($mutable)? test.body, Repeatedly)],
+                    ExprKind::Quantified(_, range, test) => {
+                        visit(range, Once);
+                        visit(& $($mutable)? test.body, Repeatedly);
+                    }
                     ExprKind::Project(plan, result) => {
-                        let (mut children, mut times) = (Vec::new(), Once);
+                        let mut times = Once;
                         for operator in plan.operators.$iter() {
                             let is_loop = operator.is_loop();
                             times = if operator.has_subplan() { Repeatedly } else { times };
-                            children.extend(operator.$of_operator().into_iter().map(|child| (child, times)));
+                            operator.$of_operator().into_iter().for_each(|child| visit(child, times));
                             times = if is_loop { Repeatedly } else { times };
                         }
-                        children.push((result, times));
-                        children
+                        visit(result, times);
                     }
                     ExprKind::Try(body, handlers) => {
-                        let handlers = handlers.$iter().map(|handler| (& $($mutable)? handler.body, Once));
-                        [(& $($mutable)? **body, Once)].into_iter().chain(handlers).collect()
+                        visit(body, Once);
+                        handlers.$iter().for_each(|handler| visit(& $($mutable)? handler.body, Once));
                     }
-                    ExprKind::Bypass(gates) => gates.$iter().map(|gate| (& $($mutable)? gate.test, Once)).collect(),
+                    ExprKind::Bypass(gates) => gates.$iter().for_each(|gate| visit(& $($mutable)? gate.test, Once)),
                     ExprKind::Memo(memo) => {
-                        let keys = memo.keys.$iter().map(|pair| (& $($mutable)? pair.1, Once));
-                        keys.chain([(& $($mutable)? memo.body, Once)]).collect()
+                        memo.keys.$iter().for_each(|(_, key)| visit(key, Once));
+                        visit(& $($mutable)? memo.body, Once);
                     }
                     ExprKind::Lookup(lookup) | ExprKind::Divide(lookup) => {
                         let Lookup { source, key, probe, .. } = & $($mutable)? **lookup;
-                        vec![(source, Once), (& $($mutable)? key.body, Repeatedly), (probe, Once)]
+                        visit(source, Once);
+                        visit(& $($mutable)? key.body, Repeatedly);
+                        visit(probe, Once);
                     }
                     ExprKind::IndexedFilter(filter) => {
                         let IndexedFilter { source, conjuncts, links, .. } = & $($mutable)? **filter;
-                        let sides = links.$iter().flat_map(|KeyLink { link: Link { left, right, .. }, .. }| [(right, Repeatedly), (left, Once)]);
-                        [(source, Once)].into_iter().chain(conjuncts.$iter().map(|test| (test, Repeatedly))).chain(sides).collect()
+                        visit(source, Once);
+                        conjuncts.$iter().for_each(|test| visit(test, Repeatedly));
+                        for KeyLink { link: Link { left, right, .. }, .. } in links {
+                            visit(right, Repeatedly);
+                            visit(left, Once);
+                        }
                     }
                     ExprKind::Match(twig) => {
-                        let conditions = twig.conditions.$iter().map(|test| (& $($mutable)? test.body, Repeatedly));
-                        let contexts = twig.grouping.$iter().flat_map(|grouping| grouping.all_contexts.$iter()).map(|all| (all, Once));
-                        [(& $($mutable)? twig.input, Once)].into_iter().chain(conditions).chain(contexts).collect()
+                        visit(& $($mutable)? twig.input, Once);
+                        twig.conditions.$iter().for_each(|test| visit(& $($mutable)? test.body, Repeatedly));
+                        let contexts = twig.grouping.$iter().flat_map(|grouping| grouping.all_contexts.$iter());
+                        contexts.for_each(|all| visit(all, Once));
                     }
                     ExprKind::ForAll(all) => {
-                        let tests = all.tests.$iter().map(|leaf| (& $($mutable)? leaf.test.body, Repeatedly));
-                        [(& $($mutable)? all.input, Once)].into_iter().chain(tests).collect()
+                        visit(& $($mutable)? all.input, Once);
+                        all.tests.$iter().for_each(|leaf| visit(& $($mutable)? leaf.test.body, Repeatedly));
                     }
                 }
             }
@@ -110,8 +127,8 @@ macro_rules! children {
     };
 }
 
-children!(children, subscripts, iter);
-children!(children_mut, subscripts_mut, iter_mut, mut);
+children!(children, for_each_child, subscripts, iter);
+children!(children_mut, for_each_child_mut, subscripts_mut, iter_mut, mut);
 
 /// Runs `work` with room to recurse, on a new stack segment if this one is nearly full.
 pub fn with_stack<T>(work: impl FnOnce() -> T) -> T {
@@ -150,11 +167,11 @@ impl Expr {
 
     /// This expression and all inside it.
     pub(crate) fn descendants(&self) -> impl Iterator<Item = &Expr> {
-        let mut pending = vec![self];
+        let (mut first, mut pending) = (Some(self), Vec::new());
         std::iter::from_fn(move || {
-            pending
-                .pop()
-                .inspect(|expr| pending.extend(expr.children().into_iter().map(|(child, _)| child)))
+            let expr = first.take().or_else(|| pending.pop())?;
+            expr.for_each_child(&mut |child, _| pending.push(child));
+            Some(expr)
         })
     }
 
@@ -165,13 +182,12 @@ impl Expr {
 
     /// The variables that the expression reads and does not bind, in order of their numbers.
     pub fn free_variables(&self) -> Vec<Variable> {
-        let (mut used, mut bound, mut pending) = (Vec::new(), Vec::new(), vec![self]);
-        while let Some(expr) = pending.pop() {
+        let (mut used, mut bound) = (Vec::new(), Vec::new());
+        for expr in self.descendants() {
             if let ExprKind::Variable(variable) = expr.kind {
                 used.push(variable);
             }
             bound.extend(expr.binds());
-            pending.extend(expr.children().into_iter().map(|(child, _)| child));
         }
         bound.sort();
         used.sort();
@@ -183,7 +199,7 @@ impl Expr {
     /// Calls `change` on every expression, children before parents.
     pub fn rewrite_up(&mut self, change: &mut impl FnMut(&mut Expr)) {
         with_stack(|| {
-            self.children_mut().into_iter().for_each(|(child, _)| child.rewrite_up(change));
+            self.for_each_child_mut(&mut |child, _| child.rewrite_up(change));
             change(self);
         });
     }
@@ -193,9 +209,7 @@ impl Expr {
     pub fn rewrite_down(&mut self, change: &mut impl FnMut(&mut Expr)) {
         if !matches!(self.kind, ExprKind::Recheck(..)) {
             change(self);
-            with_stack(|| {
-                self.children_mut().into_iter().for_each(|(child, _)| child.rewrite_down(change))
-            });
+            with_stack(|| self.for_each_child_mut(&mut |child, _| child.rewrite_down(change)));
         }
     }
 

@@ -99,3 +99,20 @@ fn deep_nodes_inherit_their_language_base_and_root() {
         "1|2|3"
     );
 }
+
+#[test]
+fn a_constant_part_is_found_in_texts_of_any_length_and_in_no_empty_row() {
+    let texts: Vec<String> = (0..400_usize)
+        .map(|seed| {
+            (0..seed % 40).map(|at| ['a', 'b', 'é'][(seed * 7 + at * at) % 11 % 3]).collect()
+        })
+        .collect();
+    let elements = String::from_iter(texts.iter().map(|text| format!("<p><t>{text}</t></p>")));
+    let input = input(&format!("<r>{elements}<p/></r>"));
+    for part in ["", "a", "ab", "aba", "éb", "bééa", "aaaaaaa"] {
+        let rows = texts.iter().map(String::as_str).chain([""]);
+        let expected = Vec::from_iter(rows.map(|text| text.contains(part).to_string())).join("|");
+        let found = answer(&format!("//p ! contains(t, '{part}')"), "", &input);
+        assert_eq!(found.unwrap(), expected, "{part}");
+    }
+}

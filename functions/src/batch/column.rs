@@ -382,8 +382,11 @@ impl<'a> Sequence<'a> {
     pub fn node_sets(&self) -> Vec<(Arc<Document>, Vec<NodeId>)> {
         if let Items::Nodes(document, ids) = self.items {
             let mut ids = ids[self.range.clone()].to_vec();
-            ids.sort();
-            ids.dedup();
+            // They are mostly a set already, and a test with no early exit becomes vector instructions.
+            if !ids.windows(2).fold(true, |rise, pair| rise & (pair[0] < pair[1])) {
+                ids.sort();
+                ids.dedup();
+            }
             return vec![(document.clone(), ids)];
         }
         let mut nodes: Vec<_> =

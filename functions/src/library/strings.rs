@@ -9,6 +9,9 @@ use super::{Call, Function, Signature, collated};
 use crate::batch::{Column, Scalar, Text, TextType};
 use crate::error::Result;
 
+/// A shorter text is too short for a vector, and is searched fastest place by place.
+const SHORT_TEXT: usize = 24;
+
 pub(super) const FUNCTIONS: &[Function] = &[
     Function::batch(
         Signature::new("string", &[ITEM.optional()], STRING).reading(Reach::Subtree),
@@ -150,7 +153,14 @@ fn test(arguments: &[Column], searches: bool, holds: impl Fn(&[u8], &[u8]) -> bo
 
 fn contains(arguments: &[Column]) -> Result<Column> {
     Ok(match arguments[1].constant().and_then(Scalar::as_str).map(Finder::new) {
-        Some(finder) => test(arguments, true, |text, _| finder.find(text).is_some()),
+        Some(finder) => test(arguments, true, |text, part| match part {
+            [first, .., last] if text.len() < SHORT_TEXT => {
+                (text.windows(part.len())).any(|window| {
+                    (window[0] == *first) & (window[part.len() - 1] == *last) && window == part
+                })
+            }
+            _ => finder.find(text).is_some(),
+        }),
         None => test(arguments, true, |text, part| memchr::memmem::find(text, part).is_some()),
     })
 }
