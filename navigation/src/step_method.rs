@@ -1,5 +1,7 @@
 //! The ways to take an axis step, and the price of each.
 
+use std::cell::OnceCell;
+
 use twiq_storage::price::{CHILD, DESCENDANT, TOUCH, leaps};
 use twiq_storage::{Axis, Document, NodeId, NodeKind, Selector};
 
@@ -46,45 +48,46 @@ pub enum StepMethod {
 }
 
 /// What the first context nodes of a batch say of all.
-#[derive(Clone, Copy, Debug)]
-pub struct ContextSample {
-    first: Option<NodeId>,
+#[derive(Clone)]
+pub struct ContextSample<'a> {
+    document: &'a Document,
+    /// As far as there are any.
+    sample: [NodeId; SAMPLE],
     count: usize,
     /// The most nodes that one step starts from together.
     largest_set: usize,
-    /// The mean number of nodes below one.
-    subtree: f64,
+    /// The mean number of nodes below one. Finding it misses the cache, and so waits until a price needs it.
+    subtree: OnceCell<f64>,
     /// The mean distance in ranks from one to the next, if they are in document order.
     gap: Option<f64>,
 }
 
-impl ContextSample {
+impl<'a> ContextSample<'a> {
     /// Looks at the sets of nodes that a step is to be taken from.
     pub fn of<'n>(
-        document: &Document,
+        document: &'a Document,
         sets: impl Iterator<Item = &'n [NodeId]> + Clone,
-    ) -> ContextSample {
+    ) -> ContextSample<'a> {
         let mut sample = [NodeId::new(0); SAMPLE];
         let taken =
             sample.iter_mut().zip(sets.clone().flatten()).map(|(slot, &node)| *slot = node).count();
-        let sample = &sample[..taken];
-        let below: usize =
-            sample.iter().map(|&node| document.end(node).index() - node.index()).sum();
-        let span = sample.first().zip(sample.last()).filter(|_| sample.is_sorted());
+        let nodes = &sample[..taken];
+        let span = nodes.first().zip(nodes.last()).filter(|_| nodes.is_sorted());
         let (count, largest_set) =
             sets.fold((0, 0), |(count, largest), set| (count + set.len(), set.len().max(largest)));
         ContextSample {
-            first: sample.first().copied(),
+            document,
+            sample,
             count,
             largest_set,
-            subtree: below as f64 / taken.max(1) as f64,
+            subtree: OnceCell::new(),
             gap: span.map(|(first, last)| f64::from(last.rank() - first.rank()) / taken as f64),
         }
     }
 
     /// The first context node.
     pub fn first(&self) -> Option<NodeId> {
-        self.first
+        (self.count > 0).then_some(self.sample[0])
     }
 
     /// How many context nodes there are.
@@ -94,7 +97,11 @@ impl ContextSample {
 
     /// The mean number of nodes below a context node.
     pub fn subtree(&self) -> f64 {
-        self.subtree
+        *self.subtree.get_or_init(|| {
+            let nodes = &self.sample[..self.count.min(SAMPLE)];
+            let below = nodes.iter().map(|&node| self.document.end(node).index() - node.index());
+            below.sum::<usize>() as f64 / nodes.len().max(1) as f64
+        })
     }
 
     /// The mean distance in ranks between context nodes, unless they are out of document order.
@@ -109,13 +116,13 @@ impl StepMethod {
         self,
         selector: &Selector<'_>,
         axis: Axis,
-        contexts: &ContextSample,
+        contexts: &ContextSample<'_>,
     ) -> Option<f64> {
         let (document, are_many) = (selector.document(), contexts.count >= SAMPLE);
         let is_one_level_down = matches!(axis, Axis::Child | Axis::Attribute);
         match (self, axis) {
             (StepMethod::Located, _) => {
-                let first = contexts.first.filter(|_| are_many && is_one_level_down)?;
+                let first = contexts.first().filter(|_| are_many && is_one_level_down)?;
                 let labels = document.summary().count(document.path(first));
                 let misses = contexts.gap.is_none() && labels > MOST_CACHED_LABELS;
                 Some(LOCATED + if misses { 2.0 * TOUCH } else { 0.0 })
@@ -123,7 +130,7 @@ impl StepMethod {
             (StepMethod::Stream, Axis::Child) => {
                 let is_at_hand =
                     are_many || document.has_stream(NodeKind::Element, selector.name());
-                let skipped = contexts.gap.filter(|_| is_at_hand)? / contexts.subtree.max(1.0);
+                let skipped = contexts.gap.filter(|_| is_at_hand)? / contexts.subtree().max(1.0);
                 Some(SEEK + leaps(1.0, skipped) + FIRST_SEEK / contexts.count as f64)
             }
             (StepMethod::Stream, Axis::Ancestor) => are_many
@@ -131,16 +138,16 @@ impl StepMethod {
             (StepMethod::Stream, _) => (!is_one_level_down).then_some(TOUCH),
             (StepMethod::Summary, _) => {
                 let is_repetitive = document.summary().len() < document.len() / 8;
-                let compared = if axis == Axis::Child { contexts.subtree } else { 0.0 };
+                let compared = if axis == Axis::Child { contexts.subtree() } else { 0.0 };
                 (are_many && is_one_level_down && is_repetitive)
                     .then_some(TOUCH + compared * PATH_COMPARED)
             }
             (StepMethod::BitSets, _) => None,
             (StepMethod::Walk, Axis::Child | Axis::Attribute) => {
-                Some(TOUCH + BRANCHING * contexts.subtree.sqrt() * CHILD)
+                Some(TOUCH + BRANCHING * contexts.subtree().sqrt() * CHILD)
             }
             (StepMethod::Walk, Axis::Descendant | Axis::DescendantOrSelf) => {
-                Some(TOUCH + contexts.subtree * DESCENDANT)
+                Some(TOUCH + contexts.subtree() * DESCENDANT)
             }
             (StepMethod::Walk, Axis::Following | Axis::Preceding) => {
                 Some(TOUCH + document.len() as f64 / 2.0 * DESCENDANT)

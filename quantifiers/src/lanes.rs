@@ -14,7 +14,7 @@ use crate::passing::Passing;
 use crate::universal::in_layers;
 
 /// Enough lanes to spread the cost of a call to the condition, few enough to stay in cache.
-const MAX_LANES: usize = 128;
+const MAX_LANES: usize = 256;
 const CANDIDATES_PER_LANE: usize = 8;
 /// A lane that is this many tests into one candidate starts to ask ahead, a quarter as far as it
 /// has come. So a few huge candidates are tested in batches too, at a bounded waste.

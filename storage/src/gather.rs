@@ -48,6 +48,9 @@ const FEWEST_NODES: usize = 16;
 /// How many nodes go through one stage together: their lines fit in the first-level cache.
 const GROUP: usize = 64;
 
+/// Nodes that lie fewer ranks apart than this, on average, share the cache lines of a stream.
+const CLOSE: usize = 128;
+
 /// Copying this many small nodes takes as long as a read from memory.
 const LOOKAHEAD: usize = 10;
 
@@ -73,8 +76,9 @@ impl Document {
         let (buffer, mut spans) =
             (Buffer::Column(index.try_into().ok()?), Vec::with_capacity(nodes.len()));
         for group in nodes.chunks(GROUP) {
-            // The processor follows nodes that come in order by itself.
-            if !group.is_sorted() {
+            // The processor follows nodes that come in order and close together by itself.
+            let span = group[group.len() - 1].index().checked_sub(group[0].index());
+            if span.is_none_or(|span| span > CLOSE * group.len()) || !group.is_sorted() {
                 locator.prefetch_all(group);
             }
             let mut places = [0; GROUP];

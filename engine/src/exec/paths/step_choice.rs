@@ -1,6 +1,7 @@
 //! Choosing how to take an axis step, by the prices of the methods for a sample of its context nodes.
 
 use twiq_navigation::{ContextSample, LocatedStep, PathStep, StepMethod, StreamStep};
+use twiq_storage::price::TOUCH;
 use twiq_storage::{Axis, Document, NodeId, Selector};
 
 use crate::plan::AxisStep;
@@ -57,21 +58,28 @@ pub(super) fn choose<'a, 'n>(
         let share = (limit as f64 / matches.max(1) as f64).min(1.0);
         (contexts.count() as f64 * contexts.subtree() * share) as usize
     };
-    let mut offers = [Located, Stream, Summary, StepMethod::Walk]
-        .map(|method| (method, method.price(selector, axis, &contexts)));
+    let located = || {
+        let step = LocatedStep::new(selector, axis, contexts.first()?, contexts.count())?;
+        Some(Choice::Located {
+            step,
+            are_scattered: contexts.gap().is_none_or(|gap| gap > SCATTERED),
+        })
+    };
+    // Every other method touches each context node, and pricing it would touch some.
+    let price = |method: StepMethod| method.price(selector, axis, &contexts);
+    let is_unrivalled = price(Located).is_some_and(|price| price < TOUCH);
+    if let Some(choice) = is_unrivalled.then(located).flatten() {
+        return choice;
+    }
+    let mut offers =
+        [Located, Stream, Summary, StepMethod::Walk].map(|method| (method, price(method)));
     while let Some(place) = cheapest(
         offers.iter().enumerate().filter_map(|(place, (_, price))| Some((place, (*price)?))),
     ) {
         match offers[place].0 {
             Located => {
-                if let Some(step) = contexts
-                    .first()
-                    .and_then(|first| LocatedStep::new(selector, axis, first, contexts.count()))
-                {
-                    return Choice::Located {
-                        step,
-                        are_scattered: contexts.gap().is_none_or(|gap| gap > SCATTERED),
-                    };
+                if let Some(choice) = (!is_unrivalled).then(located).flatten() {
+                    return choice;
                 }
             }
             Stream if axis == Axis::Child && selector.spares_stream(visits) => break,

@@ -15,7 +15,7 @@ use crate::exec::{Run, Scope};
 use crate::plan::{AxisStep, Operator, Step};
 
 /// How many rows ahead the memory of a context node is asked for.
-const PREFETCH_DISTANCE: usize = 24;
+const PREFETCH_DISTANCE: usize = 64;
 
 pub(crate) fn step(
     run: &Run<'_>,
