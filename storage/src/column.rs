@@ -15,7 +15,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use crate::prefetch::prefetch_address;
+use crate::prefetch::{prefetch_address, prefetch_short_text};
 use crate::store::Section;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -306,6 +306,13 @@ impl<T: Pod> Column<T> {
         map[..filled.len()].copy_from_slice(filled);
         self.memory = Memory::Mapped(map);
         Some(())
+    }
+}
+
+impl Column<u8> {
+    #[inline(always)]
+    pub(crate) fn prefetch_short_text(&self, start: usize) {
+        prefetch_short_text(self.start.as_ptr().wrapping_add(start));
     }
 }
 

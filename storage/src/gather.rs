@@ -6,7 +6,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::prefetch::prefetch;
+use crate::prefetch::{prefetch, prefetch_short_text};
+use crate::price::SCATTERED;
 use crate::{Document, NodeId, Region};
 
 /// Where a node's string value lies in its document.
@@ -48,11 +49,11 @@ const FEWEST_NODES: usize = 16;
 /// How many nodes go through one stage together: their lines fit in the first-level cache.
 const GROUP: usize = 64;
 
-/// Nodes that lie fewer ranks apart than this, on average, share the cache lines of a stream.
-const CLOSE: usize = 128;
-
 /// Copying this many small nodes takes as long as a read from memory.
 const LOOKAHEAD: usize = 10;
+
+/// The columns of a small subtree end this many ranks on, which may be in the next line of the cache.
+const SMALL_SUBTREE: usize = 4;
 
 /// Past this many bytes, the processor follows a search by itself.
 const SEARCH_AHEAD: usize = 1024;
@@ -78,7 +79,7 @@ impl Document {
         for group in nodes.chunks(GROUP) {
             // The processor follows nodes that come in order and close together by itself.
             let span = group[group.len() - 1].index().checked_sub(group[0].index());
-            if span.is_none_or(|span| span > CLOSE * group.len()) || !group.is_sorted() {
+            if span.is_none_or(|span| span > SCATTERED * group.len()) || !group.is_sorted() {
                 locator.prefetch_all(group);
             }
             let mut places = [0; GROUP];
@@ -89,7 +90,7 @@ impl Document {
             spans.extend(places[..group.len()].iter().map(|&place| {
                 let (start, end) =
                     (column.starts[place] as usize, column.starts[place + 1] as usize);
-                prefetch(column.text.as_bytes(), start);
+                prefetch_short_text(column.text.as_ptr().wrapping_add(start));
                 TextSpan { start, end, buffer }
             }));
         }
@@ -105,7 +106,7 @@ impl Document {
             group(number + 1).iter().for_each(|node| self.nodes.prefetch_position(node.index()));
             spans.extend(members.iter().map(|node| {
                 let span = self.nodes.span(node.index());
-                self.nodes.buffer(span).bytes().prefetch(span.start);
+                self.nodes.buffer(span).bytes().prefetch_short_text(span.start);
                 span
             }));
         }
@@ -141,8 +142,10 @@ impl Document {
     #[inline]
     pub fn prefetch_ahead(&self, nodes: &[NodeId]) {
         if let Some(later) = nodes.get(2 * LOOKAHEAD) {
-            self.nodes.prefetch_position(later.index());
-            self.nodes.paths.prefetch(later.index());
+            for rank in [later.index(), later.index() + SMALL_SUBTREE] {
+                self.nodes.prefetch_position(rank);
+                self.nodes.paths.prefetch(rank);
+            }
         }
         if let Some(soon) = nodes.get(LOOKAHEAD) {
             self.nodes.prefetch_start(soon.index());

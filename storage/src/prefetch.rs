@@ -10,6 +10,15 @@ pub fn prefetch<T>(values: &[T], index: usize) {
     }
 }
 
+/// Says that a short text will be read soon. A comparison loads a whole vector from its last word on, and so
+/// often needs the next line of the cache too.
+#[inline(always)]
+pub(crate) fn prefetch_short_text(start: *const u8) {
+    const REACH: usize = 48;
+    prefetch_address(start);
+    prefetch_address(start.wrapping_add(REACH - 1));
+}
+
 /// It has no effect but on the cache, so the portable twin does nothing.
 #[inline(always)]
 pub(crate) fn prefetch_address<T>(address: *const T) {

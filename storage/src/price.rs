@@ -19,6 +19,9 @@ pub const ENTRY: f64 = 25.0;
 /// Passing over a node while a stream is built.
 pub const SCAN: f64 = 0.3;
 
+/// Nodes that lie more ranks apart than this, on average, share few cache lines of a stream, and repay a prefetch.
+pub const SCATTERED: usize = 256;
+
 /// The labels that one line of the cache holds.
 const LABELS_IN_A_LINE: f64 = 64.0 / size_of::<Region>() as f64;
 

@@ -312,7 +312,7 @@ impl Nodes {
     pub(crate) fn prefetch_start(&self, rank: usize) {
         match self.value_number(rank) {
             Some(number) => self.values.prefetch(number),
-            None => self.text.bytes().prefetch(self.text_position(rank)),
+            None => self.text.bytes().prefetch_short_text(self.text_position(rank)),
         }
     }
 
