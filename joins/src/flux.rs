@@ -117,8 +117,9 @@ impl Flux {
                 );
                 // A context that has only some nodes of a path is more than the summary can tell.
                 let is_whole = starts.nodes() == context.len();
-                let reached =
-                    steps.iter().fold(starts, |paths, (edge, test)| paths.step(*edge, test));
+                let reached = steps
+                    .iter()
+                    .fold(starts, |paths, (edge, test)| paths.step(*edge, &test.paths()));
                 (self.survivors(places, |_, path| reached.contains_number(path as usize)), is_whole)
             }
         };

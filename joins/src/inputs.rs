@@ -104,8 +104,7 @@ impl<'a> DepthTested<'a> {
         for (vertex, parent) in pattern.vertices().filter_map(|v| Some((v, pattern.parent(v)?))) {
             let (upper, edge) = (&reached[parent.index()], pattern.edge(vertex));
             let paths = document.select(pattern.test(vertex)).paths();
-            let admitted = paths.iter().copied().filter(|&path| upper.leads_to(edge, path));
-            let admitted = PathSet::of(summary, admitted);
+            let admitted = upper.step(edge, &paths);
             let all_pass = admitted.members().len() == paths.len();
             let stream = &mut streams[vertex.index()];
             match *admitted.members() {

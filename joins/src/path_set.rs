@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::iter::successors;
 
-use twiq_storage::{PathId, PathSummary, Selector};
+use twiq_storage::{PathId, PathSummary};
 
 use crate::Edge;
 
@@ -74,12 +74,9 @@ impl<'a> PathSet<'a> {
         is_below
     }
 
-    /// The selected paths that the edge leads to, parents before their children.
-    pub(crate) fn step(&self, edge: Edge, selector: &Selector<'_>) -> PathSet<'a> {
-        PathSet::of(
-            self.summary,
-            selector.paths().into_iter().filter(|&path| self.leads_to(edge, path)),
-        )
+    /// Those of some paths that the edge leads to, in their order.
+    pub(crate) fn step(&self, edge: Edge, paths: &[PathId]) -> PathSet<'a> {
+        PathSet::of(self.summary, paths.iter().copied().filter(|&path| self.leads_to(edge, path)))
     }
 
     /// Its paths that extend no other of them.

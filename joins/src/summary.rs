@@ -98,9 +98,9 @@ impl PlainPath {
         let summary = document.summary();
         let roots =
             PathSet::of(summary, summary.paths().filter(|&path| summary.parent(path).is_none()));
-        self.steps
-            .iter()
-            .fold(roots, |reached, (edge, test)| reached.step(*edge, &document.select(test)))
+        self.steps.iter().fold(roots, |reached, (edge, test)| {
+            reached.step(*edge, &document.select(test).paths())
+        })
     }
 }
 

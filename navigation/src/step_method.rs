@@ -123,8 +123,8 @@ impl StepMethod {
         match (self, axis) {
             (StepMethod::Located, _) => {
                 let first = contexts.first().filter(|_| are_many && is_one_level_down)?;
-                let labels = document.summary().count(document.path(first));
-                let misses = contexts.gap.is_none() && labels > MOST_CACHED_LABELS;
+                let labels = || document.summary().count(document.path(first));
+                let misses = contexts.gap.is_none() && labels() > MOST_CACHED_LABELS;
                 Some(LOCATED + if misses { 2.0 * TOUCH } else { 0.0 })
             }
             (StepMethod::Stream, Axis::Child) => {

@@ -2,7 +2,7 @@
 //!
 //! A hash names a bucket, which is one line of the cache, and is searched by one comparison of vectors.
 //! Batches of keys go through it in stages, each of which asks for the memory that the next will read: the group
-//! prefetching of Chen, Ailamaki, Gibbons and Mowry (2004). A table that outgrows the cache then needs no partitions.
+//! prefetching of Chen, Ailamaki, Gibbons and Mowry (*Improving Hash Join Performance through Prefetching*, 2004).
 
 use std::hash::BuildHasher;
 
@@ -20,8 +20,6 @@ const CACHED_KEYS: usize = 1 << 13;
 pub struct Dictionary {
     hasher: DefaultHashBuilder,
     buckets: Vec<Bucket>,
-    /// How many keys the buckets are meant for.
-    capacity: usize,
     /// By number.
     keys: Vec<Packed>,
     /// The keys that are too long to be packed, end to end.
@@ -29,6 +27,8 @@ pub struct Dictionary {
 }
 
 const SLOTS: usize = 8;
+/// The most keys that a bucket has on average.
+const KEYS_IN_A_BUCKET: usize = SLOTS / 2;
 
 /// Its slots fill from the first. A key that finds it full goes to the next.
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,12 +75,9 @@ impl Dictionary {
     ) -> (Dictionary, Vec<(u32, u32)>) {
         let (mut dictionary, mut numbered) = (Dictionary::default(), Vec::with_capacity(expected));
         let mut insert = |group: &mut Vec<(u32, K)>| {
-            if dictionary.len() + group.len() > dictionary.capacity {
-                // Once many keys have come, the rest are taken to be new as often as those were.
-                let (known, seen) = (dictionary.len() as f64, numbered.len().max(CACHED_KEYS));
-                let foreseen = (known / seen as f64 * expected as f64) as usize;
-                dictionary.grow(group.len() + foreseen.max(2 * dictionary.len()));
-            }
+            // Once many keys have come, the rest are taken to be new as often as those were.
+            let share_of_new = dictionary.len() as f64 / numbered.len().max(CACHED_KEYS) as f64;
+            dictionary.reserve(group.len(), (share_of_new * expected as f64) as usize);
             let probes = dictionary.probes(group.iter().map(|(_, key)| key.as_ref()));
             for ((row, key), probe) in group.iter().zip(probes) {
                 numbered.push((*row, dictionary.insert_probed(key.as_ref(), probe) as u32));
@@ -122,9 +119,7 @@ impl Dictionary {
 
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u8]) -> usize {
-        if self.len() == self.capacity {
-            self.grow(2 * (self.len() + self.len().clamp(2, CACHED_KEYS)));
-        }
+        self.reserve(1, 2 * (self.len() + self.len().clamp(2, CACHED_KEYS)));
         self.insert_probed(key, self.probe(key))
     }
 
@@ -209,11 +204,18 @@ impl Dictionary {
         })
     }
 
-    /// Makes room for this many keys, which would fill half of the slots.
+    /// Makes room for `more` keys. If there is none, the table at least doubles, and gets room for those `foreseen` in all.
+    #[inline(always)]
+    fn reserve(&mut self, more: usize, foreseen: usize) {
+        if self.len() + more > self.buckets.len() * KEYS_IN_A_BUCKET {
+            self.grow(more + foreseen.max(2 * self.len()));
+        }
+    }
+
     #[cold]
-    fn grow(&mut self, capacity: usize) {
-        let buckets = vec![Bucket::default(); (2 * capacity).div_ceil(SLOTS)];
-        self.capacity = capacity;
+    fn grow(&mut self, keys: usize) {
+        let buckets = vec![Bucket::default(); keys.div_ceil(KEYS_IN_A_BUCKET)];
+        let capacity = buckets.len() * KEYS_IN_A_BUCKET;
         self.keys.reserve_exact(capacity - self.len());
         for Bucket { hashes, numbers } in std::mem::replace(&mut self.buckets, buckets) {
             for (hash, number) in hashes.into_iter().zip(numbers).take_while(|&(hash, _)| hash != 0)

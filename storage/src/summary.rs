@@ -106,7 +106,9 @@ impl PathSummary {
     }
 
     /// Every path, parents before their children.
-    pub fn paths(&self) -> impl DoubleEndedIterator<Item = PathId> + ExactSizeIterator + use<> {
+    pub fn paths(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = PathId> + ExactSizeIterator + Clone + use<> {
         (0..self.len() as u32).map(PathId)
     }
 

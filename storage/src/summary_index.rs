@@ -19,8 +19,7 @@ fn paths_by(
     count: usize,
     bucket: impl Fn(PathId) -> Option<usize>,
 ) -> Buckets<PathId> {
-    let paths = (0..summary.len() as u32).map(PathId);
-    Buckets::of(count, paths.filter_map(|path| Some((path, bucket(path)? as u32))))
+    Buckets::of(count, summary.paths().filter_map(|path| Some((path, bucket(path)? as u32))))
 }
 
 impl Document {

@@ -15,15 +15,16 @@ pub(super) static POSSIBLE_LENDERS: LazyLock<Vec<Definition>> = LazyLock::new(||
 });
 
 pub(super) fn borrow_rows(experiment: &mut Experiment) {
-    for definition in POSSIBLE_LENDERS.iter().cloned() {
-        let lender = Experiment { definition, folder: experiment.folder.clone() };
+    for definition in POSSIBLE_LENDERS.iter() {
         let lends = match &experiment.definition.lenders[..] {
-            [] => lender.kind().name == experiment.kind().name,
-            named => named.iter().any(|id| id.get_ref() == lender.id()),
+            [] => definition.kind().name == experiment.kind().name,
+            named => named.iter().any(|id| id.get_ref() == definition.id.get_ref()),
         };
         if !lends {
             continue;
         }
+        let lender =
+            Experiment { definition: definition.clone(), folder: experiment.folder.clone() };
         let borrower = &mut experiment.definition;
         // A paper's form is no faster than the tuned one, so it need not race.
         for column in lender.columns().into_iter().map(|column| column.algorithm) {

@@ -65,6 +65,14 @@ impl<'a> Point<'a> {
     }
 }
 
+impl Definition {
+    fn kind(&self) -> &'static Kind {
+        let is_named =
+            |kind: &&Kind| self.kind.as_ref().is_some_and(|name| name.get_ref() == kind.name);
+        KINDS.into_iter().find(is_named).unwrap_or(&QUERY)
+    }
+}
+
 impl Experiment {
     /// Reads a definition file. Its algorithms must be the engine's, and its queries must compile.
     pub fn read(engine: &Engine, path: &Path) -> Result<Experiment> {
@@ -105,10 +113,7 @@ impl Experiment {
     }
 
     pub(crate) fn kind(&self) -> &'static Kind {
-        let is_named = |kind: &&Kind| {
-            self.definition.kind.as_ref().is_some_and(|name| name.get_ref() == kind.name)
-        };
-        KINDS.into_iter().find(is_named).unwrap_or(&QUERY)
+        self.definition.kind()
     }
 
     /// Of two declarations of an element, the first counts.

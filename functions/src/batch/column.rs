@@ -1,5 +1,6 @@
 //! Columns: one sequence for each row of a batch.
 
+use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -120,11 +121,26 @@ impl Column {
     /// Whether each row has an item that passes a test, which gets its place in the vector.
     #[inline(always)]
     fn has_item(&self, passes: impl Fn(usize) -> bool) -> Column {
+        let Ok(verdicts) = self.try_has_item(|index| Ok::<_, Infallible>(passes(index)));
+        verdicts
+    }
+
+    /// Like [`has_item`](Self::has_item), for a test that can fail.
+    #[inline(always)]
+    pub(crate) fn try_has_item<E>(
+        &self,
+        passes: impl Fn(usize) -> std::result::Result<bool, E>,
+    ) -> std::result::Result<Column, E> {
         let mut verdicts = vec![false; self.rows()];
         for (row, verdict) in verdicts.iter_mut().enumerate() {
-            *verdict = self.range(row).any(&passes);
+            for index in self.range(row) {
+                *verdict = passes(index)?;
+                if *verdict {
+                    break;
+                }
+            }
         }
-        Column::booleans(verdicts)
+        Ok(Column::booleans(verdicts))
     }
 
     /// The items of all rows, end to end.
@@ -261,6 +277,7 @@ impl Column {
             return Ok(Column::spans(first.clone(), spans.collect()));
         }
         let (mut buffer, rows) = (Buffer::default(), parts.iter().map(Column::rows).sum::<usize>());
+        // Rows of one item each need no spans, and the size of their vector is known.
         if parts.iter().all(Column::is_single) {
             for part in parts {
                 let is_first = buffer.is_empty();

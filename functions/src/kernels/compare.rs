@@ -18,36 +18,32 @@ pub fn general(comparison: Comparison, left: &Column, right: &Column) -> Result<
         (Some(value), _) => return against(right, comparison.flipped(), value),
         _ => {}
     }
-    if left.items().are_texts() && right.items().are_texts() {
-        return between_texts(comparison, left, right);
+    if !(left.items().are_texts() && right.items().are_texts()) {
+        return any_pair(left, right, Items::scalar, |a, b| a.compare_generally(comparison, b));
     }
-    let verdict = |row| {
-        let others = right.row(row);
-        for a in left.row(row).scalars() {
-            for b in others.scalars() {
-                if a.compare_generally(comparison, b)? {
-                    return Ok(true);
-                }
-            }
-            charge(others.len() * PAIR)?;
-        }
-        Ok(false)
-    };
-    (0..left.rows()).map(verdict).collect::<Result<_>>().map(Column::booleans)
+    // UTF-8 orders as its code points do.
+    any_pair(left, right, Items::text_bytes, |one, other| match comparison {
+        Comparison::Eq => Ok(one == other),
+        _ => Ok(comparison.holds(one.cmp(other))),
+    })
 }
 
-/// Compares two vectors of text, whose UTF-8 orders as their code points do.
-fn between_texts(comparison: Comparison, left: &Column, right: &Column) -> Result<Column> {
+/// Whether each row has a value on the left and one on the right that pass a test.
+#[inline(always)]
+fn any_pair<'a, V: Copy>(
+    left: &'a Column,
+    right: &'a Column,
+    value: impl Fn(&'a Items, usize) -> V,
+    test: impl Fn(V, V) -> Result<bool>,
+) -> Result<Column> {
     let mut verdicts = vec![false; left.rows()];
-    for ((ones, others), verdict) in left.ranges().zip(right.ranges()).zip(&mut verdicts) {
-        for one in ones.map(|index| left.items().text_bytes(index)) {
-            let mut texts = others.clone().map(|index| right.items().text_bytes(index));
-            *verdict = match comparison {
-                Comparison::Eq => texts.any(|other| one == other),
-                _ => texts.any(|other| comparison.holds(one.cmp(other))),
-            };
-            if *verdict {
-                break;
+    'rows: for ((ones, others), verdict) in left.ranges().zip(right.ranges()).zip(&mut verdicts) {
+        for one in ones.map(|index| value(left.items(), index)) {
+            for index in others.clone() {
+                if test(one, value(right.items(), index))? {
+                    *verdict = true;
+                    continue 'rows;
+                }
             }
             charge(others.len() * PAIR)?;
         }
@@ -100,22 +96,7 @@ fn against_number(column: &Column, comparison: Comparison, number: f64) -> Optio
 
 #[inline(always)]
 fn any_item(column: &Column, test: impl Fn(Scalar<'_>) -> Result<bool>) -> Result<Column> {
-    let (items, mut verdicts) = (column.items(), vec![false; column.rows()]);
-    if column.is_single() {
-        for (index, verdict) in verdicts.iter_mut().enumerate() {
-            *verdict = test(items.scalar(index))?;
-        }
-    } else {
-        for (range, verdict) in column.ranges().zip(&mut verdicts) {
-            for index in range {
-                if test(items.scalar(index))? {
-                    *verdict = true;
-                    break;
-                }
-            }
-        }
-    }
-    Ok(Column::booleans(verdicts))
+    column.try_has_item(|index| test(column.items().scalar(index)))
 }
 
 pub fn values(comparison: Comparison, left: &Column, right: &Column) -> Result<Column> {

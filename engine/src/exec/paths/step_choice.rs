@@ -1,14 +1,12 @@
 //! Choosing how to take an axis step, by the prices of the methods for a sample of its context nodes.
 
 use twiq_navigation::{ContextSample, LocatedStep, PathStep, StepMethod, StreamStep};
-use twiq_storage::price::TOUCH;
+use twiq_storage::price::{SCATTERED, TOUCH};
 use twiq_storage::{Axis, Document, NodeId, Selector};
 
 use crate::plan::AxisStep;
 use crate::plan::cost::cheapest;
 
-/// Context nodes that lie this many nodes apart on average share few cache lines of a stream.
-const SCATTERED: f64 = 512.0;
 /// The nodes after a context node that are prefetched for a walk over its children: three cache lines.
 const WALK_PREFETCH: usize = 48;
 /// A search for one path prefetches the mean subtree up to this size, and then a margin for larger ones.
@@ -43,7 +41,7 @@ pub(super) fn choose<'a, 'n>(
     let axis = step.axis;
     let prefetched = if axis == Axis::Child { WALK_PREFETCH } else { 1 };
     let is_local = matches!(axis, Axis::Child | Axis::Attribute | Axis::Parent | Axis::Itself);
-    let walk = Walk {
+    let walk = || Walk {
         stream: None,
         by_path: None,
         is_local,
@@ -51,70 +49,59 @@ pub(super) fn choose<'a, 'n>(
         prefetched_ends: prefetched,
     };
     if !step.may_seek {
-        return Choice::Walk(walk);
+        return Choice::Walk(walk());
     }
     let contexts = ContextSample::of(selector.document(), rows);
     let visits = |matches: usize| {
         let share = (limit as f64 / matches.max(1) as f64).min(1.0);
         (contexts.count() as f64 * contexts.subtree() * share) as usize
     };
-    let located = || {
-        let step = LocatedStep::new(selector, axis, contexts.first()?, contexts.count())?;
-        Some(Choice::Located {
-            step,
-            are_scattered: contexts.gap().is_none_or(|gap| gap > SCATTERED),
-        })
-    };
-    // Every other method touches each context node, and pricing it would touch some.
-    let price = |method: StepMethod| method.price(selector, axis, &contexts);
-    let is_unrivalled = price(Located).is_some_and(|price| price < TOUCH);
-    if let Some(choice) = is_unrivalled.then(located).flatten() {
-        return choice;
-    }
-    let mut offers =
-        [Located, Stream, Summary, StepMethod::Walk].map(|method| (method, price(method)));
-    while let Some(place) = cheapest(
-        offers.iter().enumerate().filter_map(|(place, (_, price))| Some((place, (*price)?))),
-    ) {
-        match offers[place].0 {
-            Located => {
-                if let Some(choice) = (!is_unrivalled).then(located).flatten() {
-                    return choice;
-                }
-            }
-            Stream if axis == Axis::Child && selector.spares_stream(visits) => break,
-            Stream => {
-                if let stream @ Some(_) = StreamStep::new(selector, axis) {
-                    let is_local = is_local || axis == Axis::Descendant;
-                    return Choice::Walk(Walk {
-                        stream,
-                        by_path: None,
-                        is_local,
-                        prefetched_paths: 1,
-                        prefetched_ends: 1,
-                    });
-                }
+    let set_up = |method| {
+        Some(match method {
+            Located => Choice::Located {
+                step: LocatedStep::new(selector, axis, contexts.first()?, contexts.count())?,
+                are_scattered: contexts.gap().is_none_or(|gap| gap > SCATTERED as f64),
+            },
+            Stream if axis != Axis::Child || !selector.spares_stream(visits) => {
+                Choice::Walk(Walk {
+                    stream: Some(StreamStep::new(selector, axis)?),
+                    by_path: None,
+                    is_local: is_local || axis == Axis::Descendant,
+                    prefetched_paths: 1,
+                    prefetched_ends: 1,
+                })
             }
             Summary => {
-                if let by_path @ Some(_) = PathStep::new(selector, axis) {
-                    let subtree = (contexts.subtree() as usize).min(LARGEST_PREFETCHED_SUBTREE)
-                        + SUBTREE_MARGIN;
-                    let (prefetched_paths, prefetched_ends) =
-                        if axis == Axis::Attribute { (1, 0) } else { (subtree, 1) };
-                    return Choice::Walk(Walk {
-                        stream: None,
-                        by_path,
-                        is_local,
-                        prefetched_paths,
-                        prefetched_ends,
-                    });
-                }
+                let by_path = Some(PathStep::new(selector, axis)?);
+                let subtree = (contexts.subtree() as usize).min(LARGEST_PREFETCHED_SUBTREE);
+                let (prefetched_paths, prefetched_ends) =
+                    if axis == Axis::Attribute { (1, 0) } else { (subtree + SUBTREE_MARGIN, 1) };
+                Choice::Walk(Walk { by_path, prefetched_paths, prefetched_ends, ..walk() })
             }
-            _ => break,
-        }
-        offers[place].1 = None;
-    }
-    Choice::Walk(walk)
+            _ => Choice::Walk(walk()),
+        })
+    };
+    by_price(|method| method.price(selector, axis, &contexts))
+        .find_map(set_up)
+        .unwrap_or_else(|| Choice::Walk(walk()))
+}
+
+/// The methods that have a price, cheapest first. All but the located step touch each context node, and pricing
+/// them touches some, so a located step that costs less than a touch comes before they are priced.
+fn by_price(price: impl Fn(StepMethod) -> Option<f64>) -> impl Iterator<Item = StepMethod> {
+    let located = price(StepMethod::Located);
+    let unrivalled = located.filter(|&price| price < TOUCH).map(|_| StepMethod::Located);
+    let others = move || {
+        let mut offers = [
+            (StepMethod::Located, located.filter(|_| unrivalled.is_none())),
+            (StepMethod::Stream, price(StepMethod::Stream)),
+            (StepMethod::Summary, price(StepMethod::Summary)),
+            (StepMethod::Walk, price(StepMethod::Walk)),
+        ];
+        offers.sort_by(|(_, one), (_, other)| one.unwrap_or(0.0).total_cmp(&other.unwrap_or(0.0)));
+        offers.into_iter().filter_map(|(method, price)| price.map(|_| method))
+    };
+    unrivalled.into_iter().chain(std::iter::once_with(others).flatten())
 }
 
 /// How to take a step from one set of this many nodes, where no stream serves.

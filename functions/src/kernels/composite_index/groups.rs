@@ -76,7 +76,10 @@ impl Groups {
 
     /// Each of so many rows of probes with each group that it finds. `None` if a probe has no key.
     pub(super) fn find(&self, probes: &[Column], rows: usize) -> Option<Vec<Numbered>> {
-        let mut groups = Vec::from_iter((0..rows as u32).map(|row| (row, 0)));
+        if self.equalities.is_empty() {
+            return Some((0..rows as u32).map(|row| (row, 0)).collect());
+        }
+        let mut groups = Vec::new();
         for Equality { condition, probing, keys, splits } in &self.equalities {
             let probes = RowKeys::of(&probes[*condition], |probe| probing.key(probe))?;
             let numbers = probes.rows.iter().zip(keys.find_all(&Vec::from_iter(probes.bytes())));

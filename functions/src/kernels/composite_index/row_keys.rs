@@ -3,7 +3,7 @@
 use crate::batch::{Column, Scalar};
 use crate::kernels::keys::Key;
 
-/// Each key that is not NaN, after its row. A value that has no key is left out, and clears `are_complete`.
+/// Each key that is not NaN, after its row. They end at a value that has none, which clears `are_complete`.
 #[inline]
 pub(super) fn keys_by_row<'a>(
     column: &'a Column,
@@ -13,8 +13,8 @@ pub(super) fn keys_by_row<'a>(
     let places =
         (0..).zip(column.ranges()).flat_map(|(row, range)| range.map(move |index| (row, index)));
     places.filter_map(move |(row, index)| {
-        let key = key_of(column.items().scalar(index));
-        *are_complete &= key.is_some();
+        let key = are_complete.then(|| key_of(column.items().scalar(index))).flatten();
+        *are_complete = key.is_some();
         Some((row, key.filter(|key| key.bytes().is_some())?))
     })
 }
