@@ -66,6 +66,10 @@ fn every_built_in_experiment_runs_at_smoke_scale() {
         assert!(page.contains(&format!("<section id='{id}'>")));
     }
     assert!(!page.contains(" src=") && !page.contains("href='http") && !page.contains("<link"));
+    let mut is_published: Vec<_> =
+        list(&results["papers"]).iter().map(|paper| paper["citation"] != "").collect();
+    is_published.dedup();
+    assert_eq!(is_published, [true, false], "the papers come before our own experiments");
 }
 
 #[test]

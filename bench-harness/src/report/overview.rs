@@ -25,9 +25,7 @@ pub(super) fn glance(results: &Results) -> String {
                 ),
             }
         });
-    let (ours, published): (Vec<_>, Vec<_>) =
-        results.papers.iter().partition(|paper| paper.citation.is_empty());
-    let cards: String = published.into_iter().chain(ours).map(card).collect();
+    let cards: String = results.papers.iter().map(card).collect();
     format!(
         "<section id=glance>\n<h2>At a glance</h2>\n{}\
          <p class=quiet>A mark is one speed-up of an algorithm over the paper's baseline. On the diagonal it is as \

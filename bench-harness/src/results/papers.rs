@@ -45,6 +45,7 @@ pub(crate) struct Tally {
     pub(crate) by_work: [usize; 3],
 }
 
+/// The published papers come first, and then the groups of experiments that cite none.
 pub(crate) fn papers(experiments: &[Findings]) -> Vec<Paper> {
     let paper = |(name, experiments): (&str, Vec<&Findings>)| {
         let claims = standings(&experiments);
@@ -74,7 +75,10 @@ pub(crate) fn papers(experiments: &[Findings]) -> Vec<Paper> {
             claims,
         }
     };
-    grouped(experiments, |findings| findings.paper()).into_iter().map(paper).collect()
+    let mut papers: Vec<_> =
+        grouped(experiments, |findings| findings.paper()).into_iter().map(paper).collect();
+    papers.sort_by_key(|paper| paper.citation.is_empty());
+    papers
 }
 
 impl Standing {
