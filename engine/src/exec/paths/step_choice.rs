@@ -83,25 +83,26 @@ pub(super) fn choose<'a, 'n>(
     };
     by_price(|method| method.price(selector, axis, &contexts))
         .find_map(set_up)
-        .unwrap_or_else(|| Choice::Walk(walk()))
+        .expect("walking always has a price, and can always be set up")
 }
 
 /// The methods that have a price, cheapest first. All but the located step touch each context node, and pricing
 /// them touches some, so a located step that costs less than a touch comes before they are priced.
 fn by_price(price: impl Fn(StepMethod) -> Option<f64>) -> impl Iterator<Item = StepMethod> {
-    let located = price(StepMethod::Located);
-    let unrivalled = located.filter(|&price| price < TOUCH).map(|_| StepMethod::Located);
+    use StepMethod::{Located, Stream, Summary, Walk};
+    let offer = move |method| Some((method, price(method)?));
+    let located = offer(Located);
+    let unrivalled = located.filter(|&(_, price)| price < TOUCH);
     let others = move || {
-        let mut offers = [
-            (StepMethod::Located, located.filter(|_| unrivalled.is_none())),
-            (StepMethod::Stream, price(StepMethod::Stream)),
-            (StepMethod::Summary, price(StepMethod::Summary)),
-            (StepMethod::Walk, price(StepMethod::Walk)),
-        ];
-        offers.sort_by(|(_, one), (_, other)| one.unwrap_or(0.0).total_cmp(&other.unwrap_or(0.0)));
-        offers.into_iter().filter_map(|(method, price)| price.map(|_| method))
+        let rivalled = located.filter(|_| unrivalled.is_none());
+        let mut offers = [rivalled, offer(Stream), offer(Summary), offer(Walk)];
+        std::iter::from_fn(move || {
+            let open = offers.iter().enumerate();
+            let at = cheapest(open.filter_map(|(at, offer)| Some((at, offer.as_ref()?.1))))?;
+            offers[at].take()
+        })
     };
-    unrivalled.into_iter().chain(std::iter::once_with(others).flatten())
+    unrivalled.into_iter().chain(std::iter::once_with(others).flatten()).map(|(method, _)| method)
 }
 
 /// How to take a step from one set of this many nodes, where no stream serves.
