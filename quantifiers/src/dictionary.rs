@@ -117,9 +117,12 @@ impl Dictionary {
         numbers
     }
 
+    /// The number of `key`, which is added if it is new. Single keys give no hint of how many will follow, so a full
+    /// table foresees four times its keys while it fits the cache, and about twice as many after that.
     #[inline]
     pub(crate) fn insert(&mut self, key: &[u8]) -> usize {
-        self.reserve(1, 2 * (self.len() + self.len().clamp(2, CACHED_KEYS)));
+        let foreseen = 2 * (self.len() + self.len().clamp(2, CACHED_KEYS));
+        self.reserve(1, foreseen);
         self.insert_probed(key, self.probe(key))
     }
 
