@@ -13,6 +13,7 @@ mod query;
 mod reading;
 mod results;
 mod serialization;
+mod start_up;
 mod stores;
 mod tables;
 mod terminal;
